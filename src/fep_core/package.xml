@@ -1,0 +1,21 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>fep_core</name>
+  <version>0.1.0</version>
+  <description>Airframe model, envelope, scenario schema and node plumbing.</description>
+  <maintainer email="maintainers@example.org">The fep maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>fep_msgs</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+
+  <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""The logic of `./fep`. It runs before anything is installed: standard library only."""

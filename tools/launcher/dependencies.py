@@ -1,0 +1,99 @@
+"""The virtual environment that holds the checkout's Python dependencies."""
+
+import os
+import sys
+import sysconfig
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from fep_bringup.provision.cache import SetupError, announce, cached, locked, run_logged
+from fep_bringup.provision.environment import Environment, prepend, with_ros_wheels
+from fep_bringup.provision.messages import require_compiler
+from launcher.underlay import require_wheel_platform
+
+# Beside a sourced ROS 2 nothing is pinned, so that the system's own NumPy and EmPy, which that
+# ROS 2 was built with, stay in use wherever they are new enough.
+_BESIDE_SOURCED_ROS = ("runtime.txt", "build.txt", "dask.txt", "dev.txt")
+_PINS = "pins.txt"
+
+
+@dataclass(frozen=True)
+class Venv:
+    """A virtual environment. A private one holds ROS 2 too, as wheels."""
+
+    folder: Path
+    private: bool
+
+    @property
+    def python(self) -> Path:
+        """The interpreter."""
+        return self.folder / "bin" / "python"
+
+    @property
+    def environment(self) -> Environment:
+        """The caller's variables, with this environment and its ROS 2 activated."""
+        result = prepend(os.environ, PATH=[self.python.parent])
+        result["VIRTUAL_ENV"] = str(self.folder)
+        if not self.private:
+            return result
+        library = self.folder / "lib" / f"python{sysconfig.get_python_version()}"
+        return with_ros_wheels(result, library / "site-packages")
+
+    def install(self, job: str, *arguments: str | Path) -> None:
+        """Run `pip install`."""
+        environment = self.environment
+        if self.private:
+            # pip would skip whatever it finds there, and the next caller may not have it.
+            environment.pop("PYTHONPATH", None)
+        pip = ["-m", "pip", "install", "--disable-pip-version-check", "--no-compile"]
+        run_logged(job, [self.python, *pip, *arguments], self.folder, environment)
+
+
+def prepare_venv(requirements: Path, ros: Path | None) -> Venv:
+    """Return the environment for this Python, these requirements and the sourced ROS 2, if any."""
+    private = ros is None
+    files = [requirements / name for name in ([_PINS] if private else _BESIDE_SOURCED_ROS)]
+    inputs = [
+        os.path.realpath(sys.base_prefix),
+        sys.version,
+        str(ros),
+        *map(Path.read_bytes, files),
+    ]
+    folder = cached("venv", inputs, lambda folder: _create(Venv(folder, private), files))
+    return Venv(folder, private)
+
+
+def install_bench_peer(requirements: Path, venv: Venv) -> None:
+    """Add the library that `fep bench` compares with. The benchmark runs without it too."""
+    wanted = requirements / "bench.txt"
+    installed = venv.folder / wanted.name
+    with locked(venv.folder):
+        if installed.exists() and installed.read_bytes() == wanted.read_bytes():
+            return
+        announce("installing cbfpy and JAX for the comparison (once)")
+        pins = [f"--constraint={requirements / _PINS}"] if venv.private else []
+        try:
+            venv.install("install cbfpy", "--retries=1", "--requirement", wanted, *pins)
+        except SetupError:
+            announce(f"going on without cbfpy; {venv.folder / 'setup.log'} says why")
+        else:
+            installed.write_bytes(wanted.read_bytes())
+
+
+def _create(venv: Venv, files: list[Path]) -> None:
+    # Name every missing prerequisite before the download, not after it.
+    if venv.private:
+        require_wheel_platform()
+    require_compiler()
+    if find_spec("ensurepip") is None:
+        version = sysconfig.get_python_version()
+        raise SetupError(f"Python's venv module is incomplete (apt install python{version}-venv)")
+
+    what = "ROS 2 and the Python dependencies" if venv.private else "the Python dependencies"
+    announce(f"installing {what} in {venv.folder} (once, a minute or two)")
+    options = [] if venv.private else ["--system-site-packages"]
+    command = [sys.executable, "-m", "venv", *options, str(venv.folder)]
+    run_logged("create a virtual environment", command, venv.folder, os.environ)
+    resolution = ["--no-deps"] if venv.private else []
+    venv.install(f"install {what}", *resolution, *(f"--requirement={file}" for file in files))

@@ -1,0 +1,58 @@
+"""Turns the arguments of `./fep` into a command, and runs it in the prepared workspace."""
+
+import os
+import signal
+from pathlib import Path
+
+from fep_bringup.provision.cache import SetupError, announce
+from fep_bringup.provision.environment import with_local_discovery
+from fep_bringup.provision.messages import with_messages
+from launcher.dependencies import install_bench_peer, prepare_venv
+from launcher.underlay import sourced_ros
+from launcher.workspace import with_workspace
+
+_UNUSABLE = 2
+_CANNOT_EXECUTE = 127
+_INTERRUPTED = 128 + signal.SIGINT
+
+
+def main(root: Path, arguments: list[str]) -> int:
+    """Become the requested command. Returns, with an exit status, only if that fails."""
+    try:
+        command = command_for(root, arguments)
+        ros = sourced_ros(os.environ)
+        venv = prepare_venv(root / "requirements", ros)
+        environment = with_messages(venv.environment, venv.python, str(ros))
+        environment = with_workspace(environment, venv.python, root)
+        if arguments[:1] == ["bench"] and "--help" not in arguments:
+            install_bench_peer(root / "requirements", venv)
+    except SetupError as error:
+        announce(str(error))
+        return _UNUSABLE
+    except KeyboardInterrupt:
+        announce("set-up interrupted; the next call takes it up again")
+        return _INTERRUPTED
+
+    # Python ignores SIGPIPE, and the command would inherit that.
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    try:
+        os.execvpe(command[0], command, with_local_discovery(environment))
+    except OSError as error:
+        announce(f"cannot run {command[0]}: {error.strerror}")
+        return _CANNOT_EXECUTE
+
+
+def command_for(root: Path, arguments: list[str]) -> list[str]:
+    """Return the command line that the arguments of `./fep` stand for."""
+    match arguments:
+        case ["env"] | ["env", "-h" | "--help"]:
+            raise SetupError("usage: ./fep env COMMAND..., for example ./fep env bash")
+        case ["env", *command]:
+            return command
+        case ["test", *options]:
+            # From any other folder, pytest would collect that folder's tests.
+            chosen = any(os.path.exists(option.partition("::")[0]) for option in options)
+            tests = [] if chosen or Path.cwd() == root else [str(root / "test")]
+            return ["python", "-m", "pytest", *tests, *options]
+        case _:
+            return ["fep", *arguments]

@@ -1,0 +1,38 @@
+"""Builds the Python packages with colcon, as links to the checkout, so that edits are live."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from fep_bringup.provision.cache import announce, cached, run_logged
+from fep_bringup.provision.environment import Environment, prepend, with_prefix
+
+_MANIFESTS = ("package.xml", "setup.py", "setup.cfg")
+_SHARED_FOLDERS = ("launch", "scenarios", "config")
+
+
+def with_workspace(environment: Mapping[str, str], python: Path, root: Path) -> Environment:
+    """Add the checkout's Python packages. Only a changed manifest makes colcon run again."""
+    packages = sorted(file.parent for file in root.glob("src/*/setup.py"))
+    manifests = [file for package in packages for name in _MANIFESTS for file in package.glob(name)]
+    folder = cached(
+        "workspace",
+        [str(python), *map(str, manifests), *map(Path.read_bytes, manifests)],
+        lambda folder: _build(folder, packages, root, python, environment),
+    )
+    # Sources first, so that tracebacks name them. The build folders hold the entry points.
+    metadata = [folder / "build" / package.name for package in packages]
+    return prepend(with_prefix(environment, folder / "install"), PYTHONPATH=packages + metadata)
+
+
+def _build(
+    folder: Path, packages: list[Path], root: Path, python: Path, environment: Mapping[str, str]
+) -> None:
+    announce("building the workspace")
+    colcon = ["-m", "colcon", "build", "--merge-install", "--symlink-install", "--paths"]
+    run_logged("build the workspace", [python, *colcon, *packages], folder, environment)
+    # colcon links file by file. Linking whole folders makes a new file live as well.
+    for name in _SHARED_FOLDERS:
+        installed = folder / "install" / "share" / "fep_bringup" / name
+        shutil.rmtree(installed, ignore_errors=True)
+        installed.symlink_to(root / name)
