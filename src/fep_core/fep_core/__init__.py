@@ -1,0 +1,1 @@
+"""What every part of fep shares: the airframe model, the envelope, scenarios and messages."""

@@ -1,0 +1,56 @@
+"""Model-based command filtering: a reference that the actuator can follow exactly."""
+
+import math
+from typing import NamedTuple
+
+from fep_core.actuator import Actuator
+from fep_core.dynamics import Dynamics
+
+_SLOWEST_POLE = 2.0  # [rad/s] for an airframe with almost no stiffness of its own
+_RATE_SHARE = 0.95  # the rest is left to the feedback
+
+
+class AlphaCommand(NamedTuple):
+    """An angle of attack and its first three derivatives."""
+
+    alpha: float
+    rate: float = 0.0
+    acceleration: float = 0.0
+    jerk: float = 0.0
+
+
+class CommandFilter:
+    """A rate limit, then three equal lags at the short period's frequency ω.
+
+    The deflection that flies the result is the rate-limited ramp through
+    `ω·(s² + ω²)/(s + ω)³ · ω²/Mδ`, whose impulse response never changes sign. So a ramp of
+    `rate·|Mδ|/ω²` is the fastest that keeps the surface within its rate limit for every
+    reference, and the result never overshoots.
+    """
+
+    def __init__(self, actuator: Actuator, period: float) -> None:
+        self._actuator = actuator
+        self._period = period
+        self._stages: tuple[float, float, float, float] | None = None
+
+    def step(self, target: float, alpha: float, model: Dynamics) -> AlphaCommand:
+        ramp, first, second, third = self._stages or (alpha, alpha, alpha, alpha)
+        pole = max(model.frequency(), _SLOWEST_POLE)
+        reach = _RATE_SHARE * self._actuator.rate * abs(model.m_delta) / pole**2 * self._period
+        ramp += min(max(target - ramp, -reach), reach)
+
+        e1, e2, e3 = first - ramp, second - ramp, third - ramp
+        x = pole * self._period
+        decay = math.exp(-x)
+        self._stages = (
+            ramp,
+            ramp + decay * e1,
+            ramp + decay * (e2 + x * e1),
+            ramp + decay * (e3 + x * e2 + x * x / 2 * e1),
+        )
+        return AlphaCommand(
+            third,
+            pole * (e2 - e3),
+            pole**2 * (e1 - 2 * e2 + e3),
+            pole**3 * (-3 * e1 + 3 * e2 - e3),
+        )

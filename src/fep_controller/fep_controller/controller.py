@@ -1,0 +1,72 @@
+"""The controller: a state in, a desired deflection out."""
+
+import math
+
+from fep_controller.command_filter import AlphaCommand, CommandFilter
+from fep_controller.ndi import Ndi
+from fep_controller.reference import ReferenceSignal
+from fep_core.airframe import uprightness
+from fep_core.onboard import Onboard
+from fep_core.records import ControllerStatus, DeflectionCommand, PlantState
+from fep_core.settings import ControllerSettings, ReferenceSettings
+
+
+class Controller:
+    """NDI or a stick. The classical protections, `rc` and `mbcf`, live here."""
+
+    def __init__(
+        self, onboard: Onboard, settings: ControllerSettings, reference: ReferenceSettings
+    ) -> None:
+        period = 1 / onboard.rate_hz
+        self._is_stick = settings.type == "stick"
+        self.reference = ReferenceSignal(reference, is_stick=self._is_stick)
+        self.needs_safe_command = settings.type == "ndi" and settings.k_i > 0
+        self._airframe = onboard.model
+        self._actuator = onboard.actuator.on(onboard.model)
+        self._bounds = onboard.envelope.bounds()
+        self._protection = onboard.protection.type
+        self._ndi = Ndi(settings, self._actuator, period)
+        self._command_filter = CommandFilter(self._actuator, period)
+        self._previous: PlantState | None = None
+        self._trim_delta: float | None = None
+
+    def step(
+        self, state: PlantState, last_safe: float | None = None
+    ) -> tuple[DeflectionCommand, ControllerStatus] | None:
+        """The answer to `state`, or None if that is repeated or unusable.
+
+        `last_safe`, the previous step's safe command, matters only if `needs_safe_command`.
+        """
+        if state == self._previous or not (math.isfinite(sum(state)) and state.airspeed > 0):
+            return None
+        self._previous = state
+        if last_safe is not None and not math.isfinite(last_safe):
+            last_safe = None
+        delta, status = self._stick(state) if self._is_stick else self._track(state, last_safe)
+        return DeflectionCommand(state.time, state.step, self._actuator.clip(delta)), status
+
+    def _track(self, state: PlantState, last_safe: float | None) -> tuple[float, ControllerStatus]:
+        upright = uprightness(state.alpha, state.pitch, state.roll)
+        model = self._airframe.dynamics(state.airspeed, state.density, upright)
+        asked = self.reference.at(state.time)
+        target = asked = model.level_alpha() if asked is None else asked
+        if self._protection in ("rc", "mbcf"):
+            lower, upper = self._bounds.alpha_limits(model)
+            target = min(max(target, lower), upper)
+        if self._protection == "mbcf":
+            command = self._command_filter.step(target, state.alpha, model)
+        else:
+            command = AlphaCommand(target)
+        delta = self._ndi.step(command, state, model, last_safe)
+        integral = self._ndi.integral
+        return delta, ControllerStatus(*state[:2], asked, command.alpha, math.nan, integral)
+
+    def _stick(self, state: PlantState) -> tuple[float, ControllerStatus]:
+        """A centred stick holds the deflection that the flight began with."""
+        if self._trim_delta is None:
+            self._trim_delta = state.delta
+        stick = min(max(self.reference.at(state.time) or 0.0, -1.0), 1.0)
+        nose_up = self._airframe.dynamics(state.airspeed).m_delta
+        stop = self._actuator.upper if stick * nose_up > 0 else self._actuator.lower
+        delta = self._trim_delta + abs(stick) * (stop - self._trim_delta)
+        return delta, ControllerStatus(*state[:2], math.nan, math.nan, stick, math.nan)

@@ -1,0 +1,169 @@
+"""The messages of `fep_msgs` as plain values, for code that knows nothing of ROS.
+
+Each record has its message's name and fields, with the header reduced to `time` in seconds.
+The message definitions give the units.
+"""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+FORMAT_VERSION = 1
+"""Of the bags that this release writes."""
+
+
+def step_time(step: int, rate_hz: float) -> float:
+    """The time of a step in whole nanoseconds, so that it survives a message's stamp unchanged."""
+    return round(step * 1e9 / rate_hz) / 1e9
+
+
+class Mode(IntEnum):
+    PASSING = 0
+    LIMITING = 1
+    RECOVERING = 2
+    INFEASIBLE = 3
+    FALLBACK = 4
+    TRIM = 5
+
+
+class Cause(IntEnum):
+    NONE = 0
+    ALPHA_MAX = 1
+    ALPHA_MIN = 2
+    NZ_MAX = 3
+    NZ_MIN = 4
+    PITCH_MAX = 5
+    PITCH_MIN = 6
+    ACTUATOR = 7
+    DESIRED_ABSENT = 16
+    DESIRED_STALE = 17
+    DESIRED_NOT_FINITE = 18
+    DESIRED_ABSURD = 19
+    STATE_STALE = 20
+    STATE_NOT_FINITE = 21
+    STATE_REPEATED = 22
+    STATE_OUT_OF_ORDER = 23
+    STATE_ABSURD = 24
+    CLOCK_JUMP = 25
+    FILTER_ERROR = 26
+
+    @property
+    def is_fault(self) -> bool:
+        return self >= Cause.DESIRED_ABSENT
+
+
+class Solver(IntEnum):
+    NONE = 0
+    OSQP = 1
+    CLOSED_FORM = 2
+    ROLLOUT = 3
+
+
+class Delivery(IntEnum):
+    ON_TIME = 0
+    LATE = 1
+    MISSING = 2
+    TIMED_OUT = 3
+
+
+class PlantState(NamedTuple):
+    time: float
+    step: int
+    alpha: float
+    q: float
+    delta: float
+    nz: float
+    airspeed: float
+    pitch: float = 0.0
+    roll: float = 0.0
+    density: float = 0.0
+
+
+class PlantTruth(NamedTuple):
+    time: float
+    step: int
+    alpha: float
+    q: float
+    delta: float
+    nz: float
+    airspeed: float
+    pitch: float
+    roll: float
+    density: float
+    command: float
+    latency: float
+    delivery: Delivery
+
+
+class DeflectionCommand(NamedTuple):
+    time: float
+    step: int
+    delta: float
+
+
+class Reference(NamedTuple):
+    time: float
+    alpha: float = math.nan
+    stick: float = math.nan
+
+
+class ControllerStatus(NamedTuple):
+    time: float
+    step: int
+    alpha_ref: float
+    alpha_command: float
+    stick: float
+    integral: float
+
+
+class FilterStatus(NamedTuple):
+    time: float
+    step: int
+    mode: Mode
+    cause: Cause
+    solver: Solver
+    delta_desired: float
+    delta_safe: float
+    alpha_min: float
+    alpha_max: float
+    margin_upper: float
+    margin_lower: float
+    margin_ahead: float
+    state_age: float
+    solve_time: float
+
+    def as_command(self) -> DeflectionCommand:
+        return DeflectionCommand(self.time, self.step, self.delta_safe)
+
+
+class Limits(NamedTuple):
+    time: float
+    step: int
+    alpha_min: float
+    alpha_max: float
+    nz_min: float
+    nz_max: float
+    pitch_min: float
+    pitch_max: float
+
+
+class Tick(NamedTuple):
+    step: int
+    sent: int
+
+
+class RunInfo(NamedTuple):
+    format_version: int
+    scenario: str
+    model: str
+    engine: str
+    realtime: bool
+
+
+class RunSummary(NamedTuple):
+    finished: bool
+    reason: str
+    steps: int
+    late: int
+    missing: int
+    timed_out: int

@@ -1,0 +1,66 @@
+"""Records as CDR bytes, straight from the message definitions, with no ROS installed."""
+
+import struct
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from rosbags.typesys.store import Typestore
+
+DEFINITIONS = Path(__file__).parent / "definitions"
+
+_STRUCT_CODES = {"float64": "d", "uint64": "Q", "uint8": "B"}
+_LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
+_HEADER = "<4siIIx"  # encapsulation, seconds, nanoseconds, and an empty frame_id
+
+
+@cache
+def typestore() -> "Typestore":
+    """The standard ROS 2 types and those of `fep_msgs`."""
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore  # noqa: PLC0415 (slow)
+
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for path in sorted(DEFINITIONS.glob("*.msg")):
+        store.register(get_types_from_msg(path.read_text("utf-8"), f"fep_msgs/msg/{path.stem}"))
+    return store
+
+
+def split_stamp(time: float) -> tuple[int, int]:
+    """Seconds and nanoseconds."""
+    return divmod(round(time * 1e9), 1_000_000_000)
+
+
+def join_stamp(seconds: int, nanoseconds: int) -> float:
+    return (seconds * 1_000_000_000 + nanoseconds) / 1e9
+
+
+@cache
+def layout(name: str) -> struct.Struct:
+    """The bytes of a message that holds a header, with an empty frame, and then numbers."""
+    lines = (DEFINITIONS / f"{name}.msg").read_text("utf-8").splitlines()
+    fields = [line.partition("#")[0] for line in lines]
+    _header, *kinds = (field.split()[0] for field in fields if field.strip() and "=" not in field)
+    pattern = _HEADER
+    for kind in kinds:
+        code = _STRUCT_CODES[kind]
+        # CDR aligns each number to its size, counted from the end of the encapsulation.
+        offset = struct.calcsize(pattern) - len(_LITTLE_ENDIAN_CDR)
+        pattern += "x" * (-offset % struct.calcsize(code)) + code
+    return struct.Struct(pattern)
+
+
+@cache
+def encoder(record_type: type[NamedTuple]) -> Callable[[Any], bytes]:
+    """A function that serialises records of this type as their `fep_msgs` message."""
+    name = record_type.__name__
+    if "time" not in record_type._fields:
+        store, full_name = typestore(), f"fep_msgs/msg/{name}"
+        return lambda record: bytes(store.serialize_cdr(store.types[full_name](*record), full_name))
+    pack = layout(name).pack
+
+    def encode(record: Any) -> bytes:
+        return pack(_LITTLE_ENDIAN_CDR, *split_stamp(record[0]), 1, *record[1:])
+
+    return encode

@@ -1,0 +1,82 @@
+"""The plant: a vehicle behind sensors, a command delay and the actuator's timeout."""
+
+import math
+from collections import deque
+
+from fep_core.airframe import Airframe
+from fep_core.errors import FepError
+from fep_core.records import (
+    DeflectionCommand,
+    Delivery,
+    PlantState,
+    PlantTruth,
+    RunSummary,
+    step_time,
+)
+from fep_core.scenario import Scenario
+from fep_plant.sensors import Sensors
+from fep_plant.vehicles import build_vehicle
+
+_DIVERGED = 1e6
+
+
+class Plant:
+    """Each step is `sample`, any number of `receive`, then `advance`."""
+
+    def __init__(self, scenario: Scenario, model: Airframe) -> None:
+        self.step = 0
+        self._rate_hz = scenario.rate_hz
+        self._vehicle = build_vehicle(scenario, model)
+        self._sensors = Sensors(scenario.noise, scenario.seed)
+
+        whole, self._delay_fraction = divmod(round(scenario.actuator.delay_s * self._rate_hz, 9), 1)
+        self._command = self._vehicle.motion().delta
+        self._in_flight = deque([self._command] * (int(whole) + 2), maxlen=int(whole) + 2)
+        self._timeout_steps = scenario.actuator.timeout_s * self._rate_hz
+        self._silent_steps = 0
+        self._received: DeflectionCommand | None = None
+        self._latency = math.nan
+        self._delivery = Delivery.ON_TIME
+        self._deliveries = [0] * len(Delivery)
+
+    def sample(self) -> tuple[PlantTruth, PlantState]:
+        """The true and the measured state of this step."""
+        time, motion = step_time(self.step, self._rate_hz), self._vehicle.motion()
+        if not abs(motion.alpha) + abs(motion.q) < _DIVERGED:
+            raise FepError(f"the simulation diverged at {time:g} s")
+        truth = PlantTruth(time, self.step, *motion, self._command, self._latency, self._delivery)
+        self._latency = math.nan
+        return truth, self._sensors.measure(time, self.step, motion)
+
+    def receive(self, command: DeflectionCommand, latency: float = math.nan) -> None:
+        """Take a safe command. One that is not finite, or is for a later step, is not flown."""
+        if math.isfinite(command.delta) and command.step <= self.step:
+            self._received = command
+            self._latency = latency
+
+    def advance(self) -> None:
+        """Fly one step on the newest command."""
+        self._delivery = self._take_command()
+        self._deliveries[self._delivery] += 1
+        self._in_flight.append(self._command)
+        time, period = step_time(self.step, self._rate_hz), 1 / self._rate_hz
+        early = self._delay_fraction * period
+        if early:
+            self._vehicle.fly(self._in_flight[0], time, early)
+        self._vehicle.fly(self._in_flight[1], time + early, period - early)
+        self.step += 1
+
+    def summary(self, reason: str = "") -> RunSummary:
+        """The run so far. `reason` says why it ended early, if it did."""
+        return RunSummary(not reason, reason, self.step + 1, *self._deliveries[Delivery.LATE :])
+
+    def _take_command(self) -> Delivery:
+        received, self._received = self._received, None
+        if received is not None:
+            self._command, self._silent_steps = received.delta, 0
+            return Delivery.ON_TIME if received.step == self.step else Delivery.LATE
+        self._silent_steps += 1
+        if self._silent_steps <= self._timeout_steps:
+            return Delivery.MISSING
+        self._command = self._vehicle.trim_delta
+        return Delivery.TIMED_OUT

@@ -1,0 +1,36 @@
+"""What the plant asks of a vehicle model."""
+
+import math
+from typing import NamedTuple, Protocol
+
+from fep_core.scenario import Gust
+
+
+class Motion(NamedTuple):
+    """The true state, with the fields and units of `PlantState`."""
+
+    alpha: float
+    q: float
+    delta: float
+    nz: float
+    airspeed: float
+    pitch: float
+    roll: float
+    density: float
+
+
+class Vehicle(Protocol):
+    trim_delta: float
+    """The deflection of straight flight, where the actuator goes when commands stop."""
+
+    def motion(self) -> Motion:
+        """The state now."""
+
+    def fly(self, command: float, time: float, duration: float) -> None:
+        """Hold `command` on the actuator from `time` for `duration`."""
+
+
+def gust_speed(gust: Gust, time: float) -> float:
+    """The air's upward speed."""
+    phase = (time - gust.start_s) / gust.duration_s
+    return 0.5 * gust.up_mps * (1 - math.cos(math.tau * phase)) if 0 < phase < 1 else 0.0
