@@ -1,0 +1,1 @@
+"""The `fep` command, the two engines, the recorder and campaigns."""

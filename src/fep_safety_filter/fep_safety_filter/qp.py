@@ -1,0 +1,81 @@
+"""The quadratic programme in one variable, and its two solvers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Programme(NamedTuple):
+    """Minimise `(x − target)²` with `floor ≤ x ≤ ceiling` and `lower ≤ x ≤ upper`.
+
+    Floor and ceiling come from the barriers and may prove impossible. Lower and upper are what
+    the actuator can reach, and always hold.
+    """
+
+    target: float
+    floor: float
+    ceiling: float
+    lower: float
+    upper: float
+
+
+def project(programme: Programme) -> tuple[float, bool]:
+    """The solution and True, or the reachable x with the least worst violation and False."""
+    target, floor, ceiling, lower, upper = programme
+    if floor > ceiling:
+        best = (floor + ceiling) / 2
+    else:
+        best = floor if target < floor else ceiling if target > ceiling else target
+    x = lower if best < lower else upper if best > upper else best
+    return x, floor <= x <= ceiling
+
+
+class OsqpSolver:
+    """OSQP, set up once and updated at each step."""
+
+    _TOLERANCE = 1e-9
+
+    def __init__(self) -> None:
+        import osqp  # noqa: PLC0415 (slow, and the other filters do without it)
+        from scipy import sparse  # noqa: PLC0415
+
+        self._solved = osqp.SolverStatus.OSQP_SOLVED
+        self._osqp = osqp.OSQP()
+        # A second variable is pinned at 1, because OSQP prints a line to standard output,
+        # verbose or not, whenever it polishes an answer with no active constraint.
+        self._osqp.setup(
+            P=sparse.csc_matrix(np.eye(2)),
+            q=np.zeros(2),
+            A=sparse.csc_matrix([[1.0, 0.0], [1.0, 0.0], [1.0, 0.0], [0.0, 1.0]]),
+            l=np.array([-1.0, -np.inf, -1.0, 1.0]),
+            u=np.array([np.inf, 1.0, 1.0, 1.0]),
+            polishing=True,  # without it, "solved" answers break constraints by over 1e-6
+            eps_abs=1e-9,
+            eps_rel=1e-9,
+            max_iter=400,
+            check_termination=10,
+            warm_starting=False,  # so that an answer depends on its own problem alone
+            adaptive_rho=False,
+            rho=1.0,
+            verbose=False,
+        )
+
+    def solve(self, programme: Programme) -> float | None:
+        """The solution, or None unless OSQP reports one that keeps every constraint."""
+        target, floor, ceiling, lower, upper = programme
+        if math.isnan(floor) or math.isnan(ceiling) or not math.isfinite(target + lower + upper):
+            return None
+        # The variable is the change to the target, so "no change" is exactly zero.
+        self._osqp.update(
+            l=np.array([floor - target, -np.inf, lower - target, 1.0]),
+            u=np.array([np.inf, ceiling - target, upper - target, 1.0]),
+        )
+        result = self._osqp.solve(raise_error=False)
+        if result.info.status_val != self._solved:
+            return None
+        change = float(result.x[0])
+        x = target + change
+        if not max(floor, lower) - self._TOLERANCE <= x <= min(ceiling, upper) + self._TOLERANCE:
+            return None
+        return target if abs(change) <= self._TOLERANCE else x
