@@ -1,17 +1,31 @@
-"""From a scenario's `airframe` to the vehicle that flies and the model that is believed."""
+"""From a scenario's `airframe` to the vehicle that flies and the model that is believed.
+
+JSBSim is imported only for a scenario that flies one of its aircraft.
+"""
 
 from fep_core.airframe import Airframe, load_airframe
-from fep_core.scenario import Scenario
+from fep_core.scenario import Ramp, Scenario
 from fep_plant.pitch_vehicle import PitchVehicle
 from fep_plant.vehicle import Vehicle
 
 
 def nominal_model(scenario: Scenario) -> Airframe:
     """The model of the controller and the filter."""
-    airframe = scenario.airframe
-    return load_airframe(airframe) if isinstance(airframe, str) else airframe
+    airframe, airspeed = scenario.airframe, scenario.airspeed_mps
+    if not isinstance(airframe, str):
+        return airframe
+    if not scenario.is_jsbsim:
+        return load_airframe(airframe)
+    from fep_plant.aircraft.model import derive_model
+
+    assert not isinstance(airspeed, Ramp), "the scenario refuses a ramp for a JSBSim aircraft"
+    return derive_model(airframe, airspeed, scenario.altitude_m)
 
 
 def build_vehicle(scenario: Scenario, model: Airframe) -> Vehicle:
     """The vehicle at time 0. `model` is the scenario's `nominal_model`."""
-    return PitchVehicle(scenario, model)
+    if not scenario.is_jsbsim:
+        return PitchVehicle(scenario, model)
+    from fep_plant.aircraft.aircraft_vehicle import AircraftVehicle
+
+    return AircraftVehicle(scenario, model)

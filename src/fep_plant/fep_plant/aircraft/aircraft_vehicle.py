@@ -1,0 +1,84 @@
+"""A JSBSim aircraft in flight, behind the project's actuator."""
+
+import math
+
+from fep_core.airframe import Airframe
+from fep_core.dynamics import GRAVITY
+from fep_core.errors import FepError
+from fep_core.scenario import Scenario
+from fep_plant.aircraft.definition import read_definition
+from fep_plant.aircraft.lateral_hold import LateralHold
+from fep_plant.aircraft.rig import Rig
+from fep_plant.aircraft.simulator import FOOT, LONGEST_STEP, SLUG, Simulator
+from fep_plant.aircraft.trim import trim
+from fep_plant.aircraft.weather import Weather
+from fep_plant.vehicle import Motion
+
+_ADAMS_BASHFORTH_2 = 3
+
+
+def _substeps(duration: float) -> int:
+    return max(1, math.ceil(duration / LONGEST_STEP - 1e-9))
+
+
+class AircraftVehicle:
+    """Starts trimmed at the model's airspeed. The throttle stays where the trim put it."""
+
+    def __init__(self, scenario: Scenario, model: Airframe) -> None:
+        period = 1 / scenario.rate_hz
+        simulator = Simulator(read_definition(str(scenario.airframe)), period / _substeps(period))
+        rig = Rig(simulator, scenario.altitude_m)
+        pose = trim(rig, model.airspeed_mps)
+        self._hold = LateralHold(rig, pose)
+        rig.settle(pose)
+        simulator.fdm.set_trim_status(False)
+        # JSBSim's default for rotation is Euler's method, which lags by half a step.
+        simulator["simulation/integrator/rate/rotational"] = _ADAMS_BASHFORTH_2
+        simulator["simulation/integrator/position/rotational"] = _ADAMS_BASHFORTH_2
+
+        self._simulator = simulator
+        self._elevator = rig.elevator
+        self._weather = Weather(simulator, scenario)
+        self._actuator = scenario.actuator.on(model)
+        self._delta = self.trim_delta = pose.delta
+        self._height = simulator.reader("position/h-agl-ft")
+        self._ground_force = simulator.reader("forces/fbz-gear-lbs")
+        self._readers = [
+            simulator.reader(name)
+            for name in (
+                "aero/alpha-rad",
+                "velocities/q-rad_sec",
+                "forces/fbz-total-lbs",
+                "inertia/mass-slugs",
+                "velocities/vt-fps",
+                "attitude/theta-rad",
+                "attitude/phi-rad",
+                "atmosphere/rho-slugs_ft3",
+            )
+        ]
+
+    def motion(self) -> Motion:
+        alpha, q, force, mass, airspeed, pitch, roll, density = [read() for read in self._readers]
+        # From the force, because JSBSim's own Nz is a step old.
+        nz = -force / mass * FOOT / GRAVITY
+        return Motion(
+            alpha, q, self._delta, nz, airspeed * FOOT, pitch, roll, density * SLUG / FOOT**3
+        )
+
+    def fly(self, command: float, time: float, duration: float) -> None:
+        substeps = _substeps(duration)
+        step = duration / substeps
+        self._simulator.fdm.set_dt(step)
+        for index in range(1, substeps + 1):
+            # JSBSim integrates first and then computes the forces at the new state, so it is
+            # given the surface and the air of the step's end.
+            self._delta = self._actuator.after(self._delta, command, step)
+            self._elevator.move(self._delta)
+            self._weather.step(time + index * step, step)
+            self._hold.step(step)
+            self._simulator.step()
+            if self._height() <= 0 or self._ground_force():
+                raise FepError(
+                    f"{self._simulator.name} reached the ground at {time + index * step:.2f} s; "
+                    "raise altitude_m or shorten the run"
+                )

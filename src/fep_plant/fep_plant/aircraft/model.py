@@ -1,0 +1,73 @@
+"""The short-period model of a JSBSim aircraft, derived at its trim."""
+
+import math
+from functools import lru_cache
+
+from fep_core.airframe import Airframe
+from fep_core.dynamics import GRAVITY
+from fep_core.errors import FepError
+from fep_core.schema import validate
+from fep_plant.aircraft.definition import Definition, read_definition
+from fep_plant.aircraft.rig import Pose, Rig
+from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
+from fep_plant.aircraft.trim import default_airspeed, trim
+
+# JSBSim's aircraft seldom state one, and most move the surface at once.
+RATE_LIMIT_DPS = 60.0
+# Wide enough to average over the corners of the aerodynamic tables.
+_REACH = math.radians(1.5)
+
+
+def derive_model(airframe: str, airspeed: float | None, altitude: float) -> Airframe:
+    """The model at a true airspeed, or without one at a speed that suits the aircraft."""
+    return _derive(read_definition(airframe), airspeed, altitude)
+
+
+@lru_cache(maxsize=256)
+def _derive(definition: Definition, airspeed: float | None, altitude: float) -> Airframe:
+    rig = Rig(Simulator(definition), altitude)
+    if airspeed is None:
+        return _derive(definition, default_airspeed(rig), altitude)
+    return _linearise(rig, trim(rig, airspeed))
+
+
+def _linearise(rig: Rig, pose: Pose) -> Airframe:
+    simulator, airspeed = rig.simulator, pose.airspeed
+    by_alpha, by_q, by_delta = (rig.slope(pose, name, _REACH) for name in ("alpha", "q", "delta"))
+
+    # The slopes hold the terms in α' already. An airframe file has no lift by pitch rate, so
+    # that goes into the other terms, keeping the poles and the steady α and q of each deflection.
+    z_alpha, z_delta = by_alpha.alpha / by_q.alpha, by_delta.alpha / by_q.alpha
+    m_q = by_q.q + by_alpha.alpha - z_alpha
+    m_alpha = by_alpha.q * by_q.alpha - by_alpha.alpha * by_q.q + z_alpha * m_q
+    m_delta = by_delta.q * by_q.alpha - by_delta.alpha * by_q.q + z_delta * m_q
+    if not z_alpha < 0:
+        raise FepError(f"{simulator.name} at {airspeed:g} m/s is too slow: it trims at the stall")
+    z_0 = -GRAVITY / airspeed * math.cos(pose.climb) - z_alpha * pose.alpha - z_delta * pose.delta
+    m_0 = -m_alpha * pose.alpha - m_delta * pose.delta
+
+    chord = simulator["metrics/cbarw-ft"] * FOOT
+    inertia = simulator["inertia/iyy-slugs_ft2"] * SLUG * FOOT**2
+    force = 0.5 * rig.density * airspeed**2 * rig.area
+    per_z, per_m = rig.mass * airspeed / force, inertia / (force * chord)
+    keys = {
+        "name": simulator.name,
+        "airspeed_mps": airspeed,
+        "density_kgm3": rig.density,
+        "speed_of_sound_mps": simulator["atmosphere/a-fps"] * FOOT,
+        "mass_kg": rig.mass,
+        "iyy_kgm2": inertia,
+        "area_m2": rig.area,
+        "length_m": chord,
+        "cz_alpha": z_alpha * per_z,
+        "cz_delta": z_delta * per_z,
+        "cz_0": z_0 * per_z,
+        "cm_alpha": m_alpha * per_m,
+        "cm_q": m_q * per_m * 2 * airspeed / chord,
+        "cm_delta": m_delta * per_m,
+        "cm_0": m_0 * per_m,
+        "gravity": True,
+        "deflection_deg": [math.degrees(stop) for stop in rig.elevator.travel],
+        "rate_dps": RATE_LIMIT_DPS,
+    }
+    return validate(Airframe, keys, f"the model derived from {simulator.name}")

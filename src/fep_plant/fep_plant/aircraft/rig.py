@@ -1,0 +1,135 @@
+"""An aircraft held still in the airflow, as in a wind tunnel, to see how it would accelerate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fep_core.dynamics import GRAVITY
+from fep_core.errors import FepError
+from fep_plant.aircraft.elevator import Elevator
+from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
+
+# Here gravity at sea level, less the Earth's spin, is the standard 9.80665 m/s².
+_LATITUDE_DEG = 45.5
+_MIXTURES = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
+
+
+class Pose(NamedTuple):
+    """Wings-level flight, in SI units. Throttle, aileron and rudder are JSBSim's commands."""
+
+    airspeed: float
+    alpha: float = 0.0
+    beta: float = 0.0
+    climb: float = 0.0
+    q: float = 0.0
+    delta: float = 0.0
+    throttle: float = 0.0
+    aileron: float = 0.0
+    rudder: float = 0.0
+
+
+class Rates(NamedTuple):
+    """The rates of airspeed, α, β and the body rates, in SI units."""
+
+    airspeed: float
+    alpha: float
+    beta: float
+    p: float
+    q: float
+    r: float
+
+
+class Rig:
+    """The aircraft is clean, with its engines running, and its controls move without lag."""
+
+    def __init__(self, simulator: Simulator, altitude: float) -> None:
+        self.simulator = simulator
+        self.altitude = altitude
+        self._propulsion = simulator.fdm.get_propulsion()
+        self.engines: int = self._propulsion.get_num_engines()
+        simulator.fdm.set_trim_status(True)
+        simulator["ic/lat-geod-deg"] = _LATITUDE_DEG
+        simulator["ic/h-sl-ft"] = altitude / FOOT
+        if "]/pos-norm" in simulator.fdm.query_property_catalog("gear/unit"):
+            simulator["gear/gear-cmd-norm"] = simulator["gear/gear-pos-norm"] = 0.0
+        simulator.restart()
+        if simulator["forces/fbz-gear-lbs"] or altitude <= 0:
+            raise FepError(f"altitude_m: at {altitude:g} m {simulator.name} is on the ground")
+        self.mass = simulator["inertia/mass-slugs"] * SLUG
+        self.area = simulator["metrics/Sw-sqft"] * FOOT**2
+        self.density = simulator["atmosphere/rho-slugs_ft3"] * SLUG / FOOT**3
+        if not self.area > 0:
+            raise FepError(f"{simulator.name} has no wing area")
+        self._place(Pose(self.speed_for(lift_coefficient=0.5)))
+        self.elevator = Elevator(simulator)
+        self._mixture = 1.0
+
+    def speed_for(self, lift_coefficient: float) -> float:
+        """The airspeed at which that coefficient carries the weight."""
+        return math.sqrt(2 * self.mass * GRAVITY / (self.density * self.area * lift_coefficient))
+
+    def lift_coefficient(self, pose: Pose) -> float:
+        self.rates(pose)
+        simulator = self.simulator
+        return simulator["forces/fwz-aero-lbs"] / simulator["aero/qbar-area"]
+
+    def lean(self, airspeed: float) -> None:
+        """Set the mixture of piston engines for the most power, as a pilot would at altitude."""
+
+        def acceleration(mixture: float) -> float:
+            self._mixture = mixture
+            return self.settle(Pose(airspeed, throttle=1.0)).airspeed
+
+        if self.simulator.has("propulsion/magneto_cmd"):
+            self._mixture = max(_MIXTURES, key=acceleration)
+
+    def settle(self, pose: Pose) -> Rates:
+        """The rates once the engines have come to their steady state."""
+        if self.engines:
+            self._set_engines(pose.throttle)
+            self.rates(pose)
+            self._propulsion.init_running(-1)
+            self._set_engines(pose.throttle)
+            self.simulator.restart()
+            self._propulsion.get_steady_state()
+        return self.rates(pose)
+
+    def rates(self, pose: Pose) -> Rates:
+        """The rates with the engines as they are."""
+        simulator = self.simulator
+        self._place(pose)
+        self.elevator.move(pose.delta)
+        simulator["fcs/aileron-cmd-norm"] = pose.aileron
+        simulator["fcs/rudder-cmd-norm"] = pose.rudder
+        # Each pass takes α' from the pass before, so the terms in α' need a few to converge.
+        for _ in range(4):
+            simulator.restart()
+        velocity = np.array([simulator[f"velocities/{axis}-fps"] for axis in "uvw"])
+        change = np.array([simulator[f"accelerations/{axis}dot-ft_sec2"] for axis in "uvw"])
+        return Rates(
+            float(velocity @ change / np.linalg.norm(velocity)) * FOOT,
+            simulator["aero/alphadot-rad_sec"],
+            simulator["aero/betadot-rad_sec"],
+            *(simulator[f"accelerations/{axis}dot-rad_sec2"] for axis in "pqr"),
+        )
+
+    def slope(self, pose: Pose, name: str, reach: float) -> Rates:
+        """The rates' central difference, over `reach` on each side of one value of the pose."""
+        value = getattr(pose, name)
+        above, below = (self.rates(pose._replace(**{name: value + x})) for x in (reach, -reach))
+        return Rates(*((high - low) / (2 * reach) for high, low in zip(above, below, strict=True)))
+
+    def _place(self, pose: Pose) -> None:
+        simulator, speed = self.simulator, pose.airspeed / FOOT
+        simulator["ic/theta-rad"] = pose.alpha + pose.climb
+        simulator["ic/u-fps"] = speed * math.cos(pose.alpha) * math.cos(pose.beta)
+        simulator["ic/v-fps"] = speed * math.sin(pose.beta)
+        simulator["ic/w-fps"] = speed * math.sin(pose.alpha) * math.cos(pose.beta)
+        simulator["ic/q-rad_sec"] = pose.q
+
+    def _set_engines(self, throttle: float) -> None:
+        for engine in range(self.engines):
+            self.simulator[f"fcs/throttle-cmd-norm[{engine}]"] = throttle
+            self.simulator[f"fcs/mixture-cmd-norm[{engine}]"] = self._mixture
+            self.simulator[f"fcs/advance-cmd-norm[{engine}]"] = 1.0

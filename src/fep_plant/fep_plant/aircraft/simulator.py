@@ -1,0 +1,102 @@
+"""One JSBSim instance: silent, loaded from memory, and failing with `FepError`."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from typing import IO
+
+import jsbsim
+
+from fep_core.errors import FepError
+from fep_plant.aircraft.definition import Definition
+
+FOOT = 0.3048
+SLUG = 14.593902937206364
+LONGEST_STEP = 1 / 200
+
+
+class _Log(jsbsim.FGLogger):  # type: ignore[misc]
+    """Keeps JSBSim's latest error for our own message, and drops all else."""
+
+    def __init__(self) -> None:
+        self.error = ""
+        self._is_error = False
+
+    def set_level(self, level: int) -> None:
+        self._is_error = level in (jsbsim.LogLevel.ERROR, jsbsim.LogLevel.FATAL)
+
+    def message(self, message: str) -> None:
+        if self._is_error:
+            self.error = (self.error + message)[-400:]
+
+
+class _PerThread(threading.local):
+    """JSBSim has a logger for each thread, and each prints to stdout until it is replaced."""
+
+    def __init__(self) -> None:
+        self.log = _Log()
+        jsbsim.set_logger(self.log)
+
+
+_thread = _PerThread()
+
+
+def _nameless_file() -> IO[bytes]:
+    if hasattr(os, "memfd_create"):
+        return open(os.memfd_create("aircraft"), "w+b")
+    return tempfile.TemporaryFile()
+
+
+class Simulator:
+    """Properties are read and written by name, in JSBSim's own units."""
+
+    def __init__(self, definition: Definition, step: float = LONGEST_STEP) -> None:
+        self.name = definition.name
+        _thread.log.error = ""
+        jsbsim.FGJSBBase().debug_lvl = 0
+        self.fdm = jsbsim.FGFDMExec(None)
+        self._properties = self.fdm.get_property_manager()
+        self.fdm.set_dt(step)
+        # Any system may set simulation/write-state-file. Below this path no file can be made.
+        self.fdm.set_output_path(os.devnull)
+        self.fdm.set_aircraft_path("/dev/fd")
+        with _nameless_file() as file:
+            file.write(definition.document)
+            file.seek(0)
+            # JSBSim loads only from a path, and appends ".xml" to it: the NUL ends it before that.
+            self._call(lambda: self.fdm.load_model(f"{file.fileno()}\0", False))
+
+    def __getitem__(self, name: str) -> float:
+        return float(self.fdm[name])
+
+    def __setitem__(self, name: str, value: float) -> None:
+        self.fdm[name] = value
+
+    def has(self, name: str) -> bool:
+        return bool(self._properties.hasNode(name))
+
+    def node(self, name: str) -> jsbsim.FGPropertyNode:
+        return self._properties.get_node(name)
+
+    def reader(self, name: str) -> Callable[[], float]:
+        """A fast way to a property that is read at every step."""
+        read: Callable[[], float] = self.node(name).get_double_value
+        return read
+
+    def restart(self) -> None:
+        """Go to the state in the `ic/` properties, and compute the forces there."""
+        self._call(self.fdm.run_ic)
+
+    def step(self) -> None:
+        self._call(self.fdm.run)
+
+    def _call(self, action: Callable[[], bool]) -> None:
+        log = _thread.log
+        try:
+            if action():
+                return
+            cause = log.error or "it stopped the simulation"
+        except (jsbsim.BaseError, RuntimeError) as error:
+            cause = str(error) or log.error
+        raise FepError(f"JSBSim cannot run {self.name}: {' '.join(cause.split())}")
