@@ -6,11 +6,8 @@
   <maintainer email="maintainers@example.org">The fep maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <exec_depend>fep_core</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
 
-  <test_depend>python3-hypothesis</test_depend>
+
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -9,9 +9,7 @@
   <exec_depend>fep_core</exec_depend>
   <exec_depend>fep_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
 
-  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

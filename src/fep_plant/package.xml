@@ -10,8 +10,8 @@
   <exec_depend>fep_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <!-- From pip, as rosdep has no key: jsbsim. See requirements/. -->
 
-  <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

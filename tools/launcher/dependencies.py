@@ -54,7 +54,7 @@ def prepare_venv(requirements: Path, ros: Path | None) -> Venv:
     """Return the environment for this Python, these requirements and the sourced ROS 2, if any."""
     private = ros is None
     files = [requirements / name for name in ([_PINS] if private else _BESIDE_SOURCED_ROS)]
-    inputs = [
+    inputs: list[str | bytes] = [
         os.path.realpath(sys.base_prefix),
         sys.version,
         str(ros),

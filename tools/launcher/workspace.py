@@ -15,9 +15,10 @@ def with_workspace(environment: Mapping[str, str], python: Path, root: Path) -> 
     """Add the checkout's Python packages. Only a changed manifest makes colcon run again."""
     packages = sorted(file.parent for file in root.glob("src/*/setup.py"))
     manifests = [file for package in packages for name in _MANIFESTS for file in package.glob(name)]
+    recipe = [Path(__file__), *manifests]
     folder = cached(
         "workspace",
-        [str(python), *map(str, manifests), *map(Path.read_bytes, manifests)],
+        [str(python), *map(str, recipe), *map(Path.read_bytes, recipe)],
         lambda folder: _build(folder, packages, root, python, environment),
     )
     # Sources first, so that tracebacks name them. The build folders hold the entry points.
@@ -36,3 +37,7 @@ def _build(
         installed = folder / "install" / "share" / "fep_bringup" / name
         shutil.rmtree(installed, ignore_errors=True)
         installed.symlink_to(root / name)
+    # A shebang cannot hold a path with a space, and the right interpreter is first on PATH.
+    for script in folder.glob("install/lib/fep_*/*"):
+        body = script.read_text().partition("\n")[2]
+        script.write_text(f"#!/usr/bin/env python3\n{body}")
