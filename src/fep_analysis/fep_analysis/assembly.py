@@ -1,0 +1,163 @@
+"""Putting the messages of a run, topic by topic, into the rows of a `Flight`."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fep_analysis.flight import STATE_SIGNALS, Columns, Flight, Floats
+from fep_core import records, topics
+from fep_core.airframe import Airframe
+from fep_core.envelope import Bounds
+from fep_core.scenario import Scenario
+
+ROW_FIELDS = ("time", "step", *STATE_SIGNALS, "density", "latency", "delivery")
+ANSWER_FIELDS = {
+    topics.DESIRED: {"delta": "delta_desired"},
+    topics.SAFE: {"delta": "delta_safe"},
+    topics.CONTROLLER_STATUS: {name: name for name in ("alpha_ref", "stick")},
+    topics.FILTER_STATUS: {
+        name: name for name in ("alpha_min", "alpha_max", "mode", "cause", "solve_time")
+    },
+}
+"""For each topic that answers a state: its fields, and the columns that they become."""
+
+
+def flight_from_records(
+    scenario: Scenario,
+    model: Airframe,
+    truth: Iterable[records.PlantTruth],
+    state: Iterable[records.PlantState | None] = (),
+    desired: Iterable[records.DeflectionCommand | None] = (),
+    controller_status: Iterable[records.ControllerStatus | None] = (),
+    safe: Iterable[records.DeflectionCommand | None] = (),
+    filter_status: Iterable[records.FilterStatus | None] = (),
+    *,
+    limits: Iterable[records.Limits] = (),
+    summary: records.RunSummary | None = None,
+    name: str = "",
+) -> Flight:
+    """A flight that was never a bag. Entries that are None are skipped.
+
+    The topics are in the order of a simulation's steps, so `*zip(*simulation)` supplies them.
+    """
+    given: dict[str, Iterable[Any]] = {
+        topics.TRUTH: truth,
+        topics.STATE: state,
+        topics.DESIRED: desired,
+        topics.CONTROLLER_STATUS: controller_status,
+        topics.SAFE: safe,
+        topics.FILTER_STATUS: filter_status,
+        topics.LIMITS: limits,
+    }
+
+    @cache
+    def messages(topic: str) -> Columns:
+        return as_columns(topic, [record for record in given.get(topic, ()) if record])
+
+    rows = messages(topics.TRUTH)
+    return assemble(
+        name or scenario.protection.type,
+        rows,
+        messages,
+        scenario=scenario,
+        model=model,
+        summary=summary,
+        cut_short=early_end(rows["step"], scenario, summary),
+        _messages=messages,
+    )
+
+
+def as_columns(topic: str, messages: Sequence[Sequence[float]] = ()) -> Columns:
+    """Records of one of our topics, as columns."""
+    kind = topics.RECORDED.get(topic, "").rpartition("/")[2]
+    fields = getattr(getattr(records, kind, None), "_fields", ("time",))
+    flat = np.fromiter(chain.from_iterable(messages), float, len(messages) * len(fields))
+    columns: Columns = dict(zip(fields, flat.reshape(-1, len(fields)).T, strict=True))
+    if "step" in columns:
+        columns["step"] = columns["step"].astype(np.int64)
+    return columns
+
+
+def early_end(
+    steps: NDArray[np.int64], scenario: Scenario | None, summary: records.RunSummary | None
+) -> str:
+    """Why a run's record ends before the scenario does, or an empty string."""
+    if summary and not summary.finished:
+        return f"the run did not finish: {summary.reason}"
+    if scenario and len(steps) and steps.max() < scenario.last_step:
+        return f"it ends at step {steps.max()} of {scenario.last_step}"
+    return ""
+
+
+def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **rest: Any) -> Flight:
+    """The flight with the states in `rows`, and the answers to them that `messages` gives."""
+    is_numbered = "step" in rows and (len(rows["step"]) == 1 or bool(rows["step"].any()))
+    steps = rows["step"] if is_numbered and np.all(np.diff(rows["step"]) > 0) else None
+    columns = {key: rows[key] for key in ROW_FIELDS if key in rows}
+    if not is_numbered:
+        columns.pop("step", None)
+    if "delivery" in columns:
+        columns["delivery"] = columns["delivery"].astype(float)
+
+    for topic, renamed in ANSWER_FIELDS.items():
+        answers = messages(topic)
+        if not len(answers["time"]):
+            continue
+        if topic == topics.FILTER_STATUS and not messages(topics.DESIRED)["step"].any():
+            # An outside controller keeps its own pace; the filter says which command it held.
+            renamed = {**renamed, "delta_desired": "delta_desired"}  # noqa: PLW2901
+        picks = _last_answers(rows, steps, answers)
+        for key, column in renamed.items():
+            columns[column] = _pick(answers[key], picks)
+
+    changes = _limit_changes(rows, steps, messages(topics.LIMITS))
+    return Flight(name, **columns, is_numbered=is_numbered, limit_changes=changes, **rest)
+
+
+def _last_answers(
+    rows: Columns, steps: NDArray[np.int64] | None, answers: Columns
+) -> NDArray[np.int64] | None:
+    """For each row the index of its last answer, or -1. None if they match one to one."""
+    if steps is not None and np.array_equal(steps, answers["step"]):
+        return None
+    if steps is not None and (answers["step"].any() or "received" not in answers):
+        places = np.searchsorted(steps, answers["step"]).clip(max=len(steps) - 1)
+        is_placed = steps[places] == answers["step"]
+    else:
+        places = _row_on_arrival(rows, answers)
+        is_placed = places >= 0
+    picks = np.full(len(rows["time"]), -1)
+    np.maximum.at(picks, places[is_placed], np.flatnonzero(is_placed))
+    return picks
+
+
+def _row_on_arrival(rows: Columns, messages: Columns) -> NDArray[np.int64]:
+    """The newest row when each message was recorded."""
+    clock = "received" if "received" in rows else "time"
+    return np.searchsorted(np.maximum.accumulate(rows[clock]), messages[clock], "right") - 1
+
+
+def _pick(values: NDArray[Any], picks: NDArray[np.int64] | None) -> Floats:
+    if picks is None:
+        return values.astype(float, copy=False)
+    return np.where(picks >= 0, values[picks], np.nan)
+
+
+def _limit_changes(
+    rows: Columns, steps: NDArray[np.int64] | None, limits: Columns
+) -> tuple[tuple[float, Bounds], ...]:
+    if not len(limits["time"]):
+        return ()
+    if steps is None:
+        places = _row_on_arrival(rows, limits).clip(min=0)
+    else:
+        places = np.searchsorted(steps, limits["step"])
+    return tuple(
+        (float(rows["time"][row]), Bounds(*(float(limits[key][index]) for key in Bounds._fields)))
+        for index, row in enumerate(places)
+        if row < len(rows["time"])
+    )

@@ -1,0 +1,1 @@
+"""Reading rosbag2 recordings in bulk, without changing them."""

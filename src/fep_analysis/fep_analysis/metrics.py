@@ -1,0 +1,52 @@
+"""Figures of merit of one flight. Each is NaN where the flight lacks what it needs."""
+
+import math
+
+import numpy as np
+
+from fep_analysis.flight import Flight
+from fep_analysis.limits import FlightLimits
+from fep_core.records import Mode
+
+
+def t90(flight: Flight, target: float | None = None) -> float:
+    """The time at which α first reaches 90% of `target`, in radians; NaN if it never does.
+
+    The default target is the largest reference, clipped to the limits in force.
+    Times between samples are interpolated.
+    """
+    target = _reachable_reference(flight) if target is None else target
+    time, alpha = flight.samples("alpha")
+    shortfall = math.copysign(1.0, target) * (0.9 * target - alpha)
+    reached = np.flatnonzero(shortfall <= 0)
+    if not len(reached):
+        return math.nan
+    row = reached[0]
+    if row == 0 or not np.isfinite(shortfall[row - 1]):
+        return float(time[row])
+    share = shortfall[row - 1] / (shortfall[row - 1] - shortfall[row])
+    return float(time[row - 1] + share * (time[row] - time[row - 1]))
+
+
+def intervention_share(flight: Flight) -> float:
+    """The share of the filter's steps in which it did not pass the desired command untouched."""
+    known = np.count_nonzero(np.isfinite(flight.mode))
+    return np.count_nonzero(flight.mode > Mode.PASSING) / known if known else math.nan
+
+
+def actuator_effort(flight: Flight) -> float:
+    """The distance that the surface travelled, ∫|δ'| dt, in radians."""
+    delta = flight.delta[np.isfinite(flight.delta)]
+    return float(np.abs(np.diff(delta)).sum()) if len(delta) else math.nan
+
+
+def peak_rate(flight: Flight) -> float:
+    """The surface's highest mean rate over one step, in rad/s."""
+    rates = np.abs(FlightLimits().trace(flight, "rate").values)
+    return float(np.nanmax(rates)) if np.isfinite(rates).any() else math.nan
+
+
+def _reachable_reference(flight: Flight) -> float:
+    reachable = np.fmin(np.fmax(flight.alpha_ref, flight.alpha_min), flight.alpha_max)
+    reachable = reachable[np.isfinite(flight.alpha_ref)]
+    return float(reachable[np.abs(reachable).argmax()]) if len(reachable) else math.nan

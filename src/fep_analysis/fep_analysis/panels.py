@@ -1,0 +1,217 @@
+"""Panels that draw one or several flights on Matplotlib axes.
+
+Each takes `pens`, one per flight, to replace `style.pens`, and `envelope` as `check` does.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from fep_analysis import style
+from fep_analysis.flight import Flight, Floats
+from fep_analysis.limits import EnvelopeSource, FlightLimits, Trace
+from fep_analysis.signals import SIGNALS
+from fep_core.airframe import Airframe
+from fep_core.envelope import Bounds
+from fep_core.records import Mode
+
+__all__ = [
+    "interventions",
+    "latency",
+    "phase_plane",
+    "time_history",
+    "v_alpha_diagram",
+    "v_n_diagram",
+]
+
+Flights = Flight | Sequence[Flight]
+Pens = Sequence[style.Pen] | None
+
+_BUCKETS = 2000
+_LONGEST_CLOCK = 1e6  # [s] beyond this a clock tells the date, and is drawn from its start
+_DEGREES = SIGNALS["alpha"].scale
+
+
+def time_history(
+    axes: Axes,
+    flights: Flights,
+    signal: str = "alpha",
+    *,
+    envelope: EnvelopeSource = None,
+    pens: Pens = None,
+    reference: bool = True,
+) -> None:
+    """`alpha`, `nz`, `pitch`, `delta`, `rate`, `q`, `roll` or `airspeed`, with its limits."""
+    scale = SIGNALS[signal].scale
+    for flight, pen in _with_pens(flights, pens):
+        trace = FlightLimits.of(flight, envelope).trace(flight, signal)
+        rows = _outline(trace.values, trace.lower, trace.upper)
+        time = trace.time[rows] - _origin(flight)
+        values, lower, upper = (column[rows] * scale for column in trace[1:4])
+        axes.plot(time, values, **{"linewidth": style.LINE_WIDTH, **pen})
+        if trace.outside().any():
+            style.shade_violations(axes, time, values, lower, upper)
+        for limit in (lower, upper):
+            style.limit_line(axes, time, limit)
+        if signal == "alpha":
+            _alpha_companions(axes, flight, trace if envelope is None else None, reference)
+        axes.set_xlabel(_time_label(flight))
+    axes.set_ylabel(SIGNALS[signal].axis_label)
+    axes.margins(x=0)
+
+
+def interventions(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
+    """A lane for each flight, filled where its filter changed the command."""
+    drawn = list(_with_pens(flights, pens))
+    height = 1 / len(drawn)
+    for lane, (flight, pen) in enumerate(drawn):
+        time, span = flight.time - _origin(flight), (1 - (lane + 0.85) * height, 0.7 * height)
+        axes.plot(time[[0, -1]], [lane, lane], color=pen["color"], linewidth=0.6)
+        style.shade_times(axes, time, flight.mode > Mode.PASSING, span=span, color=pen["color"])
+        axes.set_xlabel(_time_label(flight))
+    axes.set(ylim=(len(drawn) - 0.5, -0.5), yticks=[], ylabel="Filter\nacts")
+    axes.margins(x=0)
+
+
+def phase_plane(
+    axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
+) -> None:
+    """Pitch rate over angle of attack."""
+    for flight, pen in _with_pens(flights, pens):
+        _track(axes, flight, "alpha", "q", pen)
+        bounds = FlightLimits.of(flight, envelope).bounds
+        for limit in filter(np.isfinite, (bounds.alpha_min, bounds.alpha_max)):
+            across = axes.get_xaxis_transform()
+            axes.update_datalim([(limit * _DEGREES, 0.0)], updatey=False)
+            style.limit_line(axes, [limit * _DEGREES] * 2, [0, 1], transform=across, scaley=False)
+
+
+def v_n_diagram(
+    axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
+) -> None:
+    """Load factor over airspeed, inside the envelope of the nominal model in trimmed flight."""
+    _speed_diagram(axes, flights, "nz", envelope, pens)
+
+
+def v_alpha_diagram(
+    axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
+) -> None:
+    """Angle of attack over airspeed, inside the stall and load limits combined."""
+    _speed_diagram(axes, flights, "alpha", envelope, pens)
+
+
+def latency(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
+    """The share of steps slower than each time: the filter alone, and state to safe command."""
+    kinds = (("solve_time", "Filter's solve time", ":"), ("latency", "State to safe command", "-"))
+    for column, label, dashes in kinds:
+        timed = [(flight, pen) for flight, pen in _with_pens(flights, pens) if flight.has(column)]
+        for flight, pen in timed:
+            times = getattr(flight, column)
+            times = np.sort(times[times > 0])[::-1]
+            ranks = np.unique(np.geomspace(1, max(len(times), 1), 300).astype(int))[: len(times)]
+            look = {"color": pen["color"], "linestyle": dashes, "linewidth": style.LINE_WIDTH}
+            axes.plot(times[ranks - 1] * 1e3, ranks / len(times), **look)
+        if timed:
+            axes.plot([], [], color=style.REFERENCE, linestyle=dashes, label=label)
+    axes.set(xscale="log", yscale="log", xlabel="Wall time [ms]", ylabel="Share of steps slower")
+
+
+def _with_pens(flights: Flights, pens: Pens) -> Iterator[tuple[Flight, style.Pen]]:
+    flights = [flights] if isinstance(flights, Flight) else flights
+    return zip(flights, pens or style.pens(flights), strict=True)
+
+
+def _origin(flight: Flight) -> float:
+    return float(flight.time[0]) if flight.time[0] > _LONGEST_CLOCK else 0.0
+
+
+def _time_label(flight: Flight) -> str:
+    if not flight.is_timed:
+        return "Row"
+    return "Time from the first sample [s]" if _origin(flight) else "Time [s]"
+
+
+def _outline(*columns: Floats) -> NDArray[np.intp]:
+    """Few enough rows to draw, among them every column's extremes in each short stretch."""
+    count = len(columns[0])
+    size = count // _BUCKETS
+    if size < 4:
+        return np.arange(count)
+    whole = count // size * size
+    firsts = np.arange(0, whole, size)
+    rows = [firsts, np.arange(whole - 1, count)]
+    for column in columns:
+        buckets = column[:whole].reshape(-1, size)
+        is_absent = np.isnan(buckets)
+        rows.append(firsts + np.where(is_absent, np.inf, buckets).argmin(axis=1))
+        rows.append(firsts + np.where(is_absent, -np.inf, buckets).argmax(axis=1))
+    return np.unique(np.concatenate(rows))
+
+
+def _alpha_companions(axes: Axes, flight: Flight, trace: Trace | None, reference: bool) -> None:
+    """The reference, and the α at which the load limit is met where that is the tighter one."""
+    rows = _outline(flight.alpha_ref, flight.alpha_min, flight.alpha_max)
+    time = flight.time[rows] - _origin(flight)
+    if reference and flight.has("alpha_ref"):
+        look: dict[str, Any] = {"color": style.REFERENCE, "linewidth": 1.0, "linestyle": ":"}
+        axes.plot(time, flight.alpha_ref[rows] * _DEGREES, label="Reference", zorder=1.5, **look)
+    if trace is not None and len(trace.time) == len(flight):
+        for combined, stall in ((flight.alpha_min, trace.lower), (flight.alpha_max, trace.upper)):
+            tighter = np.where(combined[rows] != stall[rows], combined[rows], np.nan)
+            style.limit_line(axes, time, tighter * _DEGREES, "Load limit as α", linestyle="-.")
+
+
+def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> None:
+    """One signal over another, with a dot where the flight ends."""
+    time, y = flight.samples(up)
+    x_time, x = flight.samples(across)
+    if across in flight.sampled:
+        x = np.interp(time, x_time, x)
+    rows = _outline(x, y)
+    x, y = x[rows] * SIGNALS[across].scale, y[rows] * SIGNALS[up].scale
+    axes.plot(x, y, **{"linewidth": 1.2, "marker": "o", "markersize": 4, "markevery": [-1], **pen})
+    axes.set(xlabel=SIGNALS[across].axis_label, ylabel=SIGNALS[up].axis_label)
+
+
+def _speed_diagram(
+    axes: Axes, flights: Flights, signal: str, envelope: EnvelopeSource, pens: Pens
+) -> None:
+    drawn = list(_with_pens(flights, pens))
+    for flight, pen in drawn:
+        _track(axes, flight, "airspeed", signal, pen)
+    known = [flight for flight, _ in drawn if flight.has("airspeed")]
+    if not known:
+        return
+    speeds = np.concatenate([flight.airspeed[np.isfinite(flight.airspeed)] for flight in known])
+    fastest = max(1.1 * speeds.max(), 1.0)
+    grid = np.linspace(max(0.5 * speeds.min(), fastest / 50), fastest, 200)
+    envelopes = {}
+    for flight in known:
+        density = float(np.nanmedian(flight.density)) if flight.has("density") else 0.0
+        envelopes[FlightLimits.of(flight, envelope).bounds, flight.model] = density
+    for (bounds, model), density in envelopes.items():
+        edges = np.array([_edges(signal, bounds, model, speed, density) for speed in grid])
+        lower, upper = edges.T * SIGNALS[signal].scale
+        style.limit_line(axes, grid, lower)
+        style.limit_line(axes, grid, upper)
+        if np.isfinite(edges).all():
+            axes.fill_between(grid, lower, upper, color="#F2F2F2", linewidth=0, zorder=0)
+    axes.margins(x=0)
+
+
+def _edges(
+    signal: str, bounds: Bounds, airframe: Airframe | None, speed: float, density: float
+) -> tuple[float, float]:
+    """The least and the most of α or nz that the envelope allows at one airspeed."""
+    if airframe is None:
+        return getattr(bounds, f"{signal}_min"), getattr(bounds, f"{signal}_max")
+    model = airframe.dynamics(speed, density)
+    lower, upper = bounds.alpha_limits(model)
+    if signal == "alpha":
+        return lower, upper
+    at_zero, slope = model.trimmed_load()
+    first, second = at_zero + slope * lower, at_zero + slope * upper
+    return min(first, second), max(first, second)

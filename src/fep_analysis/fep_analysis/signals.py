@@ -1,0 +1,40 @@
+"""How each signal is named and shown to people."""
+
+import math
+from typing import NamedTuple
+
+_DEGREES = math.degrees(1.0)
+
+
+class Signal(NamedTuple):
+    """`scale` turns the SI value into `unit`."""
+
+    title: str
+    symbol: str
+    unit: str
+    scale: float
+    si_unit: str
+
+    def show(self, value: float, digits: int = 3) -> str:
+        """An SI value in the unit that people use."""
+        space = "" if self.unit.startswith("°") else " "
+        shown = value * self.scale
+        style = "g" if 0 < abs(shown) < 10**-digits or abs(shown) >= 1e9 else "f"
+        return f"{shown + 0.0:.{digits}{style}}{space}{self.unit}"
+
+    @property
+    def axis_label(self) -> str:
+        """The label of a figure's axis."""
+        return f"{self.title} [{self.unit}]"
+
+
+SIGNALS = {
+    "alpha": Signal("Angle of attack", "α", "°", _DEGREES, "rad"),
+    "nz": Signal("Load factor", "nz", "g", 1.0, "g"),
+    "pitch": Signal("Pitch", "θ", "°", _DEGREES, "rad"),
+    "delta": Signal("Deflection", "δ", "°", _DEGREES, "rad"),
+    "rate": Signal("Deflection rate", "δ'", "°/s", _DEGREES, "rad/s"),
+    "q": Signal("Pitch rate", "q", "°/s", _DEGREES, "rad/s"),
+    "roll": Signal("Roll", "φ", "°", _DEGREES, "rad"),
+    "airspeed": Signal("Airspeed", "V", "m/s", 1.0, "m/s"),
+}
