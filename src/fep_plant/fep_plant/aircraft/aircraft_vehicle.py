@@ -14,8 +14,6 @@ from fep_plant.aircraft.trim import trim
 from fep_plant.aircraft.weather import Weather
 from fep_plant.vehicle import Motion
 
-_ADAMS_BASHFORTH_2 = 3
-
 
 def _substeps(duration: float) -> int:
     return max(1, math.ceil(duration / LONGEST_STEP - 1e-9))
@@ -31,10 +29,7 @@ class AircraftVehicle:
         pose = trim(rig, model.airspeed_mps)
         self._hold = LateralHold(rig, pose)
         rig.settle(pose)
-        simulator.fdm.set_trim_status(False)
-        # JSBSim's default for rotation is Euler's method, which lags by half a step.
-        simulator["simulation/integrator/rate/rotational"] = _ADAMS_BASHFORTH_2
-        simulator["simulation/integrator/position/rotational"] = _ADAMS_BASHFORTH_2
+        simulator.release()
 
         self._simulator = simulator
         self._elevator = rig.elevator

@@ -13,6 +13,7 @@ from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
 # Here gravity at sea level, less the Earth's spin, is the standard 9.80665 m/s².
 _LATITUDE_DEG = 45.5
 _MIXTURES = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
+_MOST_SECONDS = 60  # for the engines to settle
 
 
 class Pose(NamedTuple):
@@ -46,8 +47,9 @@ class Rig:
     def __init__(self, simulator: Simulator, altitude: float) -> None:
         self.simulator = simulator
         self.altitude = altitude
-        self._propulsion = simulator.fdm.get_propulsion()
-        self.engines: int = self._propulsion.get_num_engines()
+        propulsion = simulator.fdm.get_propulsion()
+        self._engines = [propulsion.get_engine(n) for n in range(propulsion.get_num_engines())]
+        self.is_powered = bool(self._engines)
         simulator.fdm.set_trim_status(True)
         simulator["ic/lat-geod-deg"] = _LATITUDE_DEG
         simulator["ic/h-sl-ft"] = altitude / FOOT
@@ -76,24 +78,43 @@ class Rig:
 
     def lean(self, airspeed: float) -> None:
         """Set the mixture of piston engines for the most power, as a pilot would at altitude."""
+        if not self.simulator.has("propulsion/magneto_cmd"):
+            return
+        best, most = 1.0, -math.inf
+        for self._mixture in _MIXTURES:
+            acceleration = self.settle(Pose(airspeed, throttle=1.0), 1e-4).airspeed
+            if acceleration > most:
+                best, most = self._mixture, acceleration
+            elif self._engines_run():
+                break
+        self._mixture = best
 
-        def acceleration(mixture: float) -> float:
-            self._mixture = mixture
-            return self.settle(Pose(airspeed, throttle=1.0)).airspeed
+    def settle(self, pose: Pose, tolerance: float = 1e-8) -> Rates:
+        """The rates once the thrust, as a share of the weight, changes by less than `tolerance`.
 
-        if self.simulator.has("propulsion/magneto_cmd"):
-            self._mixture = max(_MIXTURES, key=acceleration)
-
-    def settle(self, pose: Pose) -> Rates:
-        """The rates once the engines have come to their steady state."""
-        if self.engines:
-            self._set_engines(pose.throttle)
-            self.rates(pose)
-            self._propulsion.init_running(-1)
-            self._set_engines(pose.throttle)
-            self.simulator.restart()
-            self._propulsion.get_steady_state()
-        return self.rates(pose)
+        The engines are simply run: JSBSim's own search for their steady state takes steps so long
+        that a propeller's governor diverges.
+        """
+        simulator = self.simulator
+        rates = self.rates(pose)
+        if not self.is_powered:
+            return rates
+        if not self._engines_run():
+            for engine in self._engines:
+                engine.init_running()
+        for index in range(len(self._engines)):
+            simulator[f"fcs/throttle-cmd-norm[{index}]"] = pose.throttle
+            simulator[f"fcs/mixture-cmd-norm[{index}]"] = self._mixture
+            simulator[f"fcs/advance-cmd-norm[{index}]"] = 1.0
+        thrust = math.inf
+        # A restart spools a jet up at once, but drops a turboprop to idle: none may come after.
+        simulator.restart()
+        for _ in range(_MOST_SECONDS):
+            simulator.idle(1.0)
+            before, thrust = thrust, simulator["forces/fbx-prop-lbs"]
+            if abs(thrust - before) < tolerance * simulator["inertia/weight-lbs"]:
+                break
+        return self._read_rates()
 
     def rates(self, pose: Pose) -> Rates:
         """The rates with the engines as they are."""
@@ -105,6 +126,16 @@ class Rig:
         # Each pass takes α' from the pass before, so the terms in α' need a few to converge.
         for _ in range(4):
             simulator.restart()
+        return self._read_rates()
+
+    def slope(self, pose: Pose, name: str, reach: float) -> Rates:
+        """The rates' central difference, over `reach` on each side of one value of the pose."""
+        value = getattr(pose, name)
+        above, below = (self.rates(pose._replace(**{name: value + x})) for x in (reach, -reach))
+        return Rates(*((high - low) / (2 * reach) for high, low in zip(above, below, strict=True)))
+
+    def _read_rates(self) -> Rates:
+        simulator = self.simulator
         velocity = np.array([simulator[f"velocities/{axis}-fps"] for axis in "uvw"])
         change = np.array([simulator[f"accelerations/{axis}dot-ft_sec2"] for axis in "uvw"])
         return Rates(
@@ -114,12 +145,6 @@ class Rig:
             *(simulator[f"accelerations/{axis}dot-rad_sec2"] for axis in "pqr"),
         )
 
-    def slope(self, pose: Pose, name: str, reach: float) -> Rates:
-        """The rates' central difference, over `reach` on each side of one value of the pose."""
-        value = getattr(pose, name)
-        above, below = (self.rates(pose._replace(**{name: value + x})) for x in (reach, -reach))
-        return Rates(*((high - low) / (2 * reach) for high, low in zip(above, below, strict=True)))
-
     def _place(self, pose: Pose) -> None:
         simulator, speed = self.simulator, pose.airspeed / FOOT
         simulator["ic/theta-rad"] = pose.alpha + pose.climb
@@ -128,8 +153,6 @@ class Rig:
         simulator["ic/w-fps"] = speed * math.sin(pose.alpha) * math.cos(pose.beta)
         simulator["ic/q-rad_sec"] = pose.q
 
-    def _set_engines(self, throttle: float) -> None:
-        for engine in range(self.engines):
-            self.simulator[f"fcs/throttle-cmd-norm[{engine}]"] = throttle
-            self.simulator[f"fcs/mixture-cmd-norm[{engine}]"] = self._mixture
-            self.simulator[f"fcs/advance-cmd-norm[{engine}]"] = 1.0
+    def _engines_run(self) -> bool:
+        indices = range(len(self._engines))
+        return all(self.simulator[f"propulsion/engine[{index}]/set-running"] for index in indices)

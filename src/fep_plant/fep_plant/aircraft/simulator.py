@@ -1,6 +1,7 @@
 """One JSBSim instance: silent, loaded from memory, and failing with `FepError`."""
 
 import os
+import re
 import tempfile
 import threading
 from collections.abc import Callable
@@ -14,6 +15,10 @@ from fep_plant.aircraft.definition import Definition
 FOOT = 0.3048
 SLUG = 14.593902937206364
 LONGEST_STEP = 1 / 200
+_IDLE_STEP = 1 / 40
+_FROZEN, _ADAMS_BASHFORTH_2 = 0, 3
+# An aircraft made for FlightGear reads that program's switches by absolute path. They are left off.
+_MISSING_FROM_HOST = re.compile(r"The property (/\S+) does not exist")
 
 
 class _Log(jsbsim.FGLogger):  # type: ignore[misc]
@@ -86,10 +91,36 @@ class Simulator:
 
     def restart(self) -> None:
         """Go to the state in the `ic/` properties, and compute the forces there."""
-        self._call(self.fdm.run_ic)
+        while True:
+            try:
+                return self._call(self.fdm.run_ic)
+            except FepError as error:
+                missing = _MISSING_FROM_HOST.search(str(error))
+                if not missing or self.has(missing[1]):
+                    raise
+                self[missing[1]] = 0.0
+
+    def idle(self, duration: float) -> None:
+        """Let engines and systems run while the aircraft stays as it is."""
+        self._integrate_by(_FROZEN)
+        self.fdm.set_dt(_IDLE_STEP)
+        for _ in range(round(duration / _IDLE_STEP)):
+            self.step()
+
+    def release(self) -> None:
+        """End the trim: from now on the aircraft moves, burns fuel and has its systems' lags."""
+        self.fdm.set_trim_status(False)
+        self.fdm.set_sim_time(0.0)
+        # JSBSim's default for rotation is Euler's method, which lags by half a step.
+        self._integrate_by(_ADAMS_BASHFORTH_2)
 
     def step(self) -> None:
         self._call(self.fdm.run)
+
+    def _integrate_by(self, method: int) -> None:
+        for state in ("rate", "position"):
+            for motion in ("rotational", "translational"):
+                self[f"simulation/integrator/{state}/{motion}"] = method
 
     def _call(self, action: Callable[[], bool]) -> None:
         log = _thread.log

@@ -15,8 +15,9 @@ Vector = NDArray[np.float64]
 
 # Multiples of the stall speed, in the order tried when a scenario gives no airspeed.
 _DEFAULT_SPEEDS = (1.8, 1.5, 1.3, 2.2)
-_CONVERGED = 1e-7  # of the rates, in g, rad/s and rad/s²
+_CONVERGED = 1e-6  # of the rates, in g, rad/s and rad/s²
 _STEADY_ENOUGH = 2e-3  # some engines never come to rest
+_THROTTLE = 2  # its index among the unknowns
 _PROBE = 1e-3  # of each unknown's range
 _LONGEST_MOVE = 0.2  # likewise
 
@@ -62,7 +63,7 @@ def trim(rig: Rig, airspeed: float) -> Pose:
     ranges = {
         "alpha": (-0.2, stall.alpha),
         "delta": rig.elevator.travel,
-        **({"throttle": (0.0, 1.0)} if rig.engines else {"climb": (-0.8, 0.0)}),
+        **({"throttle": (0.0, 1.0)} if rig.is_powered else {"climb": (-0.8, 0.0)}),
         "beta": (-0.2, 0.2),
         "aileron": (-1.0, 1.0),
         "rudder": (-1.0, 1.0),
@@ -73,14 +74,24 @@ def trim(rig: Rig, airspeed: float) -> Pose:
         values = (lower + shares * (upper - lower)).tolist()
         return Pose(airspeed, **dict(zip(ranges, values, strict=True)))
 
-    def imbalance(shares: Vector) -> Vector:
+    def imbalance(shares: Vector, settle: bool = True) -> Vector:
         """Each entry is the one that the unknown of the same index chiefly balances."""
-        rates = rig.settle(pose_at(shares))
+        rates = (rig.settle if settle else rig.rates)(pose_at(shares))
         load = airspeed / GRAVITY
         along, normal, side = rates.airspeed / GRAVITY, rates.alpha * load, rates.beta * load
         return np.nan_to_num([normal, rates.q, along, side, rates.p, rates.r], nan=1e6)
 
-    shares = _solve(imbalance, np.array([0.5, 0.5, 0.8, 0.5, 0.5, 0.5]))
+    def slopes_at(shares: Vector, left: Vector) -> Vector:
+        slopes, unsettled = np.empty((6, 6)), imbalance(shares, settle=False)
+        # Only the throttle needs the engines to settle, so it comes last.
+        for index in (0, 1, 3, 4, 5, _THROTTLE):
+            probe = np.eye(6)[index] * math.copysign(_PROBE, 0.5 - shares[index])
+            settle = index == _THROTTLE
+            change = imbalance(shares + probe, settle) - (left if settle else unsettled)
+            slopes[:, index] = change / probe[index]
+        return slopes
+
+    shares = _solve(imbalance, slopes_at, np.array([0.5, 0.5, 0.8, 0.5, 0.5, 0.5]))
     left = imbalance(shares)
     if np.abs(left).max() > _STEADY_ENOUGH:
         stuck = {
@@ -95,12 +106,15 @@ def trim(rig: Rig, airspeed: float) -> Pose:
     return pose_at(shares)
 
 
-def _solve(imbalance: Callable[[Vector], Vector], shares: Vector) -> Vector:
+def _solve(
+    imbalance: Callable[[Vector], Vector],
+    slopes_at: Callable[[Vector, Vector], Vector],
+    shares: Vector,
+) -> Vector:
     """Newton's method in the unit cube. An unknown at its stop gives up its own equation."""
     for _ in range(30):
         left = imbalance(shares)
-        probes = np.where(shares < 0.5, _PROBE, -_PROBE)
-        slopes = np.array([imbalance(shares + probe) - left for probe in np.diag(probes)]).T / probes
+        slopes = slopes_at(shares, left)
         move = np.linalg.lstsq(slopes, -left, rcond=1e-6)[0]
         free = ~((shares >= 1) & (move > 0) | (shares <= 0) & (move < 0))
         if np.abs(left[free]).max(initial=0.0) < _CONVERGED:
