@@ -130,6 +130,7 @@ class SafetyFilter:
                 if not self._has_reported_error:
                     _log.exception("the protection law failed; commanding trim")
                     self._has_reported_error = True
+                self._backup.forget()
                 decision, fault = self._trim(), Cause.FILTER_ERROR
         safe, mode, cause, solver, margin_ahead = decision
         self._sent.add(now, safe)

@@ -1,0 +1,78 @@
+"""The backup filter as a protection law."""
+
+import math
+
+import numpy as np
+
+from fep_core.dynamics import Dynamics
+from fep_core.envelope import Bounds
+from fep_core.onboard import Onboard
+from fep_core.records import Cause, Mode, PlantState, Solver
+from fep_safety_filter.backup import observer
+from fep_safety_filter.backup.step import AFTER_GAP, FIRST, NEXT, SAME, Tuning, step
+from fep_safety_filter.decision import Decision
+
+_MODES = {mode.value: mode for mode in Mode}
+_CAUSES = {cause.value: cause for cause in Cause}
+_NOTHING_IN_FLIGHT = np.empty((0, 2))
+
+
+class Backup:
+    """Keeps the compiled step's memory between calls."""
+
+    def __init__(self, onboard: Onboard) -> None:
+        airframe, noise, settings = onboard.model, onboard.noise, onboard.protection
+        model = airframe.dynamics(airframe.airspeed_mps)
+        alpha = model.level_alpha()
+        delta = model.trim(alpha)[1]
+        sensing = observer.Sensing(
+            math.radians(noise.alpha_deg), math.radians(noise.q_dps), noise.nz_g, alpha, delta
+        )
+        late_steps = 1 if settings.late_steps is None else settings.late_steps
+        self._period = 1 / onboard.rate_hz
+        tuning = Tuning(self._period, late_steps, math.radians(settings.margin_deg))
+        self._fixed = (onboard.actuator.on(airframe)[:], sensing[:], tuning[:])
+        self._memory = np.zeros((observer.ROWS, observer.SIZE))
+        self._cost = np.zeros((3, 3))
+        self._last: PlantState | None = None
+
+        # Compile now, so that step 0 is as quick as any other.
+        in_trim = PlantState(0.0, 0, alpha, 0.0, delta, 0.0, model.airspeed)
+        self.decide(in_trim, model, onboard.envelope.bounds(), [], delta)
+        self.forget()
+
+    def forget(self) -> None:
+        """Start from the nominal model again."""
+        self._last = None
+
+    def decide(
+        self,
+        state: PlantState,
+        model: Dynamics,
+        bounds: Bounds,
+        in_flight: list[tuple[float, float]],
+        desired: float,
+    ) -> Decision:
+        """The safe command nearest to `desired`; if that is NaN, the recovery law's.
+
+        `in_flight` holds the commands, with their durations, that act between `state` and it.
+        """
+        last, self._last = self._last, state
+        if last is None:
+            news = FIRST
+        elif last is state:
+            news = SAME
+        else:
+            news = NEXT if 0.5 < (state.time - last.time) / self._period < 1.5 else AFTER_GAP
+        command, mode, cause, margin = step(
+            self._memory,
+            self._cost,
+            self._fixed,
+            model[:],
+            bounds[:],
+            state[2:],
+            news,
+            np.array(in_flight) if in_flight else _NOTHING_IN_FLIGHT,
+            desired,
+        )
+        return Decision(command, _MODES[mode], _CAUSES[cause], Solver.ROLLOUT, margin)

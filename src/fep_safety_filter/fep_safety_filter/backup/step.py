@@ -1,0 +1,159 @@
+"""One step of the backup filter, compiled."""
+
+import math
+from typing import Any, NamedTuple
+
+from fep_core.actuator import Actuator
+from fep_core.dynamics import GRAVITY, Dynamics
+from fep_core.envelope import Bounds
+from fep_core.records import Mode, PlantState
+from fep_safety_filter.backup import observer
+from fep_safety_filter.backup.compiled import compiled, entry_point, frequency, load_factor
+from fep_safety_filter.backup.corridor import flight_corridor, half_width, pitch_corridor
+from fep_safety_filter.backup.observer import Array, Sensing
+from fep_safety_filter.backup.recovery import design, gentle_goal, resting_alpha, toward
+from fep_safety_filter.backup.rollout import Outlook
+from fep_safety_filter.backup.search import Choice, nearest_safe, recovery_command
+from fep_safety_filter.backup.transition import Bank, Pose, hold, transition
+
+# How the state follows on the one of the call before.
+SAME, NEXT, AFTER_GAP, FIRST = range(4)
+
+# Times are in units of 1/pace.
+_STRIDE = 0.12
+_HORIZON = 7.0  # α has stopped by then
+_PITCH_HORIZON = 16.0  # α has eased back too, so the pitch attitude has stopped
+_MARGIN_DECAY = 1.5
+_SPEED_LOOKAHEAD = 3.0
+_DEVIATIONS = 3.0  # of the scatter, in the standoff
+_WARM_SWEEPS, _COLD_SWEEPS = 3, 200
+
+
+class Tuning(NamedTuple):
+    period: float
+    late_steps: int
+    margin: float
+
+
+@compiled
+def _pace(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) -> float:
+    """The one rate that scales the whole filter, in 1/s.
+
+    It is the short period's frequency, or the rate at which the slewing surface can throw α
+    across the envelope if that is faster; but no more than the samples can follow.
+    """
+    jerk = actuator.rate * abs(model.m_delta)
+    return min(max(frequency(model), (jerk / half_width(model, bounds)) ** (1 / 3)), 0.5 / period)
+
+
+@compiled
+def _bank(state: PlantState, has_gravity: bool) -> Bank:
+    """In a coordinated turn the yaw rate takes back part of the pitch rate."""
+    turn = GRAVITY / state.airspeed * math.cos(state.pitch) if has_gravity else 0.0
+    return Bank(math.cos(state.roll), -turn * math.sin(state.roll) ** 2)
+
+
+@compiled
+def _is_outside(model: Dynamics, bounds: Bounds, pose: Pose) -> bool:
+    return not (
+        bounds.alpha_min <= pose.alpha <= bounds.alpha_max
+        and bounds.nz_min <= load_factor(model, pose.alpha, pose.delta) <= bounds.nz_max
+        and bounds.pitch_min <= pose.pitch <= bounds.pitch_max
+    )
+
+
+@compiled
+def _choose(
+    cost: Array,
+    model: Dynamics,
+    actuator: Actuator,
+    bounds: Bounds,
+    tuning: Tuning,
+    pose: Pose,
+    bank: Bank,
+    doubt: float,
+    load_growth: float,
+    pace: float,
+    sweeps: int,
+    desired: float,
+) -> Choice:
+    period = transition(model, tuning.period)
+    stride = period if tuning.period * pace >= _STRIDE else transition(model, _STRIDE / pace)
+    strides = 1 / (pace * stride.duration)
+    corridor, band = flight_corridor(model, bounds, pose, doubt, load_growth, pace)
+    gains = design(cost, model, actuator, stride, pace, tuning.period, sweeps)
+    law = toward(gains, model, gentle_goal(model, band, pose.alpha, pace))
+    outlook = Outlook(
+        pose, actuator, bank, period, tuning.late_steps, stride, law, int(_HORIZON * strides)
+    )
+    kept_share = math.exp(-_MARGIN_DECAY * pace * tuning.period)
+    if math.isnan(desired):
+        desired = recovery_command(outlook)
+
+    # Pitch is filtered first, so that α and nz have the last word.
+    cause = 0
+    if bounds.pitch_max < math.inf:
+        law = toward(gains, model, resting_alpha(band))
+        far = Outlook(pose, actuator, bank, period, 0, stride, law, int(_PITCH_HORIZON * strides))
+        attitudes = pitch_corridor(model, bounds, bank, pace)
+        choice = nearest_safe(far, attitudes, desired, kept_share, model.m_delta * bank.share)
+        desired, cause = choice.command, choice.cause
+    choice = nearest_safe(outlook, corridor, desired, kept_share, model.m_delta)
+    return Choice(choice.command, choice.cause or cause, choice.is_safe, choice.margin)
+
+
+@entry_point
+def step(
+    memory: Array,
+    cost: Array,
+    fixed: tuple[Any, Any, Any],
+    nominal_values: Any,
+    bound_values: Any,
+    measurement: Any,
+    news: int,
+    in_flight: Array,
+    desired: float,
+) -> tuple[float, int, int, float]:
+    """The command, mode, cause and margin.
+
+    The structures come as plain tuples, which numba takes in far more quickly than named ones.
+    """
+    actuator, sensing, tuning = Actuator(*fixed[0]), Sensing(*fixed[1]), Tuning(*fixed[2])
+    nominal, bounds = Dynamics(*nominal_values), Bounds(*bound_values)
+    state = PlantState(0.0, 0, *measurement)
+    pace = _pace(nominal, actuator, bounds, tuning.period)
+
+    if news == FIRST:
+        observer.forget(memory, nominal, pace)
+        cost.fill(0.0)
+    if news == NEXT:
+        observer.predict(memory, nominal, sensing, actuator, state, tuning.period, pace)
+    elif news != SAME:
+        observer.restart(memory, state, pace)
+    if news != SAME:
+        uses_nz = bounds.nz_max < math.inf
+        observer.correct(memory, nominal, sensing, state, uses_nz, tuning.period, pace)
+
+    model = observer.estimated_model(memory, nominal, sensing)
+    pose, bank = observer.estimated_pose(memory, state), _bank(state, nominal.gravity != 0)
+    is_outside = _is_outside(model, bounds, pose)
+    for k in range(len(in_flight)):
+        pose = hold(transition(model, in_flight[k, 1]), bank, actuator, pose, in_flight[k, 0])
+
+    doubt = _DEVIATIONS * observer.scatter(memory, sensing, tuning.period, pace) + tuning.margin
+    ahead = _SPEED_LOOKAHEAD / pace + actuator.delay
+    load_growth = 1 + 2 * max(observer.airspeed_growth(memory), 0.0) * ahead
+    sweeps = _WARM_SWEEPS if news in (SAME, NEXT) else _COLD_SWEEPS
+    choice = _choose(
+        cost, model, actuator, bounds, tuning, pose, bank, doubt, load_growth, pace, sweeps, desired
+    )
+
+    if math.isnan(desired):
+        mode = Mode.FALLBACK
+    elif is_outside:
+        mode = Mode.RECOVERING
+    elif not choice.is_safe:
+        mode = Mode.INFEASIBLE
+    else:
+        mode = Mode.PASSING if choice.command == desired else Mode.LIMITING
+    return choice.command, mode.value, choice.cause, choice.margin
