@@ -6,7 +6,12 @@
   <maintainer email="maintainers@example.org">The fep maintainers</maintainer>
   <license>Apache-2.0</license>
 
-
+  <exec_depend>fep_core</exec_depend>
+  <exec_depend>python3-lz4</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-rosbags-pip</exec_depend>
+  <!-- From pip, as rosdep has no key: mcap, zstandard. See requirements/. -->
 
   <test_depend>python3-pytest</test_depend>
 

@@ -7,7 +7,6 @@
   <license>Apache-2.0</license>
 
   <exec_depend>fep_core</exec_depend>
-  <exec_depend>fep_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <!-- From pip, as rosdep has no key: jsbsim. See requirements/. -->

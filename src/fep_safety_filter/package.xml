@@ -7,8 +7,9 @@
   <license>Apache-2.0</license>
 
   <exec_depend>fep_core</exec_depend>
-  <exec_depend>fep_msgs</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <!-- From pip, as rosdep has no key: osqp. See requirements/. -->
