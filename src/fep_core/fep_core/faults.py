@@ -2,18 +2,30 @@
 
 import math
 from collections import deque
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from fep_core.records import DeflectionCommand, PlantState
-from fep_core.scenario import Scenario
+from fep_core.scenario import Fault
 
 MessageT = TypeVar("MessageT", PlantState, DeflectionCommand)
+
+
+class FaultSchedule(Protocol):
+    """A scenario, or as much of one as a node is told."""
+
+    @property
+    def rate_hz(self) -> float:
+        """Steps per second."""
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """What to inject."""
 
 
 class FaultyLink(Generic[MessageT]):
     """Applies a scenario's faults to one topic. At most one message leaves per step."""
 
-    def __init__(self, scenario: Scenario, topic: str) -> None:
+    def __init__(self, scenario: FaultSchedule, topic: str) -> None:
         def steps(seconds: float) -> int:
             return math.ceil(seconds * scenario.rate_hz - 1e-6)
 

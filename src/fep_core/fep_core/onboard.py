@@ -26,15 +26,20 @@ class Onboard(Schema):
 
     @classmethod
     def of(cls, scenario: Scenario, model: Airframe) -> "Onboard":
-        protection = scenario.protection
-        if protection.late_steps is None and scenario.controller.type == "external":
-            late_steps = min(100, math.ceil(_LATENESS_BESIDE_EXTERNAL_S * scenario.rate_hz))
-            protection = protection.model_copy(update={"late_steps": late_steps})
-        return cls(
+        onboard = cls(
             model=model,
             envelope=scenario.envelope,
-            protection=protection,
+            protection=scenario.protection,
             actuator=scenario.actuator,
             noise=scenario.noise,
             rate_hz=scenario.rate_hz,
         )
+        return onboard.beside_outside_nodes() if scenario.controller.type == "external" else onboard
+
+    def beside_outside_nodes(self) -> "Onboard":
+        """The same, with the larger default allowance for late commands."""
+        if self.protection.late_steps is not None:
+            return self
+        late_steps = min(100, math.ceil(_LATENESS_BESIDE_EXTERNAL_S * self.rate_hz))
+        protection = self.protection.model_copy(update={"late_steps": late_steps})
+        return self.model_copy(update={"protection": protection})
