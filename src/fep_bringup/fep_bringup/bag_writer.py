@@ -1,15 +1,20 @@
 """Writing a run as a standard rosbag2 folder: one MCAP file and its metadata."""
 
-from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from types import TracebackType
 
 import yaml
-from mcap.writer import CompressionType, IndexType, Writer
 
+from fep_bringup.mcap_file import McapFile
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.wire import typestore
+from fep_core.records import RunInfo, RunSummary
+from fep_core.wire import encoder, typestore
+
+Entry = tuple[str, bytes | None, int]
+"""A topic of `topics.RECORDED`, a serialised message if there is one, and a time in ns."""
 
 
 def refuse_existing(path: Path) -> None:
@@ -18,52 +23,73 @@ def refuse_existing(path: Path) -> None:
         raise FepError(f"{path} exists already, and a bag is never overwritten")
 
 
-class BagWriter:
-    """Takes serialised messages on the topics of `topics.RECORDED`."""
+@cache
+def definitions() -> dict[str, tuple[str, str]]:
+    """The text and the hash of each recorded type. The first call is slow."""
+    store = typestore()
+    return {
+        kind: (store.generate_msgdef(kind, ros_version=2)[0], store.hash_rihs01(kind))
+        for kind in topics.RECORDED.values()
+    }
 
-    def __init__(self, folder: Path, namespace: str = "") -> None:
+
+class BagWriter:
+    """A bag that begins with the run's info, and is whole only once `finish` has ended it."""
+
+    def __init__(self, folder: Path, namespace: str, info: RunInfo) -> None:
         refuse_existing(folder)
-        folder.mkdir(parents=True, exist_ok=True)
+        self._folder = folder
         self._path = folder / f"{folder.resolve().name}_0.mcap"
         self._namespace = namespace
-        self._file = self._path.open("xb")
-        self._mcap = Writer(
-            self._file, compression=CompressionType.ZSTD, index_types=IndexType.ALL
-        )
-        self._mcap.start(profile="ros2", library="fep")
         self._channels: dict[str, int] = {}
-        self._counts: Counter[str] = Counter()
-        self._last_ns = 0
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._mcap = McapFile(self._path, profile="ros2")
+        except OSError as error:
+            raise FepError(f"cannot write the bag {folder}: {error.strerror}") from None
+        self.write([(topics.RUN_INFO, encoder(RunInfo)(info), 0)], flush=True)
 
-    def write(self, topic: str, data: bytes, time_ns: int) -> None:
-        channel = self._channels.get(topic) or self._add_channel(topic)
-        self._mcap.add_message(channel, time_ns, data, time_ns)
-        self._counts[topic] += 1
-        self._last_ns = max(self._last_ns, time_ns)
+    def write(self, entries: Iterable[Entry], *, flush: bool = False) -> None:
+        """Add messages, in the order of their times. Those that are flushed survive a kill."""
+        channels, add = self._channels, self._mcap.add_message
+        with self._writing():
+            for topic, data, time_ns in entries:
+                if data is not None:
+                    add(channels.get(topic) or self._add_channel(topic), data, time_ns)
+            if flush:
+                self._mcap.flush()
 
-    def close(self) -> None:
-        self._mcap.finish()  # type: ignore[no-untyped-call]
-        self._file.close()
-        (self._path.parent / "metadata.yaml").write_text(yaml.safe_dump(self._metadata()), "utf-8")
+    def finish(self, summary: RunSummary) -> None:
+        """End the bag with how the run ended."""
+        self.write([], flush=True)
+        self.write([(topics.RUN_SUMMARY, encoder(RunSummary)(summary), self._mcap.last_ns)])
+        with self._writing():
+            self._mcap.finish()
+            self._mcap.close()
+            # Renamed into place: readers would trust half a file of metadata.
+            draft = self._folder / "metadata.part"
+            draft.write_text(yaml.safe_dump(self._metadata()), "utf-8")
+            draft.rename(draft.with_suffix(".yaml"))
 
-    def __enter__(self) -> "BagWriter":
-        return self
-
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
-        self.close()
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            with suppress(OSError):
+                self._mcap.close()
+            raise FepError(
+                f"cannot write the bag {self._folder}: {error.strerror}; it is cut short"
+            ) from None
 
     def _add_channel(self, topic: str) -> int:
         kind = topics.RECORDED[topic]
-        definition, _ = typestore().generate_msgdef(kind, ros_version=2)
-        schema = self._mcap.register_schema(kind, "ros2msg", definition.encode())
-        name = topics.absolute(topic, self._namespace)
-        self._channels[topic] = self._mcap.register_channel(
-            name, "cdr", schema, {"offered_qos_profiles": ""}
+        definition, type_hash = definitions()[kind]
+        self._channels[topic] = self._mcap.add_channel(
+            topics.absolute(topic, self._namespace),
+            kind,
+            definition,
+            {"offered_qos_profiles": "", "topic_type_hash": type_hash},
         )
         return self._channels[topic]
 
@@ -71,8 +97,8 @@ class BagWriter:
         def span() -> dict[str, object]:
             return {
                 "starting_time": {"nanoseconds_since_epoch": 0},
-                "duration": {"nanoseconds": self._last_ns},
-                "message_count": self._counts.total(),
+                "duration": {"nanoseconds": self._mcap.last_ns},
+                "message_count": sum(self._mcap.counts.values()),
             }
 
         listed = [
@@ -82,11 +108,11 @@ class BagWriter:
                     "type": topics.RECORDED[topic],
                     "serialization_format": "cdr",
                     "offered_qos_profiles": "",
-                    "type_description_hash": typestore().hash_rihs01(topics.RECORDED[topic]),
+                    "type_description_hash": definitions()[topics.RECORDED[topic]][1],
                 },
-                "message_count": count,
+                "message_count": self._mcap.counts[channel],
             }
-            for topic, count in self._counts.items()
+            for topic, channel in self._channels.items()
         ]
         return {
             "rosbag2_bagfile_information": {

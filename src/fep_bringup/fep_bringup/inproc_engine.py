@@ -1,46 +1,68 @@
 """The in-process engine: a simulation, recorded as the same bag that the graph records."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 
-from fep_bringup.bag_writer import BagWriter, refuse_existing
+from fep_bringup.bag_writer import BagWriter, Entry
 from fep_bringup.simulation import Simulation
-from fep_core import topics
-from fep_core.records import FORMAT_VERSION, RunInfo, RunSummary
+from fep_core import records, topics
+from fep_core.errors import FepError
+from fep_core.ros.board import INTERRUPTED
+from fep_core.ros.briefing import run_info
+from fep_core.ros.signals import stop_signals
 from fep_core.scenario import Scenario
 from fep_core.wire import encoder
-from fep_core.yaml_io import dump_yaml
+from fep_plant.telemetry import PlantTelemetry
+from fep_safety_filter.telemetry import FilterTelemetry
 
-_STEP_TOPICS = (
-    topics.TRUTH,
-    topics.STATE,
-    topics.DESIRED,
-    topics.CONTROLLER_STATUS,
-    topics.SAFE,
-    topics.FILTER_STATUS,
-)
+_STEPS_AT_ONCE = 200
 
 
 def run_inproc(
-    scenario: Scenario,
-    bag: Path,
-    *,
-    namespace: str = "",
-    progress: Callable[[int], None] | None = None,
-) -> RunSummary:
-    refuse_existing(bag)
+    scenario: Scenario, bag: Path, namespace: str, progress: Callable[[int], None]
+) -> records.RunSummary:
+    """Fly and record. A run that ends early says why in its summary."""
     simulation = Simulation(scenario)
-    texts = dump_yaml(scenario.to_mapping()), dump_yaml(simulation.model.to_mapping())
-    with BagWriter(bag, namespace) as writer:
-        info = RunInfo(FORMAT_VERSION, *texts, engine="inproc", realtime=False)
-        writer.write(topics.RUN_INFO, encoder(RunInfo)(info), 0)
-        for step in simulation:
-            time_ns = round(step.truth.time * 1e9)
-            for topic, record in zip(_STEP_TOPICS, step, strict=True):
-                if record is not None:
-                    writer.write(topic, encoder(type(record))(record), time_ns)
-            if progress:
-                progress(step.truth.step)
-        summary = simulation.plant.summary()
-        writer.write(topics.RUN_SUMMARY, encoder(RunSummary)(summary), time_ns)
+    steps = _entries(simulation, namespace)
+    flown, reason = 0, ""
+    with stop_signals() as signals:
+        info = run_info(scenario, simulation.model, "inproc", realtime=False)
+        writer = BagWriter(bag, namespace, info)
+        while flown <= scenario.last_step and not reason:
+            batch: list[Entry] = []
+            try:
+                for entries in islice(steps, _STEPS_AT_ONCE):
+                    batch += entries
+                    flown += 1
+            except FepError as error:
+                reason = str(error)
+            writer.write(batch)
+            progress(flown - 1)
+            if signals:
+                reason = INTERRUPTED
+        summary = simulation.plant.summary(reason)._replace(steps=flown)
+        writer.finish(summary)
     return summary
+
+
+def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ...]]:
+    """Each step's messages, in the order in which the nodes send them in lockstep."""
+    plant = PlantTelemetry(namespace, simulation.scenario.rate_hz)
+    safety_filter = FilterTelemetry(namespace, simulation.scenario.rate_hz)
+    pack_truth, pack_state = encoder(records.PlantTruth), encoder(records.PlantState)
+    pack_inner, pack_status = encoder(records.ControllerStatus), encoder(records.FilterStatus)
+    pack_command = encoder(records.DeflectionCommand)
+    for truth, state, desired, inner, safe, status in simulation:
+        time_ns = round(truth.time * 1e9)
+        yield (
+            (topics.TRUTH, pack_truth(truth), time_ns),
+            (topics.IMU, plant.imu(truth.step, state), time_ns),
+            (topics.DIAGNOSTICS, plant.diagnostics(truth), time_ns),
+            (topics.STATE, pack_state(state) if state else None, time_ns),
+            (topics.CONTROLLER_STATUS, pack_inner(inner) if inner else None, time_ns),
+            (topics.DESIRED, pack_command(desired) if desired else None, time_ns),
+            (topics.FILTER_STATUS, pack_status(status), time_ns),
+            (topics.DIAGNOSTICS, safety_filter.diagnostics(status), time_ns),
+            (topics.SAFE, pack_command(safe) if safe else None, time_ns),
+        )

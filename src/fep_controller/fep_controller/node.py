@@ -1,0 +1,90 @@
+"""The controller node."""
+
+from rclpy.node import Node
+
+from fep_controller.controller import Controller
+from fep_core import topics
+from fep_core.records import DeflectionCommand, PlantState, Reference
+from fep_core.ros import board, ports
+from fep_core.ros.briefing import ControllerBriefing
+from fep_core.ros.loop import node_process
+from fep_core.ros.member import Member, Sender, read_briefing
+
+
+class ControllerNode(Member):
+    """What lockstep and real time have in common."""
+
+    def __init__(self, node: Node, briefing: ControllerBriefing) -> None:
+        super().__init__(node, board.CONTROLLER, briefing)
+        self._controller = Controller(briefing.onboard, briefing.controller, briefing.reference)
+        self._desired: Sender[DeflectionCommand] = self.sender(topics.DESIRED)
+        self._statuses = self.outlet(topics.CONTROLLER_STATUS)
+        self._lacks_reference = briefing.reference.type == "external"
+        if self._lacks_reference:
+            self.listen(topics.REFERENCE, Reference, self._refer, ports.ANY_PUBLISHER)
+
+    def _refer(self, reference: Reference) -> None:
+        self._lacks_reference = False
+        self._controller.reference.receive(reference)
+
+    def _answer_state(
+        self, step: int, state: PlantState | None, safe: DeflectionCommand | None
+    ) -> None:
+        answer = self._controller.step(state, safe.delta if safe else None) if state else None
+        if answer:
+            self._statuses.send(answer[1])
+        self._desired.send(step, answer[0] if answer else None)
+
+
+class LockstepController(ControllerNode):
+    """Answers each step once its inputs are complete."""
+
+    def __init__(self, node: Node, briefing: ControllerBriefing) -> None:
+        super().__init__(node, briefing)
+        self._step = 0
+        self._states = self.inbox(topics.STATE, PlantState, self._work)
+        self._safe = None
+        if self._controller.needs_safe_command:
+            self._safe = self.inbox(topics.SAFE, DeflectionCommand, self._work)
+
+    def lacks_outsider(self) -> str:
+        """Without its reference, the flight would be over before that began."""
+        if not self._lacks_reference:
+            return ""
+        return f"no message came on {self.node.resolve_topic_name(topics.REFERENCE)}"
+
+    def _work(self) -> None:
+        safe = self._safe if self._step else None
+        if self._states.has(self._step) and (safe is None or safe.has(self._step - 1)):
+            self._answer_state(self._step, self._states.take(), safe.take() if safe else None)
+            self._step += 1
+
+
+class RealtimeController(ControllerNode):
+    """Answers each state as it comes."""
+
+    def __init__(self, node: Node, briefing: ControllerBriefing) -> None:
+        super().__init__(node, briefing)
+        self._safe: DeflectionCommand | None = None
+        self.listen(topics.STATE, PlantState, self._observe)
+        if self._controller.needs_safe_command:
+            self.listen(topics.SAFE, DeflectionCommand, self._remember)
+
+    def _remember(self, safe: DeflectionCommand) -> None:
+        self._safe = safe
+
+    def _observe(self, state: PlantState) -> None:
+        safe, self._safe = self._safe, None
+        self._answer_state(state.step, state, safe)
+
+
+def main() -> None:
+    """Run the node."""
+    with node_process(board.CONTROLLER) as (node, signals):
+        briefing = read_briefing(node, ControllerBriefing)
+        kind = RealtimeController if briefing.realtime else LockstepController
+        kind(node, briefing).spin(signals)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Node plumbing. Only `loop`, `member`, `ports` and `roll_call` need rclpy."""

@@ -1,0 +1,72 @@
+"""What each node of a run is told. Only the plant and the recorder get the whole scenario."""
+
+from pathlib import Path
+
+from fep_core.airframe import Airframe
+from fep_core.onboard import Onboard
+from fep_core.records import FORMAT_VERSION, RunInfo
+from fep_core.ros.board import CONTROLLER, FILTER, PLANT, RECORDER
+from fep_core.scenario import Fault, Scenario
+from fep_core.schema import Schema
+from fep_core.settings import ControllerSettings, ReferenceSettings
+from fep_core.yaml_io import dump_yaml
+
+PARAMETER = "briefing"
+"""The node parameter that names the briefing's file."""
+
+
+class Briefing(Schema):
+    """What every node needs to take part."""
+
+    board: Path
+    roles: tuple[str, ...]
+    realtime: bool
+    rate_hz: float
+    ticks: bool
+    """Lockstep with faults: a step may pass without a message, so each is closed with a tick."""
+    faults: tuple[Fault, ...]
+    """Those on the node's own output."""
+    patience_s: float
+    """How long lockstep waits for one message."""
+
+
+class PlantBriefing(Briefing):
+    """The plant's."""
+
+    scenario: Scenario
+    model: Airframe
+
+
+class RecorderBriefing(PlantBriefing):
+    """The recorder's."""
+
+    bag: Path
+    namespace: str
+    """Of the topics in the bag."""
+
+
+class FilterBriefing(Briefing):
+    """The safety filter's."""
+
+    onboard: Onboard
+
+
+class ControllerBriefing(FilterBriefing):
+    """The controller's."""
+
+    controller: ControllerSettings
+    reference: ReferenceSettings
+
+
+BY_ROLE: dict[str, type[Briefing]] = {
+    PLANT: PlantBriefing,
+    CONTROLLER: ControllerBriefing,
+    FILTER: FilterBriefing,
+    RECORDER: RecorderBriefing,
+}
+
+
+def run_info(scenario: Scenario, model: Airframe, engine: str, *, realtime: bool) -> RunInfo:
+    """What the readers of a run are told: the first message of its bag."""
+    texts = dump_yaml(scenario.to_mapping()), dump_yaml(model.to_mapping())
+    return RunInfo(FORMAT_VERSION, *texts, engine, realtime)

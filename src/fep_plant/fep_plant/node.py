@@ -1,0 +1,195 @@
+"""The plant node. It starts the flight, sets its pace and ends it."""
+
+import signal
+from time import monotonic
+
+from rclpy.node import Node
+
+from fep_core import topics
+from fep_core.errors import FepError
+from fep_core.records import DeflectionCommand, PlantState
+from fep_core.ros import board, ports
+from fep_core.ros.briefing import PlantBriefing, run_info
+from fep_core.ros.loop import node_process
+from fep_core.ros.member import Member, Sender, read_briefing
+from fep_core.ros.standard import clock_message
+from fep_plant.metronome import Metronome
+from fep_plant.plant import Plant
+from fep_plant.telemetry import PlantTelemetry
+
+# Fast DDS queues 512 messages for a process. What overflows is only sent again seconds later.
+_LONGEST_LEAD = 40  # steps ahead of the recorder
+_RECORDER_POLL_S = 0.001
+_ASK_AGAIN_S = 1.0
+_LAST_ANSWER_S = 0.5
+
+
+class PlantNode(Member):
+    """What lockstep and real time have in common."""
+
+    def __init__(self, node: Node, briefing: PlantBriefing) -> None:
+        super().__init__(node, board.PLANT, briefing)
+        self._plant = Plant(briefing.scenario, briefing.model)
+        self._last_step = briefing.scenario.last_step
+        self._telemetry = PlantTelemetry(node.get_namespace(), briefing.rate_hz)
+        self._states: Sender[PlantState] = self.sender(topics.STATE)
+        self._truths = self.outlet(topics.TRUTH)
+        self._imu = self.outlet(topics.IMU)
+        self._diagnostics = self.outlet(topics.DIAGNOSTICS)
+        self._clock = self.outlet(ports.CLOCK)
+        self._summary = self.outlet(topics.RUN_SUMMARY, ports.LATCHED)
+        info = run_info(briefing.scenario, briefing.model, "ros", realtime=briefing.realtime)
+        ports.Outlet(node, topics.RUN_INFO, ports.LATCHED).send(info)
+        self._is_flying = False
+        self._reason = ""
+
+    def is_over(self, notes: dict[str, str]) -> bool:
+        """The flight ends early when a node that it needs has left."""
+        needed = [note for role, note in notes.items() if self._needs(role)]
+        self._reason = notes.get(board.SUPERVISOR) or next(iter(needed), "")
+        return bool(self._reason)
+
+    def on_signal(self, number: signal.Signals) -> None:
+        """Ctrl-C reaches every node at once, and is nobody's failure."""
+        if number is signal.SIGINT:
+            self.board.leave(board.SUPERVISOR, board.INTERRUPTED)
+        else:
+            super().on_signal(number)
+
+    def on_error(self, error: FepError) -> None:
+        """End the flight with this reason."""
+        self._reason = str(error)
+        super().on_error(error)
+
+    def finish(self) -> None:
+        """Send the summary as the last message."""
+        if self._is_flying and not self.is_done:
+            self._summary.send(self._plant.summary(self._reason)._replace(steps=self._truths.sent))
+        super().finish()
+
+    def _needs(self, role: str) -> bool:
+        return True
+
+
+class LockstepPlant(PlantNode):
+    """Takes step k+1 once it has the safe command for step k."""
+
+    def __init__(self, node: Node, briefing: PlantBriefing) -> None:
+        super().__init__(node, briefing)
+        self._commands = self.inbox(topics.SAFE, DeflectionCommand, self._step)
+        self._has_outside_controller = board.CONTROLLER not in briefing.roles
+        self._state: PlantState | None = None
+        self._asked_again = 0.0
+        self._has_clock_readers = False
+
+    def on_flight_chores(self) -> None:
+        """Start, and then watch that the steps keep coming."""
+        self._has_clock_readers = self._clock.publisher.get_subscription_count() > 0
+        if not self._is_flying:
+            self._is_flying = True
+            self._publish()
+        # The filter's own wait for the controller ends first, and names that node.
+        elif self.waited > 1.5 * self._briefing.patience_s:
+            role = board.RECORDER if self._is_too_far_ahead() else board.FILTER
+            step, waited = self._plant.step, self.waited
+            raise FepError(f"the {role} node did not answer step {step} within {waited:.0f} s")
+        elif self._has_outside_controller and self.waited > self._asked_again + _ASK_AGAIN_S:
+            # An outside node may have matched too late for the state, or lost it, or restarted.
+            self._asked_again = self.waited
+            if self._state is not None:
+                self._states.outlet.send(self._state)
+
+    def on_deadline(self) -> None:
+        """See whether the recorder has caught up."""
+        self._step()
+
+    def _step(self) -> None:
+        plant = self._plant
+        if not self._commands.has(plant.step):
+            return
+        if self._is_too_far_ahead():
+            self.deadline = monotonic() + _RECORDER_POLL_S
+            return
+        command = self._commands.take()
+        if plant.step == self._last_step:
+            self.finish()
+            return
+        if command is not None:
+            plant.receive(command)
+        plant.advance()
+        self._publish()
+
+    def _is_too_far_ahead(self) -> bool:
+        return self._plant.step - self.board.recorded_steps >= _LONGEST_LEAD
+
+    def _publish(self) -> None:
+        # The state goes last, so that all else of this step is out before anybody answers it.
+        truth, measured = self._plant.sample()
+        self._state = self._states.link.carry(truth.step, measured)
+        self._truths.send(truth)
+        self._imu.send_bytes(self._telemetry.imu(truth.step, self._state))
+        self._diagnostics.send_bytes(self._telemetry.diagnostics(truth))
+        if self._has_clock_readers:
+            self._clock.send_bytes(clock_message(truth.time))
+        self._states.send_carried(truth.step, self._state)
+        self.waited = self._asked_again = 0.0
+
+
+class RealtimePlant(PlantNode):
+    """Steps on the wall clock, and waits for nobody."""
+
+    def __init__(self, node: Node, briefing: PlantBriefing) -> None:
+        super().__init__(node, briefing)
+        self.listen(topics.SAFE, DeflectionCommand, self._receive)
+        self._metronome = Metronome(1 / briefing.rate_hz)
+        self._sent_at = 0.0
+
+    def on_flight_chores(self) -> None:
+        """Start."""
+        if not self._is_flying:
+            self._is_flying = True
+            self._publish()
+
+    def on_deadline(self) -> None:
+        """Fly one step on whatever has come."""
+        if self._plant.step == self._last_step:
+            self.finish()
+        else:
+            self._plant.advance()
+            self._publish()
+
+    def _needs(self, role: str) -> bool:
+        return role == board.RECORDER or not self._is_flying
+
+    def _receive(self, command: DeflectionCommand) -> None:
+        if command.step != self._plant.step:
+            self._plant.receive(command)
+        elif command.step == self._last_step:
+            self.finish()
+        else:
+            self._plant.receive(command, monotonic() - self._sent_at)
+
+    def _publish(self) -> None:
+        truth, measured = self._plant.sample()
+        state = self._states.link.carry(truth.step, measured)
+        self._truths.send(truth)
+        self._sent_at = monotonic()
+        self._states.send_carried(truth.step, state)
+        self.deadline = self._metronome.next_after(monotonic())
+        if truth.step == self._last_step:
+            self.deadline += _LAST_ANSWER_S
+        # After the state: a clock that has moved on without one tells the filter of a fault.
+        self._clock.send_bytes(clock_message(truth.time))
+        self._imu.send_bytes(self._telemetry.imu(truth.step, state))
+        self._diagnostics.send_bytes(self._telemetry.diagnostics(truth))
+
+
+def main() -> None:
+    """Run the node."""
+    with node_process(board.PLANT) as (node, signals):
+        briefing = read_briefing(node, PlantBriefing)
+        (RealtimePlant if briefing.realtime else LockstepPlant)(node, briefing).spin(signals)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,227 @@
+"""The safety filter node: in a run, or alone beside a user's own plant and controller."""
+
+import struct
+from collections.abc import Callable
+from time import monotonic
+
+from rclpy.node import Node
+
+from fep_core import topics
+from fep_core.envelope import Envelope
+from fep_core.errors import FepError
+from fep_core.onboard import Onboard
+from fep_core.records import DeflectionCommand, FilterStatus, Limits, PlantState, step_time
+from fep_core.ros import board, ports
+from fep_core.ros.briefing import PARAMETER, FilterBriefing
+from fep_core.ros.inbox import Inbox
+from fep_core.ros.loop import Loop, node_process
+from fep_core.ros.member import Member, Sender, read_briefing
+from fep_core.wire import join_stamp
+from fep_safety_filter.pacing import PacedFilter
+from fep_safety_filter.parameters import declare_parameters, onboard_from_parameters
+from fep_safety_filter.safety_filter import SafetyFilter
+from fep_safety_filter.telemetry import FilterTelemetry
+from fep_safety_filter.watchdog import Stamper, Watchdog
+
+_LAST_STEP = 2**64 - 1
+_LAST_SECOND = 2**31 - 1
+_SETTLE_S = 0.3
+
+
+class Station:
+    """The filter with all that is off the control path: parameters, status and diagnostics."""
+
+    def __init__(self, node: Node, onboard: Onboard, outlet: Callable[[str], ports.Outlet]) -> None:
+        self.filter = SafetyFilter(onboard)
+        self._protection = onboard.protection.type
+        self._telemetry = FilterTelemetry(node.get_namespace(), onboard.rate_hz)
+        self._statuses = outlet(topics.FILTER_STATUS)
+        self._limits = outlet(topics.LIMITS)
+        self._diagnostics = outlet(topics.DIAGNOSTICS)
+        self._has_new_limits = False
+        declare_parameters(node, onboard, self._set_envelope)
+
+    def report(self, status: FilterStatus) -> None:
+        """Publish what goes with a command."""
+        if self._has_new_limits:
+            self._has_new_limits = False
+            self._limits.send(Limits(status.time, status.step, *self.filter.envelope.bounds()))
+        self._statuses.send(status)
+        self._diagnostics.send_bytes(self._telemetry.diagnostics(status))
+
+    def _set_envelope(self, envelope: Envelope) -> None:
+        if self._protection in ("rc", "mbcf"):
+            raise FepError(f"the limits of {self._protection} are the controller's, and are fixed")
+        self.filter.set_envelope(envelope)
+        self._has_new_limits = True
+
+
+class LockstepFilter(Member):
+    """Answers each step once its inputs are complete."""
+
+    def __init__(self, node: Node, briefing: FilterBriefing) -> None:
+        super().__init__(node, board.FILTER, briefing)
+        self._station = Station(node, briefing.onboard, self.outlet)
+        self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
+        self._states = self.inbox(topics.STATE, PlantState, self._work)
+        self._is_outside = board.CONTROLLER not in briefing.roles
+        if self._is_outside:
+            self._desired = Inbox[DeflectionCommand](ticks=False)
+            self.listen(topics.DESIRED, DeflectionCommand, self._hear_outside, ports.ANY_PUBLISHER)
+        else:
+            self._desired = self.inbox(topics.DESIRED, DeflectionCommand, self._work)
+        self._step = 0
+        self._awaited: int | None = None  # the step that the desired command must carry
+        self._outsider_seen_at: float | None = None
+
+    def lacks_outsider(self) -> str:
+        """An outside controller must be there, and have had a moment to match the plant."""
+        topic = self.node.resolve_topic_name(topics.DESIRED)
+        if self._outsider_seen_at is None and self.node.count_publishers(topic):
+            self._outsider_seen_at = self.waited
+        seen_at = self._outsider_seen_at
+        if not self._is_outside or (seen_at is not None and self.waited > seen_at + _SETTLE_S):
+            return ""
+        return f"no node published {topic}"
+
+    def on_flight_chores(self) -> None:
+        """Give up on a controller that does not answer."""
+        if self._awaited is None or self.waited <= self._briefing.patience_s:
+            return
+        late = f"did not answer step {self._awaited} within {self.waited:.0f} s"
+        if not self._is_outside:
+            raise FepError(f"the {board.CONTROLLER} node {late}")
+        raise FepError(
+            f"the external controller {late}: in lockstep it must answer every state, with that "
+            "state's `step`; otherwise use --realtime"
+        )
+
+    def _hear_outside(self, desired: DeflectionCommand) -> None:
+        self._desired.put(desired)
+        self._work()
+
+    def _work(self) -> None:
+        safety_filter = self._station.filter
+        if self._awaited is None:
+            if not self._states.has(self._step):
+                return
+            state, self.waited = self._states.take(), 0.0
+            is_usable = state is not None and safety_filter.observe(state)
+            if not self._is_outside:
+                self._awaited = self._step
+            elif state and is_usable:  # an outside node sends no ticks, and owes no other answer
+                self._awaited = state.step
+        if self._awaited is not None:
+            if not self._desired.has(self._awaited):
+                return
+            if desired := self._desired.take():
+                safety_filter.request(desired.delta, desired.step)
+        status = safety_filter.command(step_time(self._step, self._briefing.rate_hz))
+        self._station.report(status)
+        self._safe.send(self._step, status.as_command())
+        self._step, self._awaited = self._step + 1, None
+
+
+class RealtimeFilter(Member):
+    """Finds faults for itself, by the states that come and the plant's clock."""
+
+    def __init__(self, node: Node, briefing: FilterBriefing) -> None:
+        super().__init__(node, board.FILTER, briefing)
+        self._station = Station(node, briefing.onboard, self.outlet)
+        self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
+        is_ours = board.CONTROLLER in briefing.roles
+        watchdog = Watchdog(self._station.filter.period, monotonic(), clock=0.0)
+        self._paced = PacedFilter(
+            self._station.filter, watchdog, self._send, awaits_controller=is_ours
+        )
+        qos = ports.RELIABLE if is_ours else ports.ANY_PUBLISHER
+        self.listen(topics.STATE, PlantState, self._observe)
+        self.listen(topics.DESIRED, DeflectionCommand, self._paced.request, qos)
+        self.subscribe(ports.CLOCK, _read_clock, self._tick)
+
+    def on_deadline(self) -> None:
+        """A state is overdue."""
+        self._paced.expire(monotonic())
+
+    def _observe(self, state: PlantState) -> None:
+        self._paced.observe(state, monotonic())
+        self.deadline = self._paced.watchdog.deadline
+
+    def _tick(self, clock: float) -> None:
+        if not self.is_done:
+            self._paced.watchdog.tick(clock, monotonic())
+            self.deadline = self._paced.watchdog.deadline
+
+    def _send(self, status: FilterStatus) -> None:
+        self._safe.send(status.step, status.as_command())
+        self._station.report(status)
+
+
+class FilterAlone(Loop):
+    """Stands between a user's own controller and plant, whatever their clocks and QoS."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        onboard = onboard_from_parameters(node)
+        self._station = Station(node, onboard, lambda topic: ports.Outlet(node, topic))
+        self._safe = ports.Outlet(node, topics.SAFE)
+        safety_filter = self._station.filter
+        self._stamper = Stamper(safety_filter.period)
+        self._watchdog = Watchdog(safety_filter.period, monotonic())
+        self._paced = PacedFilter(
+            safety_filter, self._watchdog, self._send, awaits_controller=False
+        )
+        qos = ports.ANY_PUBLISHER
+        self.subscribe(topics.STATE, ports.decoder(PlantState), self._observe, qos)
+        self.subscribe(topics.DESIRED, ports.decoder(DeflectionCommand), self._paced.request, qos)
+        if node.get_parameter("use_sim_time").value:
+            self.subscribe(ports.SIM_TIME, _read_clock, self._tick, qos)
+        self.deadline = self._watchdog.deadline
+        node.get_logger().info(
+            f"protecting with {onboard.protection.type} at {onboard.rate_hz:g} Hz"
+        )
+
+    def on_deadline(self) -> None:
+        """A state is overdue."""
+        self._paced.expire(monotonic())
+        self.deadline = self._watchdog.deadline
+
+    def _observe(self, state: PlantState) -> None:
+        wall = monotonic()
+        time = self._stamper.time_of(state, wall)
+        stamped = state if time is None else state._replace(time=time)
+        self._paced.observe(stamped, wall, is_stamped=time is None)
+        self.deadline = self._watchdog.deadline
+
+    def _tick(self, clock: float) -> None:
+        self._watchdog.tick(clock, monotonic())
+        self.deadline = self._watchdog.deadline
+
+    def _send(self, status: FilterStatus) -> None:
+        if self._station.filter.state is None:
+            status = status._replace(time=0.0, step=0)  # there is no clock to go by yet
+        elif status.step > _LAST_STEP or status.time > _LAST_SECOND:
+            status = status._replace(time=min(status.time, _LAST_SECOND), step=0)
+        self._safe.send(status.as_command())
+        self._station.report(status)
+
+
+def _read_clock(data: bytes) -> float:
+    return join_stamp(*struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4))
+
+
+def main() -> None:
+    """Run the node: as part of a run if it is given a briefing, and otherwise alone."""
+    with node_process(
+        board.FILTER, automatically_declare_parameters_from_overrides=True
+    ) as process:
+        node, signals = process
+        if node.has_parameter(PARAMETER):
+            briefing = read_briefing(node, FilterBriefing)
+            (RealtimeFilter if briefing.realtime else LockstepFilter)(node, briefing).spin(signals)
+        else:
+            FilterAlone(node).spin(signals)
+
+
+if __name__ == "__main__":
+    main()
