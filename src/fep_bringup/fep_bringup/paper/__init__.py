@@ -1,0 +1,1 @@
+"""The experiments, figures and claims of J. Autenrieb, arXiv 2504.18951."""
