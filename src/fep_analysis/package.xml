@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>fep_core</exec_depend>
+  <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

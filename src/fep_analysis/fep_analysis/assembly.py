@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fep_analysis.flight import STATE_SIGNALS, Columns, Flight, Floats
+from fep_analysis.flight import STATE_SIGNALS, Columns, Flight
 from fep_core import records, topics
 from fep_core.airframe import Airframe
 from fep_core.envelope import Bounds
@@ -96,7 +96,6 @@ def early_end(
 def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **rest: Any) -> Flight:
     """The flight with the states in `rows`, and the answers to them that `messages` gives."""
     is_numbered = "step" in rows and (len(rows["step"]) == 1 or bool(rows["step"].any()))
-    steps = rows["step"] if is_numbered and np.all(np.diff(rows["step"]) > 0) else None
     columns = {key: rows[key] for key in ROW_FIELDS if key in rows}
     if not is_numbered:
         columns.pop("step", None)
@@ -104,35 +103,32 @@ def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **res
         columns["delivery"] = columns["delivery"].astype(float)
 
     for topic, renamed in ANSWER_FIELDS.items():
-        answers = messages(topic)
-        if not len(answers["time"]):
-            continue
-        if topic == topics.FILTER_STATUS and not messages(topics.DESIRED)["step"].any():
-            # An outside controller keeps its own pace; the filter says which command it held.
-            renamed = {**renamed, "delta_desired": "delta_desired"}  # noqa: PLW2901
-        picks = _last_answers(rows, steps, answers)
-        for key, column in renamed.items():
-            columns[column] = _pick(answers[key], picks)
-
-    changes = _limit_changes(rows, steps, messages(topics.LIMITS))
+        columns |= _answer_columns(rows, messages(topic), renamed)
+    if not messages(topics.DESIRED)["step"].any():
+        # An outside controller keeps its own pace; the filter says which command it held.
+        held = {"delta_desired": "delta_desired"}
+        columns |= _answer_columns(rows, messages(topics.FILTER_STATUS), held)
+    changes = _limit_changes(rows, messages(topics.LIMITS))
     return Flight(name, **columns, is_numbered=is_numbered, limit_changes=changes, **rest)
 
 
-def _last_answers(
-    rows: Columns, steps: NDArray[np.int64] | None, answers: Columns
-) -> NDArray[np.int64] | None:
-    """For each row the index of its last answer, or -1. None if they match one to one."""
-    if steps is not None and np.array_equal(steps, answers["step"]):
-        return None
-    if steps is not None and (answers["step"].any() or "received" not in answers):
-        places = np.searchsorted(steps, answers["step"]).clip(max=len(steps) - 1)
-        is_placed = steps[places] == answers["step"]
+def last_answers(rows: Columns, answers: Columns) -> NDArray[np.int64]:
+    """For each row the index of its last answer, or -1: by step, or else by order of arrival."""
+    picks = np.full(len(rows["time"]), -1)
+    if not len(answers["time"]):
+        return picks
+    if _has_rising_steps(rows) and (answers["step"].any() or "received" not in answers):
+        places = np.searchsorted(rows["step"], answers["step"]).clip(max=len(picks) - 1)
+        is_placed = rows["step"][places] == answers["step"]
     else:
         places = _row_on_arrival(rows, answers)
         is_placed = places >= 0
-    picks = np.full(len(rows["time"]), -1)
     np.maximum.at(picks, places[is_placed], np.flatnonzero(is_placed))
     return picks
+
+
+def _has_rising_steps(rows: Columns) -> bool:
+    return "step" in rows and bool(np.all(np.diff(rows["step"]) > 0))
 
 
 def _row_on_arrival(rows: Columns, messages: Columns) -> NDArray[np.int64]:
@@ -141,21 +137,24 @@ def _row_on_arrival(rows: Columns, messages: Columns) -> NDArray[np.int64]:
     return np.searchsorted(np.maximum.accumulate(rows[clock]), messages[clock], "right") - 1
 
 
-def _pick(values: NDArray[Any], picks: NDArray[np.int64] | None) -> Floats:
-    if picks is None:
-        return values.astype(float, copy=False)
-    return np.where(picks >= 0, values[picks], np.nan)
+def _answer_columns(rows: Columns, answers: Columns, renamed: dict[str, str]) -> Columns:
+    if not len(answers["time"]) or not len(rows["time"]):
+        return {}
+    if _has_rising_steps(rows) and np.array_equal(rows["step"], answers["step"]):
+        return {column: answers[key].astype(float, copy=False) for key, column in renamed.items()}
+    picks = last_answers(rows, answers)
+    return {
+        column: np.where(picks >= 0, answers[key][picks], np.nan) for key, column in renamed.items()
+    }
 
 
-def _limit_changes(
-    rows: Columns, steps: NDArray[np.int64] | None, limits: Columns
-) -> tuple[tuple[float, Bounds], ...]:
+def _limit_changes(rows: Columns, limits: Columns) -> tuple[tuple[float, Bounds], ...]:
     if not len(limits["time"]):
         return ()
-    if steps is None:
-        places = _row_on_arrival(rows, limits).clip(min=0)
+    if _has_rising_steps(rows):
+        places = np.searchsorted(rows["step"], limits["step"])
     else:
-        places = np.searchsorted(steps, limits["step"])
+        places = _row_on_arrival(rows, limits).clip(min=0)
     return tuple(
         (float(rows["time"][row]), Bounds(*(float(limits[key][index]) for key in Bounds._fields)))
         for index, row in enumerate(places)

@@ -1,5 +1,7 @@
 """One flight as columns, whatever it was recorded in."""
 
+# ruff: noqa: RUF009 (`_absent` only abbreviates `field`)
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any

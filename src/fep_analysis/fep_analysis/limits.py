@@ -97,7 +97,9 @@ class FlightLimits(NamedTuple):
             return Trace(time, rates, *_constant(time, -math.inf, math.inf))
         limit = self.actuator.rate
         blur = _STAMP_RESOLUTION + 2 * np.spacing(np.abs(time))
-        return Trace(time, rates, *_constant(time, -limit, limit), ROUND_OFF + limit * blur / periods)
+        return Trace(
+            time, rates, *_constant(time, -limit, limit), ROUND_OFF + limit * blur / periods
+        )
 
 
 def _pair(bounds: Bounds, signal: str) -> tuple[float, float]:

@@ -1,14 +1,30 @@
 """One call that reads a flight from any recording."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from fep_analysis.bag_flight import read_bag
+from fep_analysis.bags.storage import is_bag
 from fep_analysis.flight import Flight
+from fep_analysis.mapping import parse_mapping
+from fep_analysis.table_flight import read_table
 
 
 def read_flight(
-    path: str | Path, mapping: Mapping[str, str] | None = None, *, namespace: str | None = None
+    path: str | Path,
+    mapping: Mapping[str, str] | Iterable[str] | None = None,
+    *,
+    namespace: str | None = None,
 ) -> Flight:
-    """The flight in a bag."""
-    return read_bag(Path(path), namespace)
+    """The flight in a bag or a CSV log. The recording is never changed.
+
+    Args:
+        path: A bag's folder, one of its storage files, or a table.
+        mapping: The source of each signal, as in `{"alpha": "AngleofAttack:deg"}`.
+        namespace: The vehicle, in a bag that has several.
+
+    Raises:
+        FepError: The recording is unreadable or has no samples. The message says what it holds.
+    """
+    path, sources = Path(path), parse_mapping(mapping)
+    return read_bag(path, sources, namespace) if is_bag(path) else read_table(path, sources)

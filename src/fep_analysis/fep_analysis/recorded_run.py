@@ -26,12 +26,10 @@ def role_of(topic: Topic) -> tuple[str, str] | None:
     return None
 
 
-def select_roles(topic: Topic, roles: tuple[str, ...], namespace: str | None) -> bool:
-    """Whether `topic` is one of `roles`, in `namespace` if one is given."""
+def role_in(topic: Topic, namespace: str | None) -> str | None:
+    """The relative name of one of our topics, unless it is outside a given namespace."""
     found = role_of(topic)
-    if found is None or found[1] not in roles:
-        return False
-    return namespace is None or found[0] == namespace.strip("/")
+    return found[1] if found and (namespace is None or found[0] == namespace.strip("/")) else None
 
 
 @dataclass
@@ -99,14 +97,16 @@ def read_messages(path: Path, name: str | None, topic: str) -> Columns:
     """Every message recorded under `name`, in a pass of its own."""
     if name is None:
         return as_columns(topic)
-    return scan_bag(path, lambda found: () if found.name == name else None).columns[name]
+    wanted = topics.absolute(name)
+    scan = scan_bag(path, lambda found: () if topics.absolute(found.name) == wanted else None)
+    return next(iter(scan.columns.values()), None) or as_columns(topic)
 
 
 def recorded_scenario(bag: str | Path, *, namespace: str | None = None) -> dict[str, Any]:
     """The scenario that a bag was flown from, as a scenario file would hold it."""
 
     def select(topic: Topic) -> tuple[()] | None:
-        return () if select_roles(topic, (topics.RUN_INFO,), namespace) else None
+        return () if role_in(topic, namespace) == topics.RUN_INFO else None
 
     scan = scan_bag(Path(bag), select)
     info = RecordedRun.find(scan, namespace).info()

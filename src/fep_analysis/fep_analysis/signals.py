@@ -10,17 +10,20 @@ class Signal(NamedTuple):
     """`scale` turns the SI value into `unit`."""
 
     title: str
-    symbol: str
     unit: str
     scale: float
     si_unit: str
 
     def show(self, value: float, digits: int = 3) -> str:
         """An SI value in the unit that people use."""
-        space = "" if self.unit.startswith("°") else " "
         shown = value * self.scale
         style = "g" if 0 < abs(shown) < 10**-digits or abs(shown) >= 1e9 else "f"
-        return f"{shown + 0.0:.{digits}{style}}{space}{self.unit}"
+        return f"{shown + 0.0:.{digits}{style}}{self.suffix}"
+
+    @property
+    def suffix(self) -> str:
+        """The unit as it follows a number."""
+        return self.unit if self.unit.startswith("°") else f" {self.unit}"
 
     @property
     def axis_label(self) -> str:
@@ -29,12 +32,12 @@ class Signal(NamedTuple):
 
 
 SIGNALS = {
-    "alpha": Signal("Angle of attack", "α", "°", _DEGREES, "rad"),
-    "nz": Signal("Load factor", "nz", "g", 1.0, "g"),
-    "pitch": Signal("Pitch", "θ", "°", _DEGREES, "rad"),
-    "delta": Signal("Deflection", "δ", "°", _DEGREES, "rad"),
-    "rate": Signal("Deflection rate", "δ'", "°/s", _DEGREES, "rad/s"),
-    "q": Signal("Pitch rate", "q", "°/s", _DEGREES, "rad/s"),
-    "roll": Signal("Roll", "φ", "°", _DEGREES, "rad"),
-    "airspeed": Signal("Airspeed", "V", "m/s", 1.0, "m/s"),
+    "alpha": Signal("Angle of attack", "°", _DEGREES, "rad"),
+    "nz": Signal("Load factor", "g", 1.0, "g"),
+    "pitch": Signal("Pitch", "°", _DEGREES, "rad"),
+    "delta": Signal("Deflection", "°", _DEGREES, "rad"),
+    "rate": Signal("Deflection rate", "°/s", _DEGREES, "rad/s"),
+    "q": Signal("Pitch rate", "°/s", _DEGREES, "rad/s"),
+    "roll": Signal("Roll", "°", _DEGREES, "rad"),
+    "airspeed": Signal("Airspeed", "m/s", 1.0, "m/s"),
 }

@@ -43,6 +43,7 @@ Pen = dict[str, Any]
 _SPARE_COLOURS = [COLOURS[name] for name in ("cbf", "rc", "cbf_clf", "mbcf", "backup", "none")]
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)))
 _MOST_SHADES = 2000
+_MARKINGS = ("Limit", "Load limit as α", "Reference", "Violation")
 
 
 def pens(flights: Sequence[Flight]) -> list[Pen]:
@@ -125,22 +126,24 @@ def shade_times(axes: Axes, time: ArrayLike, mask: Mask, **look: Any) -> None:
     axes.dataLim.set(limits)
 
 
-def add_legend(figure: Figure, columns: int = 6) -> None:
-    """One legend above the figure, with each label once."""
+def add_legend(figure: Figure, columns: int = 7) -> None:
+    """One legend above the figure, with each label once and the flights first."""
     entries = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if entries:
+    labels = sorted(entries, key=lambda label: label in _MARKINGS)
+    if labels:
+        rows = -(-len(labels) // columns)
         figure.legend(
-            entries.values(), entries.keys(), loc="outside upper center",
-            ncols=min(columns, len(entries)), frameon=False, fontsize=9,
+            [entries[label] for label in labels], labels, loc="outside upper center",
+            ncols=-(-len(labels) // rows), frameon=False, fontsize=9,
         )  # fmt: skip
 
 
 def save(figure: Figure, path: str | Path) -> None:
     """Write the figure in the format of the file's suffix."""
     suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in ("png", "svg", "pdf", "jpg", "jpeg", "webp", "eps"):
-        raise FepError(f"{path}: a figure's name ends in .png, .svg or .pdf")
+    if suffix not in ("png", "svg", "pdf"):
+        raise FepError(f"{Path(path).name}: a figure's name ends in .png, .svg or .pdf")
     figure.savefig(path, dpi=DPI)

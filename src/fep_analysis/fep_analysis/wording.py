@@ -1,5 +1,6 @@
 """A report's findings as sentences, for the table, JUnit, HTML and test failures alike."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -7,6 +8,7 @@ from fep_analysis.results import Excursion, Fault, Report
 from fep_analysis.signals import SIGNALS
 
 MOST_LISTED = 10
+SIGNAL_HEADINGS = ("Signal", "Verdict", "Limits", "Min", "Max", "Least margin", "At", "Outside")
 
 
 def outcome(report: Report) -> str:
@@ -72,7 +74,9 @@ def lack_lines(report: Report) -> list[str]:
     lines = [f"cut short: {printable(report.cut_short)}"] if report.cut_short else []
     for gap in report.gaps[:MOST_LISTED]:
         lost = f" ({counted(gap.steps, 'step')} missing)" if gap.steps else ""
-        lines.append(f"gap of {length(report, gap.duration)} after {moment(report, gap.start)}{lost}")
+        lines.append(
+            f"gap of {length(report, gap.duration)} after {moment(report, gap.start)}{lost}"
+        )
     lines += _and_more(report.gaps, "more gaps")
     for name, signal in report.signals.items():
         if signal.first_not_finite is not None:
@@ -93,6 +97,49 @@ def fault_lines(report: Report) -> list[str]:
         f"in {counted(len(faults), 'episode')}, first at {moment(report, faults[0].start)}"
         for name, faults in kinds.items()
     ]
+
+
+def extent(report: Report) -> str:
+    """How much was judged, and how often the filter acted."""
+    text = counted(report.samples, "sample")
+    if report.time_unit == "s":
+        text += f" over {length(report, report.duration)}"
+    if not math.isnan(report.intervention_share):
+        text += f"; the filter intervened {report.intervention_share:.1%} of the time"
+    return text
+
+
+def signal_rows(report: Report) -> list[tuple[str, ...]]:
+    """The cells under `SIGNAL_HEADINGS`, for each judged signal."""
+    rows = []
+    for name, result in report.signals.items():
+        signal = SIGNALS[name]
+        lower, upper = (f"{limit * signal.scale:g}" for limit in (result.lower, result.upper))
+        is_unsure = result.samples_not_finite and not result.samples_outside
+        rows.append(
+            (
+                name,
+                "incomplete" if is_unsure else result.verdict,
+                f"{lower} to {upper}{signal.suffix}",
+                signal.show(result.min),
+                signal.show(result.max),
+                signal.show(result.least_margin),
+                moment(report, result.least_margin_time),
+                str(result.samples_outside),
+            )
+        )
+    return rows
+
+
+def findings(report: Report) -> dict[str, list[str]]:
+    """Everything beyond the table, under headings."""
+    sections = {
+        "Missing evidence": lack_lines(report),
+        "Excursions": violation_lines(report),
+        "Faults": fault_lines(report),
+        "Notes": [printable(note) for note in report.notes],
+    }
+    return {heading: lines for heading, lines in sections.items() if lines}
 
 
 def _and_more(items: Sequence[object], what: str) -> list[str]:

@@ -1,6 +1,10 @@
 """Decoding of users' text files, however their editor saved them."""
 
 import codecs
+import io
+import math
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from fep_core.errors import FepError
@@ -13,34 +17,65 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Column names may be in any of these, and nothing in a file says which.
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman")
+_AS_WINDOWS = "fep-as-windows"
+_LONGEST_LINE = 2**20
 
 
-def _encodings(data: bytes) -> tuple[str, ...]:
+def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    # Keys and numbers are ASCII in every code page, so a wrong page cannot change one.
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _decode_as_windows)
+
+
+def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
-    head = data[:4096]
+        if head.startswith(mark):
+            return encoding
     if head.count(0) > len(head) // 4:  # unmarked UTF-16: every other byte of ASCII is zero
-        return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
-    # Keys and numbers are ASCII in every Windows code page, so a wrong page cannot change one.
-    return ("utf-8", "cp1252", "latin-1")
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def spellings(name: str) -> set[str]:
+    """`name`, and what it is read as from a file that was saved in another code page."""
+    found = {name}
+    for page in _CODE_PAGES:
+        with suppress(UnicodeEncodeError):
+            found.add(name.encode(page).decode("utf-8", _AS_WINDOWS))
+    return found
+
+
+def read_lines(path: Path, max_bytes: float = math.inf) -> Iterator[str]:
+    """The file's lines, each ending in a plain newline if it had any kind of line end."""
+    try:
+        with path.open("rb") as file:
+            too_large = FepError(f"{path} is larger than the limit of {max_bytes / 2**20:g} MiB")
+            if path.stat().st_size > max_bytes:
+                raise too_large
+            encoding = _encoding(file.peek(4096)[:4096])
+            errors = _AS_WINDOWS if encoding.startswith("utf-8") else "strict"
+            size = 0
+            with io.TextIOWrapper(file, encoding, errors) as text:
+                while line := text.readline(_LONGEST_LINE):
+                    size += len(line)
+                    if size > max_bytes:  # a pipe has no size to ask for
+                        raise too_large
+                    # A power cut can leave zeros where the end of a file should be.
+                    if "\0" in line.rstrip("\0") or len(line) == _LONGEST_LINE:
+                        raise FepError(f"{path} is not a text file")
+                    # Files that were joined have a mark inside, and DOS ends one with Ctrl-Z.
+                    yield line.lstrip("\ufeff").rstrip("\0\x1a")
+    except OSError as error:
+        raise FepError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise FepError(f"{path} is not valid {encoding} text; save it again as UTF-8") from None
 
 
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text, with every kind of line end turned into a newline."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
-    except OSError as error:
-        raise FepError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > max_bytes:
-        raise FepError(f"{path} is larger than the limit of {max_bytes / 2**20:g} MiB")
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" in text:
-            raise FepError(f"{path} is not a text file")
-        return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise FepError(f"{path} starts as {encoding} but is damaged; save it again as UTF-8")
+    return "".join(read_lines(path, max_bytes))

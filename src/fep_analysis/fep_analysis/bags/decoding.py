@@ -94,7 +94,9 @@ def _column(messages: list[Any], field: str, topic: Topic, leaves: list[str]) ->
     try:
         values = [_follow(message, path) for message in messages]
     except (AttributeError, TypeError):
-        raise FepError(f"{topic.name} has no field '{field}'; {suggestion(field, leaves)}") from None
+        raise FepError(
+            f"{topic.name} has no field '{field}'; {suggestion(field, leaves)}"
+        ) from None
     if hasattr(values[0], "nanosec"):
         return np.array([join_stamp(stamp.sec, stamp.nanosec) for stamp in values])
     if isinstance(values[0], int | float | np.number):

@@ -68,7 +68,9 @@ def _batches(database: sqlite3.Connection) -> Iterator[Batch]:
 
 def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
     definitions = {}
-    if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'message_definitions'").fetchone():
+    if database.execute(
+        "SELECT 1 FROM sqlite_master WHERE name = 'message_definitions'"
+    ).fetchone():
         query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
         definitions = dict(database.execute(query))
     rows = database.execute("SELECT id, name, type, serialization_format FROM topics")

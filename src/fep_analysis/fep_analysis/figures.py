@@ -1,0 +1,125 @@
+"""The standard figures of one flight or several, made of `panels`."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
+
+from fep_analysis import panels, style
+from fep_analysis.flight import Flight
+from fep_analysis.limits import EnvelopeSource, FlightLimits
+from fep_core.errors import FepError
+
+Panel = Callable[[Axes], None]
+
+_ROW_HEIGHT = 1.7  # [in]
+_LANE_HEIGHT = 0.08  # of a row
+
+
+def overview(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure:
+    """Time histories on the left, and the diagrams that the flights have the signals for."""
+    signals, side = _history_signals(flights, envelope), _diagrams(flights, envelope)
+    height = max(_ROW_HEIGHT * len(signals), 2.3 * len(side)) + 1.4
+    figure = Figure(figsize=(12 if side else 9, height), layout="constrained")
+    columns = figure.add_gridspec(1, 2, width_ratios=(5, 3)) if side else figure.add_gridspec()
+    _draw_histories(figure, columns[0], flights, signals, envelope)
+    if side:
+        _draw_diagrams(figure, columns[1], side, len(side), 1)
+    style.add_legend(figure)
+    return figure
+
+
+def histories(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure:
+    """Each signal over time with its limits, above the filter's interventions."""
+    signals = _history_signals(flights, envelope)
+    figure = Figure(figsize=(11, _ROW_HEIGHT * len(signals) + 1.4), layout="constrained")
+    _draw_histories(figure, figure.add_gridspec()[0], flights, signals, envelope)
+    style.add_legend(figure)
+    return figure
+
+
+def diagrams(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure | None:
+    """The phase plane, V-n and V-α diagrams and latency, or None if none can be drawn."""
+    chosen = _diagrams(flights, envelope)
+    if any(flight.has("solve_time") or flight.has("latency") for flight in flights):
+        chosen.append(partial(panels.latency, flights=flights))
+    if not chosen:
+        return None
+    rows = (len(chosen) + 1) // 2
+    figure = Figure(figsize=(11, 3.5 * rows + 0.5), layout="constrained")
+    _draw_diagrams(figure, figure.add_gridspec()[0], chosen, rows, 2)
+    style.add_legend(figure)
+    return figure
+
+
+def _any_has(flights: Sequence[Flight], *signals: str) -> bool:
+    return any(all(map(flight.has, signals)) for flight in flights)
+
+
+def _history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> list[str]:
+    signals = [name for name in ("alpha", "nz") if _any_has(flights, name)]
+    # A model without gravity turns for ever, so its pitch is shown only where it is limited.
+    if any(
+        flight.has("pitch")
+        and (
+            flight.model is None
+            or flight.model.gravity
+            or FlightLimits.of(flight, envelope).trace(flight, "pitch").is_limited
+        )
+        for flight in flights
+    ):
+        signals.append("pitch")
+    if _any_has(flights, "delta"):
+        signals += ["delta", "rate"] if all(flight.is_timed for flight in flights) else ["delta"]
+    signals = signals or [name for name in ("q", "airspeed", "roll") if _any_has(flights, name)]
+    if not signals:
+        raise FepError(f"{flights[0].name} has no finite sample to draw; {flights[0].source}")
+    return signals
+
+
+def _diagrams(flights: Sequence[Flight], envelope: EnvelopeSource) -> list[Panel]:
+    needs = (
+        (panels.phase_plane, "alpha", "q"),
+        (panels.v_n_diagram, "airspeed", "nz"),
+        (panels.v_alpha_diagram, "airspeed", "alpha"),
+    )
+    return [
+        partial(panel, flights=flights, envelope=envelope)
+        for panel, *signals in needs
+        if _any_has(flights, *signals)
+    ]
+
+
+def _draw_histories(
+    figure: Figure,
+    place: SubplotSpec,
+    flights: Sequence[Flight],
+    signals: list[str],
+    envelope: EnvelopeSource,
+) -> None:
+    heights = [1.5] + [1.0] * (len(signals) - 1)
+    has_lanes = _any_has(flights, "mode")
+    if has_lanes:
+        heights.append(0.1 + _LANE_HEIGHT * len(flights))
+    grid = place.subgridspec(len(heights), 1, height_ratios=heights)
+    column = grid.subplots(sharex=True, squeeze=False)[:, 0]
+    for axes, signal in zip(column, signals, strict=False):
+        panels.time_history(axes, flights, signal, envelope=envelope)
+    if has_lanes:
+        panels.interventions(column[-1], flights)
+    for axes in column:
+        style.style_axes(axes)
+        axes.label_outer()
+    figure.align_ylabels(column)
+
+
+def _draw_diagrams(
+    figure: Figure, place: SubplotSpec, chosen: list[Panel], rows: int, columns: int
+) -> None:
+    grid = place.subgridspec(rows, columns)
+    for index, panel in enumerate(chosen):
+        axes = figure.add_subplot(grid[index])
+        style.style_axes(axes)
+        panel(axes)

@@ -1,0 +1,1 @@
+"""Recorded states and desired commands, through a filter again."""
