@@ -26,6 +26,7 @@ class Definition:
     name: str
     digest: str
     document: bytes = field(compare=False, repr=False)
+    is_packaged: bool = field(compare=False)
 
 
 def packaged_aircraft() -> list[str]:
@@ -51,7 +52,7 @@ def read_definition(airframe: str) -> Definition:
                 content.update(included.read_bytes())
     document = ElementTree.tostring(root)
     content.update(document)
-    return Definition(path.stem, content.hexdigest(), document)
+    return Definition(path.stem, content.hexdigest(), document, path.is_relative_to(PACKAGE_ROOT))
 
 
 def _locate(name: str) -> Path:

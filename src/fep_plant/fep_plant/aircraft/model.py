@@ -10,6 +10,7 @@ from fep_core.schema import validate
 from fep_plant.aircraft.definition import Definition, read_definition
 from fep_plant.aircraft.rig import Pose, Rig
 from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
+from fep_plant.aircraft.trial_load import check_loads
 from fep_plant.aircraft.trim import default_airspeed, trim
 
 # JSBSim's aircraft seldom state one, and most move the surface at once.
@@ -25,6 +26,8 @@ def derive_model(airframe: str, airspeed: float | None, altitude: float) -> Airf
 
 @lru_cache(maxsize=256)
 def _derive(definition: Definition, airspeed: float | None, altitude: float) -> Airframe:
+    if not definition.is_packaged:
+        check_loads(definition)
     rig = Rig(Simulator(definition), altitude)
     if airspeed is None:
         return _derive(definition, default_airspeed(rig), altitude)
@@ -46,7 +49,7 @@ def _linearise(rig: Rig, pose: Pose) -> Airframe:
     z_0 = -GRAVITY / airspeed * math.cos(pose.climb) - z_alpha * pose.alpha - z_delta * pose.delta
     m_0 = -m_alpha * pose.alpha - m_delta * pose.delta
 
-    chord = simulator["metrics/cbarw-ft"] * FOOT
+    chord = rig.chord
     inertia = simulator["inertia/iyy-slugs_ft2"] * SLUG * FOOT**2
     force = 0.5 * rig.density * airspeed**2 * rig.area
     per_z, per_m = rig.mass * airspeed / force, inertia / (force * chord)

@@ -60,9 +60,10 @@ class Rig:
             raise FepError(f"altitude_m: at {altitude:g} m {simulator.name} is on the ground")
         self.mass = simulator["inertia/mass-slugs"] * SLUG
         self.area = simulator["metrics/Sw-sqft"] * FOOT**2
+        self.chord = simulator["metrics/cbarw-ft"] * FOOT
         self.density = simulator["atmosphere/rho-slugs_ft3"] * SLUG / FOOT**3
-        if not self.area > 0:
-            raise FepError(f"{simulator.name} has no wing area")
+        if not (self.area > 0 and self.chord > 0):
+            raise FepError(f"{simulator.name} needs a wing area and a chord in its <metrics>")
         self._place(Pose(self.speed_for(lift_coefficient=0.5)))
         self.elevator = Elevator(simulator)
         self._mixture = 1.0

@@ -19,6 +19,8 @@ _IDLE_STEP = 1 / 40
 _FROZEN, _ADAMS_BASHFORTH_2 = 0, 3
 # An aircraft made for FlightGear reads that program's switches by absolute path. They are left off.
 _MISSING_FROM_HOST = re.compile(r"The property (/\S+) does not exist")
+# How JSBSim's messages name the copy in memory, whose lines are not those of the user's file.
+_COPY = re.compile(r'(Path ")?/dev/fd/\d+(\0?\.xml"?)?(:( line )?\d+)?')
 
 
 class _Log(jsbsim.FGLogger):  # type: ignore[misc]
@@ -130,4 +132,5 @@ class Simulator:
             cause = log.error or "it stopped the simulation"
         except (jsbsim.BaseError, RuntimeError) as error:
             cause = str(error) or log.error
+        cause = _COPY.sub(lambda _: f"{self.name}.xml", cause)
         raise FepError(f"JSBSim cannot run {self.name}: {' '.join(cause.split())}")

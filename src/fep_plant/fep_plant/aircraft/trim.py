@@ -15,6 +15,7 @@ Vector = NDArray[np.float64]
 
 # Multiples of the stall speed, in the order tried when a scenario gives no airspeed.
 _DEFAULT_SPEEDS = (1.8, 1.5, 1.3, 2.2)
+_NEAR_STALL = 1.1  # likewise: below it, a trim that fails was too slow
 _CONVERGED = 1e-6  # of the rates, in g, rad/s and rad/s²
 _STEADY_ENOUGH = 2e-3  # some engines never come to rest
 _THROTTLE = 2  # its index among the unknowns
@@ -101,7 +102,7 @@ def trim(rig: Rig, airspeed: float) -> Pose:
         }
         raise FepError(
             f"{rig.simulator.name} cannot be trimmed at {airspeed:g} m/s and {rig.altitude:g} m: "
-            + _cause(stuck, airspeed, stall)
+            + _cause(rig, pose_at(shares), stuck, stall)
         )
     return pose_at(shares)
 
@@ -125,16 +126,14 @@ def _solve(
     return shares
 
 
-def _cause(stuck: dict[str, float], airspeed: float, stall: Stall) -> str:
+def _cause(rig: Rig, pose: Pose, stuck: dict[str, float], stall: Stall) -> str:
     """`stuck` has each unknown whose equation is not met, with its place in its range."""
-    if airspeed < stall.airspeed or stuck.get("alpha") == 1:
+    if pose.airspeed < _NEAR_STALL * stall.airspeed:
         return f"too slow for the wing, which stalls near {stall.airspeed:.0f} m/s"
-    if stuck.get("delta") in (0, 1):
-        return "the elevator is at its stop"
-    if stuck.get("throttle") == 1:
+    if "throttle" in stuck and rig.settle(pose._replace(throttle=1.0)).airspeed < 0:
         return "not enough thrust for level flight at full throttle"
-    if stuck.get("throttle") == 0:
-        return "too much thrust for level flight with the throttle closed"
+    if stuck.get("delta") in (0, 1) and "throttle" not in stuck:
+        return "the elevator is at its stop"
     if stuck.get("climb") == 0:
         return "too fast for a glide"
     if "throttle" in stuck:
