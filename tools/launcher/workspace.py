@@ -8,14 +8,14 @@ from fep_bringup.provision.cache import announce, cached, run_logged
 from fep_bringup.provision.environment import Environment, prepend, with_prefix
 
 _MANIFESTS = ("package.xml", "setup.py", "setup.cfg")
-_SHARED_FOLDERS = ("launch", "scenarios", "config")
+_SHARED_FOLDERS = ("scenarios", "config")  # not launch: `ros2 launch` enters no linked folder
 
 
 def with_workspace(environment: Mapping[str, str], python: Path, root: Path) -> Environment:
     """Add the checkout's Python packages. Only a changed manifest makes colcon run again."""
     packages = sorted(file.parent for file in root.glob("src/*/setup.py"))
     manifests = [file for package in packages for name in _MANIFESTS for file in package.glob(name)]
-    recipe = [Path(__file__), *manifests]
+    recipe = [Path(__file__), *manifests, *sorted(root.glob("launch/*.py"))]
     folder = cached(
         "workspace",
         [str(python), *map(str, recipe), *map(Path.read_bytes, recipe)],
