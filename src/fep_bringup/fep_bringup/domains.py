@@ -13,6 +13,7 @@ from fep_core.errors import FepError
 
 _PRIVATE_DOMAINS = range(1, 102)  # 0 is everybody's default; higher ones use ephemeral ports
 _LAST_DOMAIN = 232
+_PARTICIPANTS_TRIED = 32
 
 
 class Place(NamedTuple):
@@ -20,13 +21,6 @@ class Place(NamedTuple):
 
     domain: int
     namespace: str
-    is_private: bool
-    """Nobody else has reason to be in this domain."""
-
-
-def ports_of(domain: int) -> range:
-    """The port numbers that the DDS standard gives to a domain."""
-    return range(7400 + 250 * domain, 7400 + 250 * (domain + 1))
 
 
 def claim_place(claims: ExitStack, namespace: str, *, expects_outsiders: bool) -> Place:
@@ -35,7 +29,7 @@ def claim_place(claims: ExitStack, namespace: str, *, expects_outsiders: bool) -
     if not chosen and not expects_outsiders:
         for domain in random.SystemRandom().sample(_PRIVATE_DOMAINS, len(_PRIVATE_DOMAINS)):
             if _claim(claims, f"domain {domain}") and not _has_participants(domain):
-                return Place(domain, namespace, is_private=True)
+                return Place(domain, namespace)
         raise FepError("every ROS domain from 1 to 101 is in use; choose one with ROS_DOMAIN_ID")
     if chosen and not (chosen.isdecimal() and int(chosen) <= _LAST_DOMAIN):
         raise FepError(f"ROS_DOMAIN_ID must be a number from 0 to {_LAST_DOMAIN}, not '{chosen}'")
@@ -48,7 +42,7 @@ def claim_place(claims: ExitStack, namespace: str, *, expects_outsiders: bool) -
                 "give this one a namespace or a ROS_DOMAIN_ID of its own"
             )
         free = f"{namespace}/run_{next(numbers)}".lstrip("/")
-    return Place(domain, free, is_private=False)
+    return Place(domain, free)
 
 
 def _claim(claims: ExitStack, what: str) -> bool:
@@ -64,9 +58,10 @@ def _claim(claims: ExitStack, what: str) -> bool:
 
 
 def _has_participants(domain: int) -> bool:
-    """Each participant on this machine listens on one of the domain's even ports from the tenth."""
+    """Each participant on this machine listens for discovery on a port that DDS prescribes."""
+    first = 7410 + 250 * domain
     try:
-        for port in ports_of(domain)[10:74:2]:
+        for port in range(first, first + 2 * _PARTICIPANTS_TRIED, 2):
             with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
                 probe.bind(("127.0.0.1", port))
     except OSError:

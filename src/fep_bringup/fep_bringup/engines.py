@@ -72,7 +72,8 @@ def require_finished(summary: RunSummary, scenario: Scenario, bag: Path) -> RunS
         return summary
     line = summary.reason
     if str(bag.absolute()) not in line and any(bag.glob("*.mcap")):
-        line += f"; the flight up to about {max(summary.steps - 1, 0) / scenario.rate_hz:.1f} s is in {bag}"
+        flown = max(summary.steps - 1, 0) / scenario.rate_hz
+        line += f"; the flight up to about {flown:.1f} s is in {bag}"
     raise (RunInterruptedError if summary.reason == INTERRUPTED else FepError)(line)
 
 

@@ -79,7 +79,7 @@ class Graph:
                 told = kind(**{key: known[key] for key in kind.model_fields})
                 self._briefing(node).write_text(json.dumps(told.to_mapping()), "utf-8")
             self._stack = stack.pop_all()
-        self._shared_memory = SharedMemory(self.place)
+        self._shared_memory = SharedMemory()
         self._has_casualties = False
 
     @property
@@ -90,12 +90,10 @@ class Graph:
 
     def ros_arguments(self, node: NodeSpec, log_level: str) -> list[str]:
         """What follows `--ros-args` on the node's command line."""
+        path = json.dumps(str(self._briefing(node)), ensure_ascii=False)  # quoted, as YAML
         return [
             *("-r", f"__ns:=/{self.place.namespace}"),
-            *(
-                "-p",
-                f"{briefing.PARAMETER}:={json.dumps(str(self._briefing(node)), ensure_ascii=False)}",
-            ),
+            *("-p", f"{briefing.PARAMETER}:={path}"),
             *("--log-level", log_level),
         ]
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
@@ -27,7 +27,7 @@ _FLUSH_S = 0.4  # of wall time or of the flight, whichever passes first
 _LAST_WORDS_S = 0.5  # for a node that has left, or any node of a run that has failed
 
 
-class _NeverExecuted(ReentrantCallbackGroup):
+class _NeverExecuted(MutuallyExclusiveCallbackGroup):
     """Keeps subscriptions from waking the executor: taking in batches is far cheaper."""
 
     def can_execute(self, entity: Any) -> bool:

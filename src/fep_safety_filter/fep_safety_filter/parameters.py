@@ -1,4 +1,4 @@
-"""The filter node's ROS parameters. They are the keys of a scenario, and described by its schema."""
+"""The filter node's ROS parameters: the keys of a scenario, as its schema describes them."""
 
 import math
 import sys

@@ -27,7 +27,7 @@ _LONGEST_BACKLOG = 200  # messages served past a deadline; a flood must not put 
 def fastest_executor() -> Executor:
     """The events executor, where the ROS distribution has one."""
     try:
-        from rclpy.experimental import EventsExecutor
+        from rclpy.experimental.events_executor import EventsExecutor
     except ImportError:
         return SingleThreadedExecutor()
     return EventsExecutor()

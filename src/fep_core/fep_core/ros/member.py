@@ -70,7 +70,7 @@ class Member(Loop):
     def listen(
         self,
         topic: str,
-        record_type: type[Any],
+        record_type: Any,
         callback: Callable[[Any], None],
         qos: QoSProfile = ports.RELIABLE,
     ) -> None:

@@ -77,7 +77,7 @@ class Outlet:
     def send(self, record: Any) -> None:
         """Publish a record."""
         if record._fields[0] == "time":
-            self.publisher.publish(encoder(type(record))(record))
+            self.publisher.publish(encoder(record.__class__)(record))
         else:
             self.publisher.publish(self.publisher.msg_type(**record._asdict()))
         self.sent += 1
