@@ -79,13 +79,26 @@ def inset(lower: float, upper: float, standoff: float) -> tuple[float, float]:
 
 
 @compiled
-def _guard(
-    pose: Pose, by_delta: float, limits: tuple[float, float], lower_cause: int, upper_cause: int
-) -> Lane:
-    """Where the pose is beyond a limit already, the guard only forbids going further."""
+def _alpha_guard(pose: Pose, lower: float, upper: float, standoff: float) -> Lane:
+    """Where α is beyond its guard already, that only forbids going further."""
+    lower, upper = inset(lower, upper, standoff)
+    lower, upper = min(lower, pose.alpha), max(upper, pose.alpha)
+    return Lane(1.0, 0.0, 0.0, 0.0, lower, upper, Cause.ALPHA_MIN.value, Cause.ALPHA_MAX.value)
+
+
+@compiled
+def _load_guard(model: Dynamics, pose: Pose, nz_min: float, nz_max: float, standoff: float) -> Lane:
+    """The way back from a load limit starts with more load, so a guard that is passed gives way."""
+    per_load, offset = -GRAVITY / (model.airspeed * model.z_alpha), model.z_0 / model.z_alpha
+    by_delta = model.z_delta / model.z_alpha
+    least, most = nz_min * per_load - offset, nz_max * per_load - offset
+    lower, upper = inset(least, most, standoff)
     now = pose.alpha + by_delta * pose.delta
-    lower, upper = min(limits[0], now), max(limits[1], now)
-    return Lane(1.0, 0.0, by_delta, 0.0, lower, upper, lower_cause, upper_cause)
+    if now < lower - 0.5 * standoff:
+        lower = least if now > least else -math.inf
+    if now > upper + 0.5 * standoff:
+        upper = most if now < most else math.inf
+    return Lane(1.0, 0.0, by_delta, 0.0, lower, upper, Cause.NZ_MIN.value, Cause.NZ_MAX.value)
 
 
 @compiled
@@ -127,14 +140,8 @@ def flight_corridor(
         Cause.ALPHA_MIN.value if lower == alpha_min else Cause.NZ_MIN.value,
         Cause.ALPHA_MAX.value if upper == alpha_max else Cause.NZ_MAX.value,
     )
-    limits = inset(stall_min, stall_max, 0.5 * _STANDOFF * width + 0.75 * doubt)
-    guard = _guard(pose, 0.0, limits, Cause.ALPHA_MIN.value, Cause.ALPHA_MAX.value)
-
-    per_load, offset = -GRAVITY / (model.airspeed * model.z_alpha), model.z_0 / model.z_alpha
-    least, most = nz_min * per_load - offset, nz_max * per_load - offset
-    limits = inset(least, most, _STANDOFF * load_width + 0.75 * doubt)
-    by_delta = model.z_delta / model.z_alpha
-    load_guard = _guard(pose, by_delta, limits, Cause.NZ_MIN.value, Cause.NZ_MAX.value)
+    guard = _alpha_guard(pose, stall_min, stall_max, 0.5 * standoff)
+    load_guard = _load_guard(model, pose, nz_min, nz_max, _STANDOFF * load_width + 0.5 * doubt)
 
     level = (model.gravity * model.airspeed / GRAVITY - at_zero) / slope
     load_room = max(min(load_max - pose.alpha, pose.alpha - load_min), 0.0) + load_standoff

@@ -14,7 +14,7 @@ from fep_core.actuator import Actuator
 from fep_core.dynamics import GRAVITY, Dynamics
 from fep_core.records import PlantState
 from fep_safety_filter.backup.compiled import clamp, compiled, lead_for, load_factor
-from fep_safety_filter.backup.transition import Bank, Pose, advance, stroke, transition
+from fep_safety_filter.backup.transition import Bank, Pose, advance, hold, stroke, transition
 
 Array = NDArray[np.float64]
 
@@ -22,10 +22,10 @@ Array = NDArray[np.float64]
 ALPHA, Q, ALPHA_PUSH, Q_PUSH, NZ_BIAS, Z_ALPHA, Z_DELTA, M_ALPHA, M_Q, M_DELTA = range(10)
 SIZE = 10
 # Rows of the observer's memory, after the SIZE rows of the covariance.
-MEAN, UNREST, TRACKED, SENSITIVITY, GAIN, ALPHA_ROW, Q_ROW = range(SIZE, SIZE + 7)
-ROWS = SIZE + 7
+MEAN, UNREST, TREND, TRACKED, SENSITIVITY, GAIN, ALPHA_ROW, Q_ROW = range(SIZE, SIZE + 8)
+ROWS = SIZE + 8
 # Entries of the row TRACKED.
-LAST_DELTA, LAST_AIRSPEED, AIRSPEED_GROWTH = range(3)
+LAST_DELTA, LAST_AIRSPEED, AIRSPEED_GROWTH, LAG, EXPERIENCE, EARLY_COMMAND, EARLY_TIME = range(7)
 
 # Angles are in radians, and times in units of 1/pace, so that these suit any airframe.
 _FIRST_PUSH = 0.03  # deviation of an unknown push, as the change of α that it causes
@@ -35,8 +35,14 @@ _PUSH_BANDWIDTH = 2.0
 _ERROR_WANDER = 0.005
 _FINEST_ALPHA = 1e-5  # no sensor is believed beyond this
 _SURPRISE = 5.0  # deviations beyond which an innovation is taken for unrest
+_DEVIATIONS = 3.0
+_LAGS = 2.0
+_FIRST_DOUBT = 3.0
+_LEARNING = 1.5
 _UNREST_MEMORY = 6.0
 _AIRSPEED_MEMORY = 2.0
+_TREND_MEMORY = 0.5
+_LAG_MEMORY = 10.0
 _LEAST_ERROR, _MOST_ERROR = -0.75, 1.5
 
 
@@ -109,6 +115,14 @@ def restart(memory: Array, state: PlantState, pace: float) -> None:
 
 
 @compiled
+def expect(memory: Array, in_flight: Array, period: float) -> None:
+    """Note a command that a fractional delay lets act in the first part of the coming period."""
+    is_split = len(in_flight) > 0 and in_flight[0, 1] < 0.999 * period
+    memory[TRACKED, EARLY_COMMAND] = in_flight[0, 0] if is_split else 0.0
+    memory[TRACKED, EARLY_TIME] = in_flight[0, 1] if is_split else 0.0
+
+
+@compiled
 def predict(
     memory: Array,
     nominal: Dynamics,
@@ -125,17 +139,22 @@ def predict(
         (growth - tracked[AIRSPEED_GROWTH]) * pace * period / _AIRSPEED_MEMORY
     )
 
-    travel = state.delta - tracked[LAST_DELTA]
-    lead = lead_for(travel, period, actuator.time_constant, actuator.rate)
-    bulge = stroke(actuator, lead, period)[1]
-    step = transition(estimated_model(memory, nominal, sensing), period)
-    before = Pose(mean[ALPHA], mean[Q], tracked[LAST_DELTA], 0.0)
-    after = advance(step, Bank(0.0, 0.0), before, travel, bulge)
+    model = estimated_model(memory, nominal, sensing)
+    step = rest = transition(model, period)
+    before = midway = Pose(mean[ALPHA], mean[Q], tracked[LAST_DELTA], 0.0)
+    if tracked[EARLY_TIME]:
+        early = transition(model, tracked[EARLY_TIME])
+        midway = hold(early, Bank(0.0, 0.0), actuator, before, tracked[EARLY_COMMAND])
+        rest = transition(model, period - early.duration)
+    travel = state.delta - midway.delta
+    lead = lead_for(travel, rest.duration, actuator.time_constant, actuator.rate)
+    bulge = stroke(actuator, lead, rest.duration)[1]
+    after = advance(rest, Bank(0.0, 0.0), midway, travel, bulge)
     mean[ALPHA], mean[Q] = after.alpha, after.q
 
     alpha = 0.5 * (before.alpha + after.alpha) - sensing.pivot_alpha
     q = 0.5 * (before.q + after.q)
-    delta = before.delta + 0.5 * travel + bulge - sensing.pivot_delta
+    delta = 0.5 * (before.delta + after.delta) + bulge - sensing.pivot_delta
     for channel in (ALPHA, Q):
         row, by_lift, by_moment = memory[ALPHA_ROW + channel], step.by_alpha_rate, step.by_q_rate
         row[ALPHA], row[Q] = step.by_alpha[channel], step.by_q[channel]
@@ -148,6 +167,7 @@ def predict(
     _propagate(memory)
 
     elapsed = pace * period
+    tracked[EXPERIENCE] += elapsed
     for channel in (ALPHA, Q):
         scale = pace if channel == Q else 1.0
         wander = (_WANDER * scale) ** 2 * elapsed + memory[UNREST, channel]
@@ -192,23 +212,27 @@ def correct(
     mean, sensitivity = memory[MEAN], memory[SENSITIVITY]
     memory[TRACKED, LAST_DELTA], memory[TRACKED, LAST_AIRSPEED] = state.delta, state.airspeed
     fading = min(pace * period / _UNREST_MEMORY, 1.0)
+    lag = 0.0
     for channel in (ALPHA, Q, NZ_BIAS):
         for k in range(SIZE):
             sensitivity[k] = 1.0 if k == channel else 0.0
         if channel == ALPHA:
-            innovation, noise = state.alpha - mean[ALPHA], max(sensing.alpha_noise, _FINEST_ALPHA)
+            innovation, noise, scale = state.alpha - mean[ALPHA], sensing.alpha_noise, 1.0
         elif channel == Q:
-            innovation, noise = state.q - mean[Q], max(sensing.q_noise, _FINEST_ALPHA * pace)
+            innovation, noise, scale = state.q - mean[Q], sensing.q_noise, pace
         elif uses_nz:
             model, load = estimated_model(memory, nominal, sensing), -nominal.airspeed / GRAVITY
             sensitivity[ALPHA] = load * model.z_alpha
             sensitivity[Z_ALPHA] = load * nominal.z_alpha * (mean[ALPHA] - sensing.pivot_alpha)
             sensitivity[Z_DELTA] = load * nominal.z_delta * (state.delta - sensing.pivot_delta)
             innovation = state.nz - load_factor(model, mean[ALPHA], state.delta)
-            noise = max(sensing.nz_noise, _FINEST_ALPHA * _load_per_alpha(nominal))
+            noise, scale = sensing.nz_noise, _load_per_alpha(nominal)
         else:
             continue
-        _absorb(memory, channel, innovation, noise, fading)
+        _absorb(memory, channel, innovation, max(noise, _FINEST_ALPHA * scale), fading)
+        if channel != NZ_BIAS:
+            lag += _trend(memory, channel, innovation, noise, pace * period) / scale
+    memory[TRACKED, LAG] = max(lag, memory[TRACKED, LAG] * (1 - pace * period / _LAG_MEMORY))
     for error in range(Z_ALPHA, SIZE):
         mean[error] = clamp(mean[error], _LEAST_ERROR, _MOST_ERROR)
 
@@ -243,8 +267,19 @@ def _absorb(memory: Array, channel: int, innovation: float, noise: float, fading
 
 
 @compiled
-def scatter(memory: Array, sensing: Sensing, period: float, pace: float) -> float:
-    """The deviation of α from its prediction, over the time that the airframe takes to react."""
+def _trend(memory: Array, channel: int, innovation: float, noise: float, elapsed: float) -> float:
+    """How far innovations of one sign, beyond what noise explains, add up in a unit of time."""
+    share = min(elapsed / _TREND_MEMORY, 1.0)
+    memory[TREND, channel] += share * (innovation - memory[TREND, channel])
+    chance = _SURPRISE * math.sqrt(0.5 * share * (noise**2 + memory[UNREST, channel]))
+    return float(max(abs(memory[TREND, channel]) - chance, 0.0) / elapsed)
+
+
+@compiled
+def doubt(memory: Array, sensing: Sensing, period: float, pace: float) -> float:
+    """How far α may stray from its prediction in the time that the airframe takes to react."""
     noise = sensing.alpha_noise**2 + (sensing.q_noise / pace) ** 2
-    unrest = memory[UNREST, ALPHA] + memory[UNREST, Q] / pace**2
-    return math.sqrt(noise + unrest / (pace * period))
+    # Through noise, the model's errors take a few units of time to learn.
+    noise *= 1 + (_FIRST_DOUBT**2 - 1) * math.exp(-memory[TRACKED, EXPERIENCE] / _LEARNING)
+    unrest = (memory[UNREST, ALPHA] + memory[UNREST, Q] / pace**2) / (pace * period)
+    return _DEVIATIONS * math.sqrt(noise + unrest) + _LAGS * float(memory[TRACKED, LAG])

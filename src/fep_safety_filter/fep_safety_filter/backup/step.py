@@ -14,7 +14,7 @@ from fep_safety_filter.backup.observer import Array, Sensing
 from fep_safety_filter.backup.recovery import design, gentle_goal, resting_alpha, toward
 from fep_safety_filter.backup.rollout import Outlook
 from fep_safety_filter.backup.search import Choice, nearest_safe, recovery_command
-from fep_safety_filter.backup.transition import Bank, Pose, hold, transition
+from fep_safety_filter.backup.transition import Bank, Pose, hold, stroke, transition
 
 # How the state follows on the one of the call before.
 SAME, NEXT, AFTER_GAP, FIRST = range(4)
@@ -25,7 +25,7 @@ _HORIZON = 7.0  # α has stopped by then
 _PITCH_HORIZON = 16.0  # α has eased back too, so the pitch attitude has stopped
 _MARGIN_DECAY = 1.5
 _SPEED_LOOKAHEAD = 3.0
-_DEVIATIONS = 3.0  # of the scatter, in the standoff
+_DRIFT_STANDOFF = 0.3
 _WARM_SWEEPS, _COLD_SWEEPS = 3, 200
 
 
@@ -63,6 +63,17 @@ def _is_outside(model: Dynamics, bounds: Bounds, pose: Pose) -> bool:
 
 
 @compiled
+def _between_samples(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) -> float:
+    """What α, and the surface's own lift, can add between two points of a rollout."""
+    travel, bulge = stroke(actuator, actuator.rate * (period + actuator.time_constant / 2), period)
+    lift = 0.0
+    if bounds.nz_max < math.inf:
+        bulge = max(bulge, stroke(actuator, actuator.rate * actuator.time_constant, period)[1])
+        lift = 3 * bulge * abs(model.z_delta / model.z_alpha)
+    return abs(model.m_delta) * travel * period**2 + lift
+
+
+@compiled
 def _choose(
     cost: Array,
     model: Dynamics,
@@ -80,6 +91,7 @@ def _choose(
     period = transition(model, tuning.period)
     stride = period if tuning.period * pace >= _STRIDE else transition(model, _STRIDE / pace)
     strides = 1 / (pace * stride.duration)
+    doubt += _between_samples(model, actuator, bounds, tuning.period)
     corridor, band = flight_corridor(model, bounds, pose, doubt, load_growth, pace)
     gains = design(cost, model, actuator, stride, pace, tuning.period, sweeps)
     law = toward(gains, model, gentle_goal(model, band, pose.alpha, pace))
@@ -133,6 +145,7 @@ def step(
     if news != SAME:
         uses_nz = bounds.nz_max < math.inf
         observer.correct(memory, nominal, sensing, state, uses_nz, tuning.period, pace)
+        observer.expect(memory, in_flight, tuning.period)
 
     model = observer.estimated_model(memory, nominal, sensing)
     pose, bank = observer.estimated_pose(memory, state), _bank(state, nominal.gravity != 0)
@@ -140,9 +153,12 @@ def step(
     for k in range(len(in_flight)):
         pose = hold(transition(model, in_flight[k, 1]), bank, actuator, pose, in_flight[k, 0])
 
-    doubt = _DEVIATIONS * observer.scatter(memory, sensing, tuning.period, pace) + tuning.margin
-    ahead = _SPEED_LOOKAHEAD / pace + actuator.delay
-    load_growth = 1 + 2 * max(observer.airspeed_growth(memory), 0.0) * ahead
+    # A rollout freezes the flight condition, which drifts with the airspeed and with gravity.
+    growth = observer.airspeed_growth(memory)
+    drift = max(abs(growth), GRAVITY / state.airspeed if nominal.gravity else 0.0)
+    doubt = observer.doubt(memory, sensing, tuning.period, pace) + tuning.margin
+    doubt += _DRIFT_STANDOFF * drift / pace * half_width(nominal, bounds)
+    load_growth = 1 + 2 * max(growth, 0.0) * (_SPEED_LOOKAHEAD / pace + actuator.delay)
     sweeps = _WARM_SWEEPS if news in (SAME, NEXT) else _COLD_SWEEPS
     choice = _choose(
         cost, model, actuator, bounds, tuning, pose, bank, doubt, load_growth, pace, sweeps, desired
