@@ -95,8 +95,8 @@ def early_end(
 
 def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **rest: Any) -> Flight:
     """The flight with the states in `rows`, and the answers to them that `messages` gives."""
-    is_numbered = "step" in rows and (len(rows["step"]) == 1 or bool(rows["step"].any()))
-    columns = {key: rows[key] for key in ROW_FIELDS if key in rows}
+    is_numbered = "step" in rows and (len(rows["step"]) < 2 or bool(np.ptp(rows["step"])))
+    columns: dict[str, Any] = {key: rows[key] for key in ROW_FIELDS if key in rows}
     if not is_numbered:
         columns.pop("step", None)
     if "delivery" in columns:

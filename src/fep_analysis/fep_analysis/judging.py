@@ -60,6 +60,8 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         notes.append("deflection and rate are not judged: there is no sample of delta")
     elif flight.has("delta"):
         notes.append("deflection and rate are not judged: no airframe file gives their limits")
+    if envelope is not None and flight.limit_changes:
+        notes.append("the given limits replace those that were set in flight")
     if backwards := np.count_nonzero(np.diff(flight.time) < 0):
         notes.append(f"time runs backwards at {backwards} of the samples")
     return Report(

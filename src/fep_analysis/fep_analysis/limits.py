@@ -63,8 +63,12 @@ class FlightLimits(NamedTuple):
         scenario, model = flight.scenario, flight.model
         actuator = scenario.actuator.on(model) if scenario and model else None
         if envelope is None:
-            bounds = scenario.envelope.bounds() if scenario else _UNLIMITED
-            return cls(bounds, flight.limit_changes, actuator)
+            # Changes alone would leave the flight before the first of them without limits.
+            return (
+                cls(scenario.envelope.bounds(), flight.limit_changes, actuator)
+                if scenario
+                else cls()
+            )
         if isinstance(envelope, str | Path):
             bounds = load_envelope(envelope).bounds()
             return cls(bounds, (), _actuator_in(Path(envelope), model) or actuator)

@@ -63,6 +63,8 @@ def _field_in(topic: str, source: Source) -> str | None:
     name, _, field = source.name.partition(".")
     topic = "/" + topic.lstrip("/")
     is_match = topic == name if name.startswith("/") else topic.endswith(f"/{name}")
+    if is_match and ":" in field:
+        raise source.unit_error(field.rpartition(":")[2])
     return field if is_match and field else None
 
 

@@ -128,7 +128,7 @@ def shade_times(axes: Axes, time: ArrayLike, mask: Mask, **look: Any) -> None:
 
 def add_legend(figure: Figure, columns: int = 7) -> None:
     """One legend above the figure, with each label once and the flights first."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)

@@ -111,7 +111,7 @@ def extent(report: Report) -> str:
 
 def signal_rows(report: Report) -> list[tuple[str, ...]]:
     """The cells under `SIGNAL_HEADINGS`, for each judged signal."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for name, result in report.signals.items():
         signal = SIGNALS[name]
         lower, upper = (f"{limit * signal.scale:g}" for limit in (result.lower, result.upper))

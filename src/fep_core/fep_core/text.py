@@ -3,6 +3,7 @@
 import codecs
 import io
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -18,9 +19,22 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Column names may be in any of these, and nothing in a file says which.
-_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman")
+_CODE_PAGES = (
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp850",
+    "mac_roman",
+    "gbk",
+    "cp932",
+    "cp949",
+)
 _AS_WINDOWS = "fep-as-windows"
 _LONGEST_LINE = 2**20
+# Zeros pad fixed-width text, and fill the end of a file after a power cut.
+_PADDING = re.compile(r'(?<!\0)\0+(?=[,;\t"]|$)')
 
 
 def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -65,11 +79,11 @@ def read_lines(path: Path, max_bytes: float = math.inf) -> Iterator[str]:
                     size += len(line)
                     if size > max_bytes:  # a pipe has no size to ask for
                         raise too_large
-                    # A power cut can leave zeros where the end of a file should be.
-                    if "\0" in line.rstrip("\0") or len(line) == _LONGEST_LINE:
+                    plain = _PADDING.sub("", line) if "\0" in line else line
+                    if "\0" in plain or len(line) == _LONGEST_LINE:
                         raise FepError(f"{path} is not a text file")
                     # Files that were joined have a mark inside, and DOS ends one with Ctrl-Z.
-                    yield line.lstrip("\ufeff").rstrip("\0\x1a")
+                    yield plain.lstrip("\ufeff").rstrip("\x1a")
     except OSError as error:
         raise FepError(f"cannot read {path}: {error.strerror}") from None
     except UnicodeError:

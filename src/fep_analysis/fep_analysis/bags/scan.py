@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fep_analysis.bags.batch import Topic
 from fep_analysis.bags.decoding import Columns, decode
 from fep_analysis.bags.storage import Storage, expanded
+from fep_analysis.wording import printable
 from fep_core.errors import FepError
 
 Selector = Callable[[Topic], Sequence[str] | None]
@@ -37,7 +38,7 @@ class Scan:
             for name, topic in sorted(self.topics.items())
         ]
         damage = "".join(f"; it is cut short: {reason}" for reason in self.damage)
-        return f"the bag holds {', '.join(listed) or 'no topics'}{damage}"
+        return printable(f"the bag holds {', '.join(listed) or 'no topics'}{damage}")
 
 
 class _GrowingColumn:

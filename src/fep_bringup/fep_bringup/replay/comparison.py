@@ -64,10 +64,8 @@ def describe(summary: dict[str, Any]) -> str:
     """The summary in words."""
     show = SIGNALS["delta"].show
     settings = "the recorded settings" if summary["recorded_settings"] else "other settings"
-    lines = [
-        f"{summary['name']}: {counted(summary['commands'], 'command')} replayed through "
-        f"{summary['protection']}, with {settings}."
-    ]
+    commands = counted(summary["commands"], "command")
+    lines = [f"{summary['name']}: {commands} through {summary['protection']}, with {settings}."]
     if summary["cut_short"]:
         lines.append(f"The bag is cut short: {summary['cut_short']}.")
     if summary["differing"]:

@@ -41,7 +41,7 @@ def parse_number(cell: str, decimal_mark: str = ".") -> float:
         except ValueError:
             pass
     text = _plain(cell)
-    if text in _BLANKS or _SPREADSHEET_ERROR.fullmatch(text):
+    if _means_blank(text):
         return math.nan
     either = _EITHER.fullmatch(text)
     if either and (either[1], decimal_mark) in ((".", ","), (",", "")):
@@ -55,12 +55,12 @@ def parse_number(cell: str, decimal_mark: str = ".") -> float:
     try:
         return float(text.replace(",", "."))
     except ValueError:
-        raise ValueError(f"'{cell.strip()[:40]}' is not a number") from None
+        raise ValueError(f"{cell.strip()[:40]!r} is not a number") from None
 
 
 def is_blank(cell: str) -> bool:
     """Whether the cell is empty, or says that it has no value."""
-    return _plain(cell) in _BLANKS
+    return _means_blank(_plain(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -80,6 +80,10 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
         elif not grouped and (decimal := _DECIMAL.fullmatch(text)):
             marks.add(decimal[1])
     return marks
+
+
+def _means_blank(text: str) -> bool:
+    return text in _BLANKS or bool(_SPREADSHEET_ERROR.fullmatch(text))
 
 
 def _plain(cell: str) -> str:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 from typing import NamedTuple
 
 from fep_core.tables.cells import decimal_marks, is_blank, is_number
@@ -12,6 +12,7 @@ from fep_core.tables.stamps import is_stamp
 from fep_core.units import is_unit, plain_unit, same_unit
 
 SAMPLE_LINES = 300
+_MOST_ROWS_UNUSED = 5  # a title, a header and units with no data are an empty table; more are prose
 # Where two fit equally well, the earlier wins: a comma may also be a decimal mark.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _UNIT_IN_NAME = (
@@ -78,7 +79,8 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
 
 def clean_name(cell: str) -> str:
     """A header without padding, invisible characters or a comment sign."""
-    return " ".join(re.sub("[\ufeff\u200b]", "", cell).split()).lstrip("#% ").strip("\"'")
+    visible = "".join(filter(str.isprintable, " ".join(cell.split())))
+    return visible.lstrip("#% ").strip("\"' ")
 
 
 def _read_with(lines: Sequence[str], delimiter: str) -> tuple[tuple[bool, float], Layout] | None:
@@ -90,10 +92,13 @@ def _read_with(lines: Sequence[str], delimiter: str) -> tuple[tuple[bool, float]
     numeric = {place for place, lead in tally.items() if lead > 0}
 
     above = _rows_above_data(rows, numeric)
-    if not above:
+    if not above and rows and len(rows[0].words) > 1 and not rows[0].values:
+        above, numeric = rows[:1], set()  # reading the rows will tell how they fail to fit it
+    if not any(_names_the_columns(row, numeric) for row in above):
         return None
     header, units = _header_and_units(above, numeric)
-    body = [row for row in rows if row.line > above[-1].line]
+    last = [header, *takewhile(_is_trimming, above[above.index(header) + 1 :])][-1]
+    body = [row for row in rows if row.line > last.line]
     names = [clean_name(cell) for cell in header.cells]
     while names and not names[-1]:
         names.pop()
@@ -105,9 +110,9 @@ def _read_with(lines: Sequence[str], delimiter: str) -> tuple[tuple[bool, float]
     mark = marks.pop() if len(marks) == 1 else ""
     if not mark and not marks and delimiter == ";":
         mark = "," if any("," in cell for row in body for cell in row.cells) else "."
-    values, words = (sum(len(row[kind]) for row in body) for kind in (2, 3))
+    values, words = sum(len(row.values) for row in body), sum(len(row.words) for row in body)
     fit = (len(columns) > 1, values / max(values + words, 1))
-    return fit, Layout(delimiter, columns, above[-1].line + 1, mark)
+    return fit, Layout(delimiter, columns, last.line + 1, mark)
 
 
 def _classify(line: int, cells: list[str]) -> _Row:
@@ -117,13 +122,13 @@ def _classify(line: int, cells: list[str]) -> _Row:
 
 
 def _names_the_columns(row: _Row, numeric: set[int]) -> bool:
-    return 2 * len(row.words & numeric) > len(numeric)
+    return 2 * len(row.words & numeric) > len(numeric) if numeric else bool(row.words)
 
 
 def _rows_above_data(rows: list[_Row], numeric: set[int]) -> list[_Row]:
     """Titles, header and units: all before the first row of values that follows a header."""
     if not numeric:
-        return rows[:1] if rows and not rows[0].values else []
+        return [] if any(row.values for row in rows) or len(rows) > _MOST_ROWS_UNUSED else rows
     has_header = False
     for index, row in enumerate(rows):
         is_data = len(row.values & numeric) > len(row.words & numeric)
@@ -137,6 +142,12 @@ def _is_units(row: _Row) -> bool:
     cells = [clean_name(cell) for cell in row.cells if cell.strip()]
     known = [is_unit(cell) or bool(_OTHER_UNITS.fullmatch(cell.lower())) for cell in cells]
     return bool(row.words) and 2 * sum(known) >= len(known)
+
+
+def _is_trimming(row: _Row) -> bool:
+    """Whether a row just below the header belongs to it: units, descriptions or a rule."""
+    is_rule = re.fullmatch(r"[-=: ]{3,}", "".join(row.cells))
+    return _is_units(row) or bool(is_rule or (row.words and not row.values))
 
 
 def _header_and_units(above: list[_Row], numeric: set[int]) -> tuple[_Row, list[str]]:

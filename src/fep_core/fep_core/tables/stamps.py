@@ -43,7 +43,7 @@ class StampColumn:
         stamp = _STAMP.fullmatch(" ".join(cell.split()))
         if stamp is None:
             if cell.strip():
-                raise ValueError(f"'{cell.strip()[:40]}' is not a time like those above it")
+                raise ValueError(f"{cell.strip()[:40]!r} is not a time like those above it")
             self._date_indices.append(0)
             self._nanoseconds.append(np.nan)
             return
