@@ -20,6 +20,14 @@ class Actuator(NamedTuple):
         """The deflection once `command` has been held for `duration`."""
         return deflection_after(delta, self.clip(command), duration, self.time_constant, self.rate)
 
+    def reach(self, delta: float, duration: float) -> tuple[float, float]:
+        """The least and the greatest deflection that `duration` can bring."""
+        lower, upper, rate, lag, _ = self
+        return (
+            deflection_after(delta, lower, duration, lag, rate),
+            deflection_after(delta, upper, duration, lag, rate),
+        )
+
     def command_for(self, delta: float, target: float, duration: float) -> float:
         """The command that takes the surface from `delta` to `target`, or as near as it can."""
         return self.clip(delta + lead_for(target - delta, duration, self.time_constant, self.rate))

@@ -1,14 +1,9 @@
 """What a protection law answers."""
 
-import math
-from typing import NamedTuple
-
 from fep_core.records import Cause, Mode, Solver
 
+Decision = tuple[float, Mode, Cause, Solver, float]
+"""The command, then the status's `mode`, `cause`, `solver` and `margin_ahead`.
 
-class Decision(NamedTuple):
-    command: float
-    mode: Mode
-    cause: Cause
-    solver: Solver = Solver.NONE
-    margin_ahead: float = math.nan
+It is a plain tuple because building a named one takes a twentieth of a whole step.
+"""

@@ -7,12 +7,14 @@ from fep_core.envelope import Bounds
 from fep_core.onboard import Onboard
 from fep_core.records import Cause, Mode, PlantState, Solver
 from fep_safety_filter.decision import Decision
-from fep_safety_filter.qp import OsqpSolver, Programme, project
+from fep_safety_filter.qp import OsqpSolver, project
 
 # The deflection that is decided acts a step from now, against the α of that moment. A full
 # step's lead would leave no damping, and none would make the hold damp the approach for seconds.
 _ALPHA_LEAD = 0.9
 _DRIFT_LAG = 0.02  # [s] smooths the measured error of the model's α'
+_STALL = (Cause.ALPHA_MIN, Cause.ALPHA_MAX)
+_LOAD = (Cause.NZ_MIN, Cause.NZ_MAX)
 
 
 class Hocbf:
@@ -41,43 +43,44 @@ class Hocbf:
     ) -> Decision:
         period, actuator = self._period, self._actuator
         time, _, alpha, q, delta = state[:5]
+        _, z_alpha, z_delta, _, m_alpha, m_q, m_delta, m_0, _ = model
         alpha_rate = model.alpha_rate(alpha, q, delta)
         change, earlier = self._remember(time, alpha, alpha_rate, model)
 
-        # α'' = free + authority·δ⁺
-        authority = model.m_delta + model.z_delta / period
-        free = (
-            model.z_alpha * alpha_rate
-            - model.z_delta * delta / period
-            + model.m_alpha * (alpha + _ALPHA_LEAD * change)
-            + model.m_q * q
-            + model.m_0
-        )
         rows = _Rows(alpha, alpha_rate, self._damping, self._stiffness)
-        rows.add(bounds.alpha_min, bounds.alpha_max, 0.0, 0.0, Cause.ALPHA_MIN, Cause.ALPHA_MAX)
+        rows.add(bounds.alpha_min, bounds.alpha_max, 0.0, 0.0, _STALL)
         if bounds.nz_max < math.inf:
             lower, upper = bounds.load_limits(model)
             was_lower, was_upper = bounds.load_limits(earlier)
-            rates = (lower - was_lower) / period, (upper - was_upper) / period
-            rows.add(lower, upper, *rates, Cause.NZ_MIN, Cause.NZ_MAX)
-        recovering = bool(self._recovery_pole) and rows.add_recovery(
-            self._recovery_pole, self._drift, model.z_alpha
+            rows.add(
+                lower, upper, (lower - was_lower) / period, (upper - was_upper) / period, _LOAD
+            )
+        recovering = self._recovery_pole and rows.add_recovery(
+            self._recovery_pole, self._drift, z_alpha
         )
 
+        # α'' = free + authority·δ⁺
+        authority = m_delta + z_delta / period
+        free = z_alpha * alpha_rate - z_delta * delta / period
+        free += m_alpha * (alpha + _ALPHA_LEAD * change) + m_q * q + m_0
         floor, ceiling = (rows.least - free) / authority, (rows.most - free) / authority
         if authority < 0:
             floor, ceiling = ceiling, floor
         target = actuator.after(delta, desired, period)
-        lower = actuator.after(delta, actuator.lower, period)
-        upper = actuator.after(delta, actuator.upper, period)
-        chosen, feasible, solver = self._solve(Programme(target, floor, ceiling, lower, upper))
+        lower, upper = actuator.reach(delta, period)
+
+        osqp = self._osqp
+        chosen = osqp.solve(target, floor, ceiling, lower, upper) if osqp else None
+        solver = Solver.CLOSED_FORM if chosen is None else Solver.OSQP
+        feasible = True
+        if chosen is None:
+            chosen, feasible = project(target, floor, ceiling, lower, upper)
 
         if feasible and chosen == target and not recovering:
-            return Decision(desired, Mode.PASSING, Cause.NONE, solver)
-        mode = Mode.RECOVERING if recovering else Mode.LIMITING
+            return desired, Mode.PASSING, Cause.NONE, solver, math.nan
+        mode = Mode.INFEASIBLE if not feasible else Mode.RECOVERING if recovering else Mode.LIMITING
         command = actuator.command_for(delta, chosen, period)
-        cause = rows.nearest(free + authority * chosen)
-        return Decision(command, mode if feasible else Mode.INFEASIBLE, cause, solver)
+        return command, mode, rows.nearest(free + authority * chosen), solver, math.nan
 
     def _remember(
         self, time: float, alpha: float, alpha_rate: float, model: Dynamics
@@ -91,11 +94,6 @@ class Hocbf:
         self._drift += self._drift_gain * (unexplained - self._drift)
         return change, previous[3] if self._follows_limits else model
 
-    def _solve(self, programme: Programme) -> tuple[float, bool, Solver]:
-        if self._osqp is not None and (solution := self._osqp.solve(programme)) is not None:
-            return solution, True, Solver.OSQP
-        return *project(programme), Solver.CLOSED_FORM
-
 
 class _Rows:
     """The barrier rows, reduced to `least ≤ α'' ≤ most`."""
@@ -104,8 +102,8 @@ class _Rows:
         self._alpha, self._alpha_rate = alpha, alpha_rate
         self._damping, self._stiffness = damping, stiffness
         self.least, self.most = -math.inf, math.inf
-        self._least_cause = self._most_cause = Cause.NONE
-        self._excess, self._excess_rate, self._excess_cause = 0.0, 0.0, Cause.NONE
+        self._least_cause = self._most_cause = self._excess_cause = Cause.NONE
+        self._excess = self._excess_rate = 0.0
 
     def add(
         self,
@@ -113,8 +111,7 @@ class _Rows:
         upper: float,
         lower_rate: float,
         upper_rate: float,
-        lower_cause: Cause,
-        upper_cause: Cause,
+        causes: tuple[Cause, Cause],
     ) -> None:
         """A pair of limits on α, each moving at its rate."""
         above, above_rate = self._alpha - upper, self._alpha_rate - upper_rate
@@ -122,13 +119,13 @@ class _Rows:
         most = -self._damping * above_rate - self._stiffness * above
         least = -self._damping * below_rate - self._stiffness * below
         if most < self.most:
-            self.most, self._most_cause = most, upper_cause
+            self.most, self._most_cause = most, causes[1]
         if least > self.least:
-            self.least, self._least_cause = least, lower_cause
+            self.least, self._least_cause = least, causes[0]
         if above > abs(self._excess):
-            self._excess, self._excess_rate, self._excess_cause = above, above_rate, upper_cause
+            self._excess, self._excess_rate, self._excess_cause = above, above_rate, causes[1]
         elif -below > abs(self._excess):
-            self._excess, self._excess_rate, self._excess_cause = below, below_rate, lower_cause
+            self._excess, self._excess_rate, self._excess_cause = below, below_rate, causes[0]
 
     def add_recovery(self, pole: float, drift: float, z_alpha: float) -> bool:
         """The Lyapunov row, if α is outside. It overrules the barrier of the far limit."""

@@ -1,28 +1,20 @@
-"""The quadratic programme in one variable, and its two solvers."""
+"""The quadratic programme in one variable, and its two solvers.
+
+    minimise (x − target)²  with  floor ≤ x ≤ ceiling  and  lower ≤ x ≤ upper
+
+Floor and ceiling come from the barriers and may prove impossible. Lower and upper are what the
+actuator can reach, and always hold.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 
-class Programme(NamedTuple):
-    """Minimise `(x − target)²` with `floor ≤ x ≤ ceiling` and `lower ≤ x ≤ upper`.
-
-    Floor and ceiling come from the barriers and may prove impossible. Lower and upper are what
-    the actuator can reach, and always hold.
-    """
-
-    target: float
-    floor: float
-    ceiling: float
-    lower: float
-    upper: float
-
-
-def project(programme: Programme) -> tuple[float, bool]:
+def project(
+    target: float, floor: float, ceiling: float, lower: float, upper: float
+) -> tuple[float, bool]:
     """The solution and True, or the reachable x with the least worst violation and False."""
-    target, floor, ceiling, lower, upper = programme
     if floor > ceiling:
         best = (floor + ceiling) / 2
     else:
@@ -61,9 +53,10 @@ class OsqpSolver:
             verbose=False,
         )
 
-    def solve(self, programme: Programme) -> float | None:
+    def solve(
+        self, target: float, floor: float, ceiling: float, lower: float, upper: float
+    ) -> float | None:
         """The solution, or None unless OSQP reports one that keeps every constraint."""
-        target, floor, ceiling, lower, upper = programme
         if math.isnan(floor) or math.isnan(ceiling) or not math.isfinite(target + lower + upper):
             return None
         # The variable is the change to the target, so "no change" is exactly zero.

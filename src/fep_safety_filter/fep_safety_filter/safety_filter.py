@@ -10,7 +10,7 @@ from typing import Any
 from fep_core.airframe import Airframe, load_airframe, uprightness
 from fep_core.envelope import Envelope
 from fep_core.onboard import Onboard
-from fep_core.records import Cause, FilterStatus, Mode, PlantState
+from fep_core.records import Cause, FilterStatus, Mode, PlantState, Solver
 from fep_core.schema import validate
 from fep_safety_filter.backup import Backup
 from fep_safety_filter.command_log import CommandLog
@@ -150,15 +150,16 @@ class SafetyFilter:
         elif self._hocbf:
             decision = self._hocbf.decide(state, self._model, self._bounds, reachable)
         else:
-            decision = Decision(reachable, Mode.PASSING, Cause.NONE)
-        if not actuator.lower <= decision.command <= actuator.upper:
-            raise ArithmeticError(f"the law answered {decision.command}")
-        if reachable != desired and decision.mode is Mode.PASSING:
-            return decision._replace(mode=Mode.LIMITING, cause=Cause.ACTUATOR)
+            decision = reachable, Mode.PASSING, Cause.NONE, Solver.NONE, math.nan
+        if not actuator.lower <= decision[0] <= actuator.upper:
+            raise ArithmeticError(f"the law answered {decision[0]}")
+        if reachable != desired and decision[1] is Mode.PASSING:
+            return reachable, Mode.LIMITING, Cause.ACTUATOR, *decision[3:]
         return decision
 
     def _trim(self) -> Decision:
         """Straight flight at the last known condition, as far as the envelope allows it."""
         lower, upper = self._alpha_limits
         alpha = min(max(self._model.level_alpha(), lower), upper)
-        return Decision(self._actuator.clip(self._model.trim(alpha)[1]), Mode.TRIM, Cause.NONE)
+        command = self._actuator.clip(self._model.trim(alpha)[1])
+        return command, Mode.TRIM, Cause.NONE, Solver.NONE, math.nan

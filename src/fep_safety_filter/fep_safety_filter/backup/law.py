@@ -75,4 +75,4 @@ class Backup:
             np.array(in_flight) if in_flight else _NOTHING_IN_FLIGHT,
             desired,
         )
-        return Decision(command, _MODES[mode], _CAUSES[cause], Solver.ROLLOUT, margin)
+        return command, _MODES[mode], _CAUSES[cause], Solver.ROLLOUT, margin
