@@ -1,51 +1,19 @@
-"""Flying several scenarios into bags, and setting the flights side by side."""
+"""Flights side by side, in a table and in panels."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from fep_analysis import Flight, check, metrics, panels, read_flight, style
+from fep_analysis import Flight, check, metrics, panels, style
 from fep_analysis.flight import Floats
 from fep_analysis.signals import SIGNALS
-from fep_bringup.engines import Engine, record_run
-from fep_bringup.terminal import RunCounter, markdown_table
-from fep_bringup.workers import LocalWorkers, Lost
-from fep_core.errors import FepError
-from fep_core.scenario import Scenario
+from fep_bringup.terminal import markdown_table
 
 _TRANSIENT_S = 0.6
 _PALE_VIOLATION = tuple(0.8 + 0.2 * part for part in to_rgb(style.VIOLATION))
-
-
-def record_all(
-    scenarios: Mapping[str, Scenario], folder: Path, engine: Engine, progress: RunCounter
-) -> dict[str, Flight]:
-    """Record each scenario as the bag of its name in `folder`, and read the bags back."""
-    names = sorted(scenarios, key=lambda name: -scenarios[name].last_step)
-    jobs = [(scenarios[name], folder / name, engine) for name in names]
-    flights: dict[str, Flight] = {}
-    progress(0, len(jobs))
-    with closing(LocalWorkers()) as workers:
-        # A graph is several processes already, and it is this one that has to clean them up.
-        answers = map(_record, jobs) if engine is Engine.ROS else workers.map(_record, jobs)
-        for name, answer in zip(names, answers, strict=True):
-            if isinstance(answer, Lost):
-                raise FepError(f"the run {name} could not finish: {answer.reason}")
-            flights[name] = read_flight(answer)
-            if not check(flights[name]).complete:
-                raise FepError(f"the bag {answer} does not hold the whole run")
-            progress(len(flights), len(jobs))
-    return {name: flights[name] for name in scenarios}
-
-
-def _record(job: tuple[Scenario, Path, Engine]) -> Path:
-    record_run(*job)
-    return job[1]
 
 
 def barriers(flight: Flight) -> tuple[Floats, Floats]:

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from fep_analysis import Flight, style
 from fep_bringup.catalogue import SCENARIOS, find_scenario
-from fep_bringup.comparison import distinct_pens, draw_step, record_all
+from fep_bringup.comparison import distinct_pens, draw_step
 from fep_bringup.engines import Engine
+from fep_bringup.recording import record_all
 from fep_bringup.terminal import RunCounter
 
 FIGURE = "demo.png"
@@ -48,6 +49,7 @@ def _figure(flights: Mapping[str, Flight]) -> Figure:
         draw_step(transient, whole, drawn, distinct_pens(drawn))
         transient.set_title(f"{case.capitalize()}: the first moments", loc="left", fontsize=10)
         whole.set_title(f"{case.capitalize()}: the whole run", loc="left", fontsize=10)
+    grid[0, 0].set_yticks([0, 5, 10, 15])
     for axes in grid[0]:
         axes.set_xlabel("")
     style.add_legend(figure, columns=7)

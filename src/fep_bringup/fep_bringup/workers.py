@@ -1,8 +1,11 @@
 """Jobs on worker processes, answered in order, whichever worker dies."""
 
 import os
+import signal
 import subprocess
 import sys
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +22,6 @@ Answer = TypeVar("Answer")
 Ticket = TypeVar("Ticket")
 
 JOBS_AHEAD_PER_WORKER = 16
-_ATTEMPTS = 3
 _GRACE_S = 2.0
 # The workers fill the cores already, so a library's own threads would only contend for them.
 _ONE_THREAD = dict.fromkeys(
@@ -65,8 +67,8 @@ class LocalWorkers:
     pools either fail every job when one worker dies or wait for it for ever.
     """
 
-    def __init__(self, count: int | None = None) -> None:
-        self._all = [_Worker() for _ in range(count or usable_cores())]
+    def __init__(self, count: int | None = None, attempts: int = 3) -> None:
+        self._all = [_Worker(attempts) for _ in range(count or usable_cores())]
         self._idle: SimpleQueue[_Worker] = SimpleQueue()
         for worker in self._all:
             self._idle.put(worker)
@@ -98,13 +100,14 @@ class LocalWorkers:
 class _Worker:
     """One process, replaced when it dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, attempts: int) -> None:
+        self._attempts = attempts
         self._running: tuple[subprocess.Popen[bytes], Connection] | None = None
         self._dismissed = False
 
     def call(self, function: Callable[[Job], Answer], job: Job) -> Answer | Lost:
         status = 0
-        for _ in range(_ATTEMPTS):
+        for _ in range(self._attempts):
             _, pipe = self._running = self._running or _start()
             if self._dismissed:
                 break
@@ -120,10 +123,10 @@ class _Worker:
                     raise error
                 return answer  # type: ignore[no-any-return]
         ending = f"signal {-status}" if status < 0 else f"status {status}"
-        return Lost(f"its worker died {_ATTEMPTS} times, last with {ending}")
+        return Lost(f"every worker that took it died, the last with {ending}")
 
     def dismiss(self) -> None:
-        """Wake the thread that waits for this process, and start no other."""
+        """Stop the job, which lets a run close its bag, and start no other."""
         self._dismissed = True
         if running := self._running:
             running[0].terminate()
@@ -144,9 +147,9 @@ class _Worker:
 def _start() -> tuple["subprocess.Popen[bytes]", Connection]:
     ours, theirs = Pipe()
     with theirs:
-        # In a session of its own Ctrl-C passes it by. It ends when our end of the pipe closes.
+        # In a session of its own, Ctrl-C passes it by, and we tell it when to stop.
         process = subprocess.Popen(
-            [sys.executable, "-m", __name__, str(theirs.fileno())],
+            [sys.executable, "-m", __name__, str(theirs.fileno()), str(os.getpid())],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             pass_fds=[theirs.fileno()],
@@ -167,6 +170,13 @@ def _serve(pipe: Connection) -> None:
         pipe.send(reply)
 
 
+def _stop_when_orphaned(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_stop_when_orphaned, args=[int(sys.argv[2])], daemon=True).start()
     with suppress(EOFError, ConnectionError):
         _serve(Connection(int(sys.argv[1])))

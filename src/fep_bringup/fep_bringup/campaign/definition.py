@@ -54,7 +54,7 @@ class Campaign(Schema):
     protections: Annotated[tuple[ProtectionType, ...], BeforeValidator(_as_list)] = Field(
         (), description="Each flies the same samples. Default: the scenario's own."
     )
-    runs: Count = Field(1000, ge=1, le=MAX_RUNS, description="For each protection.")
+    runs: Count = Field(1000, gt=0, le=MAX_RUNS, description="For each protection.")
     seed: Count = Field(0, description="Of the samples, and of each run's own seed.")
     sampler: Literal["random", "sobol", "halton", "lhs"] = Field(
         "random", description="Only the independent draws of `random` give a bound on the rate."

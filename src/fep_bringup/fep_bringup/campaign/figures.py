@@ -53,7 +53,7 @@ def _safety_agility(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
     def place(t90: Floats, lane: int) -> Floats:
         """Side by side where it is never, so that one protection does not hide another."""
         aside = (never / first) ** (0.02 * (lane - (len(tallies) - 1) / 2))
-        return np.maximum(np.nan_to_num(t90, nan=never * aside), first)
+        return np.where(np.isnan(t90), never * aside, np.maximum(t90, first))
 
     for lane, tally in enumerate(tallies):
         colour, label = style.COLOURS[tally.protection], style.LABELS[tally.protection]

@@ -42,7 +42,7 @@ def run_campaign(
     with closing(pool), folder.claim(out, campaign):
         if not scheduler:
             _compile_once(pool, campaign)
-        sampled = {name: Tally(name) for name in campaign.protections}
+        sampled: dict[str, Tally] = {name: Tally(name) for name in campaign.protections}
         table = RunTable(out / folder.RUNS, campaign.vary, pool)
         for case, outcome in counted.complete(table, campaign.cases()):
             sampled[case.protection].add(case, outcome)

@@ -50,12 +50,11 @@ def _bound(rate: float | None) -> str:
 
 
 def _worst(results: dict[str, Any]) -> str:
-    margins = {SIGNALS[MARGINS[key]]: results[key] for key in MARGINS if results[key] is not None}
-    words = [
-        f"{signal.symbol} {signal.show(abs(margin) / signal.scale, 2)} "
-        + ("outside" if margin < 0 else "inside")
-        for signal, margin in margins.items()
-    ]
+    words = []
+    for key, name in MARGINS.items():
+        if (margin := results[key]) is not None:
+            distance = SIGNALS[name].show(abs(margin) / SIGNALS[name].scale, 2)
+            words.append(f"{name} {distance} {'outside' if margin < 0 else 'inside'}")
     return ", ".join(words) or "–"
 
 

@@ -11,7 +11,6 @@ from fep_bringup.engines import Engine
 from fep_bringup.paper.experiments import NOMINAL_RATE_HZ
 from fep_bringup.paper.reproduction import FigureFormat, reproduce
 from fep_bringup.terminal import run_counter
-from fep_core.errors import FepError
 
 
 def command(
@@ -22,11 +21,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
 ) -> None:
     """Fly the paper's experiments, draw its figures and check each of its claims."""
-    try:
-        with run_counter("Flying") as progress:
-            findings = reproduce(out, engine, rate_hz, figures, progress)
-    except KeyboardInterrupt:
-        raise FepError(f"interrupted; the bags so far are in {out}") from None
+    with run_counter("Flying") as progress:
+        findings = reproduce(out, engine, rate_hz, figures, progress)
     print(json.dumps(findings.to_dict(), indent=2) if as_json else findings.to_markdown())
     print(f"Bags, figures and tables are in {out}.", file=sys.stderr)
     if findings.missed:

@@ -106,7 +106,7 @@ class Findings:
 
     def to_markdown(self) -> str:
         failed = sum(not self.holds(claim) for claim in self.claims)
-        missed = ", ".join(self.missed) or "none"
+        claims = f"At {self.rate_hz:g} Hz, {failed} of the {len(self.claims)} claims do not hold."
         parts = [
             "## Runs",
             runs_table(self.flights.values()),
@@ -114,8 +114,7 @@ class Findings:
             self._table("Result", self.results),
             "## The paper's claims",
             self._table("Claim", self.claims),
-            f"At {self.rate_hz:g} Hz, {failed} of the {len(self.claims)} claims do not hold. "
-            f"Expected results missed: {missed}.",
+            f"{claims} Expected results missed: {', '.join(self.missed) or 'none'}.",
         ]
         return "\n\n".join(parts)
 

@@ -5,7 +5,6 @@ from enum import Enum
 from pathlib import Path
 
 from fep_analysis import style
-from fep_bringup.comparison import record_all
 from fep_bringup.engines import Engine
 from fep_bringup.paper.claims import paper_claims
 from fep_bringup.paper.experiments import scenarios
@@ -13,6 +12,7 @@ from fep_bringup.paper.figures import draw_all
 from fep_bringup.paper.findings import Findings
 from fep_bringup.paper.measures import Flights
 from fep_bringup.paper.results import expected_results
+from fep_bringup.recording import record_all
 from fep_bringup.terminal import RunCounter
 from fep_core.errors import FepError
 
