@@ -8,11 +8,10 @@
 
   <exec_depend>fep_core</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
-  <exec_depend>python3-lz4</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
-  <!-- From pip, as rosdep has no key: mcap, zstandard. See requirements/. -->
+  <!-- From pip, as rosdep has no key: lz4, mcap, zstandard. See requirements/. -->
 
   <test_depend>python3-pytest</test_depend>
 

@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = sorted(file.parent for file in ROOT.glob("src/*/setup.py"))
 
 # rosdep has no key for these, so only requirements/ can name them.
-PIP_ONLY = {"cbfpy", "dask", "distributed", "jax", "jsbsim", "mcap", "osqp", "zstandard"}
+PIP_ONLY = {"cbfpy", "dask", "distributed", "jax", "jsbsim", "lz4", "mcap", "osqp", "zstandard"}
 
 
 def imported(package):
@@ -26,6 +26,9 @@ def imported(package):
                 modules.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and node.level == 0:
                 modules.add(node.module)
+        # The nodes' plumbing imports message types by name.
+        if package.name == "fep_core":
+            modules.update(re.findall(r'"(\w+_msgs)/msg/', file.read_text(encoding="utf-8")))
     return {module.partition(".")[0] for module in modules} - sys.stdlib_module_names
 
 

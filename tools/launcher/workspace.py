@@ -12,13 +12,14 @@ _SHARED_FOLDERS = ("scenarios", "config")  # not launch: `ros2 launch` enters no
 
 
 def with_workspace(environment: Mapping[str, str], python: Path, root: Path) -> Environment:
-    """Add the checkout's Python packages. Only a changed manifest makes colcon run again."""
+    """Add the checkout's Python packages. colcon reruns for a new manifest or launch file."""
     packages = sorted(file.parent for file in root.glob("src/*/setup.py"))
     manifests = [file for package in packages for name in _MANIFESTS for file in package.glob(name)]
-    recipe = [Path(__file__), *manifests, *sorted(root.glob("launch/*.py"))]
+    recipe = [Path(__file__), *manifests]
+    launch_files = sorted(root.glob("launch/*.py"))
     folder = cached(
         "workspace",
-        [str(python), *map(str, recipe), *map(Path.read_bytes, recipe)],
+        [str(python), *map(str, recipe + launch_files), *map(Path.read_bytes, recipe)],
         lambda folder: _build(folder, packages, root, python, environment),
     )
     # Sources first, so that tracebacks name them. The build folders hold the entry points.
