@@ -25,7 +25,7 @@ class Controller:
         self._actuator = onboard.actuator.on(onboard.model)
         self._bounds = onboard.envelope.bounds()
         self._protection = onboard.protection.type
-        self._ndi = Ndi(settings, self._actuator, period)
+        self._ndi = Ndi(settings, onboard.model, self._actuator, period)
         self._command_filter = CommandFilter(self._actuator, period)
         self._previous: PlantState | None = None
         self._trim_delta: float | None = None

@@ -2,11 +2,26 @@
 
 from fep_controller.command_filter import AlphaCommand
 from fep_core.actuator import Actuator
+from fep_core.airframe import Airframe
 from fep_core.dynamics import Dynamics
 from fep_core.records import PlantState
 from fep_core.settings import ControllerSettings
 
-GAINS = {"conservative": (4.0, 1.2), "aggressive": (36.53, 12.22)}
+_PAPER_GAINS = {"conservative": (4.0, 1.2), "aggressive": (36.53, 12.22)}
+_MATCHED_DAMPING = 0.9
+_SLOWEST_MATCHED = 1.0  # [rad/s]
+
+
+def gains_for(settings: ControllerSettings, airframe: Airframe) -> tuple[float, float]:
+    """Kα and Kq. The loop's characteristic polynomial is `s² + Kq·s + Kq·Kα`."""
+    # The aggressive set would hold an aeroplane's elevator on its rate limit, in a limit cycle.
+    name = settings.gains or ("matched" if airframe.gravity else "aggressive")
+    if name == "matched":
+        frequency = max(airframe.dynamics(airframe.airspeed_mps).frequency(), _SLOWEST_MATCHED)
+        k_alpha, k_q = frequency / (2 * _MATCHED_DAMPING), 2 * _MATCHED_DAMPING * frequency
+    else:
+        k_alpha, k_q = _PAPER_GAINS[name]
+    return settings.k_alpha or k_alpha, settings.k_q or k_q
 
 
 class Ndi:
@@ -18,10 +33,10 @@ class Ndi:
     A command that comes with derivatives has them fed forward.
     """
 
-    def __init__(self, settings: ControllerSettings, actuator: Actuator, period: float) -> None:
-        k_alpha, k_q = GAINS[settings.gains]
-        self._k_alpha = settings.k_alpha or k_alpha
-        self._k_q = settings.k_q or k_q
+    def __init__(
+        self, settings: ControllerSettings, airframe: Airframe, actuator: Actuator, period: float
+    ) -> None:
+        self._k_alpha, self._k_q = gains_for(settings, airframe)
         self._k_i = settings.k_i
         self._anti_windup = settings.anti_windup
         self._period = period

@@ -76,8 +76,10 @@ class ControllerSettings(Schema):
     type: Literal["ndi", "stick", "external"] = Field(
         "ndi", description="`external` is your own node on `controller/desired`."
     )
-    gains: Literal["aggressive", "conservative"] = Field(
-        "aggressive", description="The paper's gain sets: (36.53, 12.22) and (4, 1.2)."
+    gains: Literal["aggressive", "conservative", "matched"] | None = Field(
+        None,
+        description="The paper's sets, (36.53, 12.22) and (4, 1.2), or a well-damped loop at the "
+        "airframe's own frequency. Default: aggressive; matched on an airframe with gravity.",
     )
     k_alpha: Positive | None = Field(None, description="Replaces the set's Kα, in 1/s.")
     k_q: Positive | None = Field(None, description="Replaces the set's Kq, in 1/s.")

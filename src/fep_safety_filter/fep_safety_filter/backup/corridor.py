@@ -141,7 +141,7 @@ def flight_corridor(
         Cause.ALPHA_MAX.value if upper == alpha_max else Cause.NZ_MAX.value,
     )
     guard = _alpha_guard(pose, stall_min, stall_max, 0.5 * standoff)
-    load_guard = _load_guard(model, pose, nz_min, nz_max, _STANDOFF * load_width + 0.5 * doubt)
+    load_guard = _load_guard(model, pose, nz_min, nz_max, 0.4 * load_standoff + 0.5 * doubt)
 
     level = (model.gravity * model.airspeed / GRAVITY - at_zero) / slope
     load_room = max(min(load_max - pose.alpha, pose.alpha - load_min), 0.0) + load_standoff

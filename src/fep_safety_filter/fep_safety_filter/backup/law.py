@@ -17,6 +17,11 @@ _CAUSES = {cause.value: cause for cause in Cause}
 _NOTHING_IN_FLIGHT = np.empty((0, 2))
 
 
+def _floats(values: tuple[float, ...]) -> tuple[float, ...]:
+    """A caller's int or float32 would have numba compile again, for seconds, in mid-flight."""
+    return tuple(map(float, values))
+
+
 class Backup:
     """Keeps the compiled step's memory between calls."""
 
@@ -68,11 +73,11 @@ class Backup:
             self._memory,
             self._cost,
             self._fixed,
-            model[:],
+            _floats(model),
             bounds[:],
-            state[2:],
+            _floats(state[2:]),
             news,
-            np.array(in_flight) if in_flight else _NOTHING_IN_FLIGHT,
-            desired,
+            np.array(in_flight, float) if in_flight else _NOTHING_IN_FLIGHT,
+            float(desired),
         )
         return command, _MODES[mode], _CAUSES[cause], Solver.ROLLOUT, margin

@@ -30,20 +30,17 @@ LAST_DELTA, LAST_AIRSPEED, AIRSPEED_GROWTH, LAG, EXPERIENCE, EARLY_COMMAND, EARL
 # Angles are in radians, and times in units of 1/pace, so that these suit any airframe.
 _FIRST_PUSH = 0.03  # deviation of an unknown push, as the change of α that it causes
 _FIRST_ERROR = 0.3  # deviation of each derivative
-_WANDER = 1.5e-4  # of α that the model does not explain, per root of time
-_PUSH_BANDWIDTH = 2.0
-_ERROR_WANDER = 0.005
-_FINEST_ALPHA = 1e-5  # no sensor is believed beyond this
-_SURPRISE = 5.0  # deviations beyond which an innovation is taken for unrest
-_DEVIATIONS = 3.0
-_LAGS = 2.0
-_FIRST_DOUBT = 3.0
-_LEARNING = 1.5
-_UNREST_MEMORY = 6.0
-_AIRSPEED_MEMORY = 2.0
-_TREND_MEMORY = 0.5
-_LAG_MEMORY = 10.0
 _LEAST_ERROR, _MOST_ERROR = -0.75, 1.5
+_WANDER = 1.5e-4  # of α that the model does not explain, per root of time
+_ERROR_WANDER = 0.005  # of each derivative, likewise
+_PUSH_BANDWIDTH = 2.0
+_FINEST_ALPHA = 1e-5  # no sensor is believed beyond this
+_SURPRISE = 5.0  # deviations beyond which an innovation is not chance
+_UNREST_MEMORY, _AIRSPEED_MEMORY, _TREND_MEMORY, _LAG_MEMORY = 6.0, 2.0, 0.5, 10.0
+_FIRST_LESSON = 0.3  # until then, innovations are the first guess being corrected, and no lag
+_LEARNING = 1.5  # through noise, the model's errors take this long to learn...
+_FIRST_DOUBT = 3.0  # ...and the noise counts this many times over at first
+_DEVIATIONS, _LAGS = 3.0, 2.0  # in the standoff
 
 
 class Sensing(NamedTuple):
@@ -230,7 +227,7 @@ def correct(
         else:
             continue
         _absorb(memory, channel, innovation, max(noise, _FINEST_ALPHA * scale), fading)
-        if channel != NZ_BIAS:
+        if channel != NZ_BIAS and memory[TRACKED, EXPERIENCE] > _FIRST_LESSON:
             lag += _trend(memory, channel, innovation, noise, pace * period) / scale
     memory[TRACKED, LAG] = max(lag, memory[TRACKED, LAG] * (1 - pace * period / _LAG_MEMORY))
     for error in range(Z_ALPHA, SIZE):
@@ -279,7 +276,6 @@ def _trend(memory: Array, channel: int, innovation: float, noise: float, elapsed
 def doubt(memory: Array, sensing: Sensing, period: float, pace: float) -> float:
     """How far α may stray from its prediction in the time that the airframe takes to react."""
     noise = sensing.alpha_noise**2 + (sensing.q_noise / pace) ** 2
-    # Through noise, the model's errors take a few units of time to learn.
     noise *= 1 + (_FIRST_DOUBT**2 - 1) * math.exp(-memory[TRACKED, EXPERIENCE] / _LEARNING)
     unrest = (memory[UNREST, ALPHA] + memory[UNREST, Q] / pace**2) / (pace * period)
     return _DEVIATIONS * math.sqrt(noise + unrest) + _LAGS * float(memory[TRACKED, LAG])
