@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from fep_analysis import Flight, flight_from_records
 from fep_controller.controller import Controller
 from fep_core import topics
 from fep_core.airframe import Airframe
@@ -72,3 +73,9 @@ class Simulation:
             if safe:
                 plant.receive(safe)
             yield Step(truth, state, desired, controller_status, safe, status)
+
+
+def simulate(scenario: Scenario) -> Flight:
+    """The whole flight in memory, with no bag."""
+    simulation = Simulation(scenario)
+    return flight_from_records(scenario, simulation.model, *zip(*simulation, strict=True))

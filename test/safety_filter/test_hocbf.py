@@ -1,0 +1,102 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from closed_loop import DISTURBANCE, fly, rms_rate_dps
+from fep_core.records import Solver
+from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
+from fep_safety_filter.qp import OsqpSolver, project
+
+OSQP = OsqpSolver()
+angles = st.floats(-0.6, 0.6)
+
+
+def barrier(kind="cbf", **settings):
+    return SafetyFilter.create(
+        envelope={"alpha_deg": [-10, 10]}, protection={"type": kind, **settings}
+    )
+
+
+@settings(derandomize=True, deadline=None, max_examples=1000)
+@given(delta=angles, share=st.floats(-1, 1), floor=angles | st.just(-math.inf), ceiling=angles)
+def test_osqp_and_the_closed_form_agree(delta, share, floor, ceiling):
+    programme = (delta + 0.3 * share, floor, ceiling, delta - 0.3, delta + 0.3)
+    exact, feasible = project(*programme)
+    solution = OSQP.solve(*programme)
+    if solution is not None:
+        assert solution == pytest.approx(exact, abs=1e-8)
+    elif feasible:  # OSQP may give up only where next to no room is left
+        assert min(ceiling, delta + 0.3) - max(floor, delta - 0.3) < 1e-6
+
+
+def test_osqp_solves_every_step_of_a_flight_as_the_closed_form_does(capsys):
+    keys = {"duration_s": 2, "protection.type": "cbf_clf"}
+    iterated = fly("disturbance", **keys)
+    direct = fly("disturbance", **keys, **{"protection.solver": "closed_form"})
+    assert (iterated.messages("safety_filter/status")["solver"] == Solver.OSQP).all()
+    assert iterated.delta_safe == pytest.approx(direct.delta_safe, abs=1e-8)
+    assert capsys.readouterr().out == ""
+
+
+def test_a_nan_does_not_spoil_later_solves():
+    assert OSQP.solve(0.0, math.nan, 1.0, -1.0, 1.0) is None
+    assert OSQP.solve(0.5, -1.0, 0.25, -1.0, 1.0) == pytest.approx(0.25)
+
+
+def test_the_closed_form_stands_in_when_osqp_reports_nothing(monkeypatch):
+    at_rest = PlantState(0.0, 0, 0.0, 0.0, 0.0, 0.0, 914.0)
+    expected, _ = barrier().step(at_rest, -0.5)
+    monkeypatch.setattr(OsqpSolver, "solve", lambda *_: None)
+    safe, status = barrier().step(at_rest, -0.5)
+    assert safe == pytest.approx(expected, abs=1e-8)
+    assert (status.mode, status.cause, status.solver) == (
+        Mode.LIMITING,
+        Cause.ALPHA_MAX,
+        Solver.CLOSED_FORM,
+    )
+
+
+@pytest.mark.parametrize(("sign", "cause"), [(1, Cause.ALPHA_MAX), (-1, Cause.ALPHA_MIN)])
+def test_an_infeasible_step_brakes_at_the_rate_limit_and_says_so(sign, cause):
+    rushing = PlantState(0.0, 0, sign * 0.17, sign * 1.0, -sign * 0.4, 0.0, 914.0)
+    safe, status = barrier().step(rushing, -sign * 0.5)
+    assert (status.mode, status.cause) == (Mode.INFEASIBLE, cause)
+    assert sign * (safe - rushing.delta) == pytest.approx(math.pi / 2 * (0.005 + 0.01), rel=1e-5)
+
+
+def test_conflicting_rows_are_violated_equally():
+    assert project(0.0, 0.3, 0.1, -1.0, 1.0) == (pytest.approx(0.2), False)
+
+
+def test_a_harmless_command_passes_untouched():
+    safe, status = barrier().step(PlantState(0.0, 0, 0.0, 0.0, 0.0, 0.0, 914.0), 1e-4)
+    assert (safe, status.mode, status.cause) == (1e-4, Mode.PASSING, Cause.NONE)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_recovery_holds_either_limit_under_the_disturbance_without_chatter(sign):
+    disturbance = {key: sign * value for key, value in DISTURBANCE.items()}
+    flight = fly(
+        "disturbance", disturbance=disturbance, duration_s=4, **{"reference.alpha_deg": sign * 15}
+    )
+    alpha = sign * np.degrees(flight.alpha)
+    assert alpha.max() < 10.25
+    assert alpha[-1] == pytest.approx(10, abs=0.1)
+    assert flight.mode[-1] == Mode.RECOVERING
+    assert rms_rate_dps(flight, since_s=3) < 0.1
+
+
+@pytest.mark.parametrize(("limit_rate", "stays_inside"), [(True, True), (False, False)])
+def test_a_falling_limit_is_kept_only_with_its_rate_in_the_barrier(limit_rate, stays_inside):
+    flight = fly(
+        "sweep",
+        airspeed_mps={"from": 450, "to": 600},
+        duration_s=15,
+        reference={"alpha_deg": 20},
+        protection={"type": "cbf", "solver": "closed_form", "limit_rate": limit_rate},
+    )
+    assert (flight.alpha < flight.alpha_max).all() == stays_inside
+    assert flight.cause[-1] == Cause.NZ_MAX

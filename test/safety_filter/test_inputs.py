@@ -1,0 +1,160 @@
+"""What the filter does with inputs that are missing or wrong."""
+
+import math
+from itertools import count
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fep_core.errors import FepError
+from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
+from fep_safety_filter.backup import Backup, law
+from fep_safety_filter.command_log import CommandLog
+
+PROTECTIONS = ["none", "cbf", "cbf_clf", "backup"]
+SMALL = 1e-5  # passes every protection
+
+
+def create(protection="backup", **keys):
+    return SafetyFilter.create(envelope={"alpha_deg": [-10, 10]}, protection=protection, **keys)
+
+
+def state(step, **changes):
+    return PlantState(step / 200, step, 0.0, 0.0, 0.0, 0.0, 914.0)._replace(**changes)
+
+
+def outcome(answer):
+    return answer[1].mode, answer[1].cause
+
+
+@pytest.mark.parametrize("protection", PROTECTIONS)
+@pytest.mark.parametrize(
+    ("desired", "cause"),
+    [
+        (None, Cause.DESIRED_ABSENT),
+        (math.nan, Cause.DESIRED_NOT_FINITE),
+        (-math.inf, Cause.DESIRED_NOT_FINITE),
+        (30.0, Cause.DESIRED_ABSURD),
+    ],
+)
+def test_the_recovery_law_flies_until_the_desired_command_is_usable(protection, desired, cause):
+    guard = create(protection)
+    trimmed_high = {"alpha": 0.1, "q": 0.219, "delta": -0.1156}
+    safe, status = guard.step(state(0, **trimmed_high), desired)
+    assert (status.mode, status.cause) == (Mode.FALLBACK, cause)
+    assert -0.1156 < safe < 0  # it eases the nose down
+    assert outcome(guard.step(state(1, **trimmed_high), -0.1156)) == (Mode.PASSING, Cause.NONE)
+
+
+def test_a_desired_command_is_held_up_to_its_timeout_and_no_longer():
+    guard = create({"command_timeout_s": 0.05})
+    modes = [guard.step(state(k), None if k else SMALL)[1].mode for k in range(12)]
+    assert modes == [Mode.PASSING] * 11 + [Mode.FALLBACK]
+
+
+def test_the_answer_to_an_old_state_is_stale_on_arrival():
+    guard = create()
+    guard.observe(state(100))
+    guard.request(SMALL, step=10)
+    assert guard.command().cause is Cause.DESIRED_STALE
+
+
+@pytest.mark.parametrize("protection", PROTECTIONS)
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        (None, Cause.STATE_STALE),
+        (state(6, q=math.nan), Cause.STATE_NOT_FINITE),
+        (state(6, airspeed=0.0), Cause.STATE_ABSURD),
+        (state(6, alpha=15.0), Cause.STATE_ABSURD),
+        (state(5), Cause.STATE_REPEATED),
+        (state(2), Cause.STATE_OUT_OF_ORDER),
+        (state(10**9), Cause.STATE_OUT_OF_ORDER),
+    ],
+)
+def test_without_a_state_it_coasts_then_trims_then_returns(protection, bad, cause):
+    guard = create({"type": protection, "coast_s": 0.02})
+    guard.step(state(5), SMALL)
+    answers = [guard.step(bad, SMALL) for _ in range(6)]
+    assert [outcome(a) for a in answers] == [(Mode.PASSING, cause)] * 4 + [(Mode.TRIM, cause)] * 2
+    assert [status.step for _, status in answers] == list(range(6, 12))
+    assert answers[-1][0] == 0
+    assert outcome(guard.step(state(12), SMALL)) == (Mode.PASSING, Cause.NONE)
+
+
+def test_before_any_state_nothing_passes():
+    safe, status = create("none").step(None, 0.3)
+    assert (safe, status.mode, status.cause) == (0, Mode.TRIM, Cause.STATE_STALE)
+
+
+def test_a_clock_that_jumps_back_is_followed_after_three_states():
+    guard = create()
+    guard.step(state(1000), SMALL)
+    causes = [guard.step(state(k), SMALL)[1].cause for k in range(4)]
+    assert causes == [Cause.STATE_OUT_OF_ORDER] * 2 + [Cause.CLOCK_JUMP, Cause.NONE]
+
+
+def test_a_command_beyond_the_travel_is_clipped_even_without_protection():
+    safe, status = create("none").step(state(0), 1.0)
+    assert (safe, status.mode, status.cause) == (math.radians(30), Mode.LIMITING, Cause.ACTUATOR)
+
+
+@pytest.mark.parametrize("broken", [lambda *_: 1 / 0, lambda *_: (math.nan, 0, 0, 0, 0)])
+def test_a_law_that_fails_gives_trim_and_is_logged_once(monkeypatch, caplog, broken):
+    guard = create()
+    with monkeypatch.context() as patch:
+        patch.setattr(Backup, "decide", broken)
+        answers = [guard.step(state(k), -0.4) for k in range(3)]
+    assert [(safe, *outcome((safe, s))) for safe, s in answers] == [
+        (0, Mode.TRIM, Cause.FILTER_ERROR)
+    ] * 3
+    assert len(caplog.records) == 1
+    assert outcome(guard.step(state(3), SMALL)) == (Mode.PASSING, Cause.NONE)
+
+
+def test_limits_change_in_flight_and_invalid_ones_change_nothing():
+    guard = create()
+    guard.set_envelope({"alpha_deg": [-5, 5]})
+    with pytest.raises(FepError, match="alpha_deg"):
+        guard.set_envelope({"alpha_deg": [5, -5]})
+    assert guard.step(state(0), 0.0)[1].alpha_max == math.radians(5)
+
+
+def test_a_typo_in_the_settings_is_named():
+    with pytest.raises(FepError, match="did you mean 'actuator'"):
+        create(actuater={})
+
+
+def test_whole_numbers_and_single_precision_reach_the_compiled_step_as_doubles(monkeypatch):
+    guard, seen = create(), []
+    real = law.step
+    monkeypatch.setattr(
+        law, "step", lambda *given: seen.extend((*given[3], *given[5], given[8])) or real(*given)
+    )
+    guard.step(PlantState(0, 0, np.float32(0.01), 0, 0, 0, 914), 0)
+    assert {type(value) for value in seen} == {float}
+
+
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(
+    protection=st.sampled_from(PROTECTIONS),
+    inputs=st.lists(
+        st.tuples(*[st.floats() | st.floats(-1, 1)] * 5, st.floats(0, 2000)), max_size=8
+    ),
+)
+def test_the_command_is_within_the_travel_whatever_comes_in(protection, inputs):
+    envelope = {"alpha_deg": [-10, 10], "nz_g": [-3, 9], "pitch_deg": [-15, 30]}
+    guard = SafetyFilter.create(envelope=envelope, protection=protection)
+    for step, (desired, *measured) in zip(count(), inputs):
+        assert abs(guard.step(PlantState(step / 200, step, *measured), desired)[0]) <= math.pi / 6
+
+
+def test_the_log_gives_the_commands_that_act_until_a_new_one_arrives():
+    log = CommandLog(delay=1.5, span=10, period=1)
+    assert log.between(0, 0, resting=7) == [(7, 1.5)]
+    for time, command in [(0, 10), (1, 11), (2, 99), (2, 12), (3, 13)]:
+        log.add(time, command)
+    assert log.between(3, 3, resting=7) == [(11, 0.5), (12, 1)]
+    assert log.between(1, 4, resting=7) == [(7, 0.5), (10, 1), (11, 1), (12, 1), (13, 1)]

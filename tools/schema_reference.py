@@ -1,0 +1,63 @@
+"""Rewrites the key tables of docs/scenarios.md from the schema: `./fep env python` this file."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from fep_bringup.terminal import markdown_table
+from fep_core.airframe import Airframe
+from fep_core.scenario import Scenario
+from fep_core.schema import Schema
+
+PAGE = Path(__file__).parents[1] / "docs" / "scenarios.md"
+_SCHEMAS: dict[str, type[Schema]] = {"scenario": Scenario, "airframe": Airframe}
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+def _row(name: str, field: FieldInfo) -> tuple[str, str, str]:
+    literals = (part for part in _parts(field.annotation) if get_origin(part) is Literal)
+    choices = ", ".join(f"`{choice}`" for literal in literals for choice in get_args(literal))
+    if field.is_required():
+        default = "required"
+    elif isinstance(field.default, float):
+        default = f"`{field.default:g}`"
+    else:
+        default = "" if field.default is None else f"`{str(field.default).lower()}`"
+    meaning = f"{choices}. {field.description}" if choices else field.description
+    return f"`{field.alias or name}`", default, meaning or ""
+
+
+def _table(schema: type[Schema]) -> str:
+    rows = [_row(name, field) for name, field in schema.model_fields.items() if field.description]
+    lines = markdown_table(("Key", "Default", "Meaning"), rows)
+    return re.sub(r"-{4,}", "---", re.sub(r" {2,}", " ", lines))
+
+
+def _tables(schema: type[Schema]) -> Iterator[str]:
+    """A key with a description is a value; one without is a section, with a table of its own."""
+    yield _table(schema)
+    for name, field in schema.model_fields.items():
+        if not field.description:
+            parts = (part for part in _parts(field.annotation) if get_origin(part) is None)
+            section = next(p for p in parts if isinstance(p, type) and issubclass(p, Schema))
+            yield from (f"### `{name}`", section.__doc__ or "", _table(section))
+
+
+def current_page() -> str:
+    def fill(marked: re.Match[str]) -> str:
+        return "\n\n".join([marked[1], *_tables(_SCHEMAS[marked[2]]), marked[3]])
+
+    pattern = r"(<!-- keys of (\w+) -->).*?(<!-- end -->)"
+    return re.sub(pattern, fill, PAGE.read_text("utf-8"), flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current_page(), "utf-8")
