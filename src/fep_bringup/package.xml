@@ -27,6 +27,7 @@
   <!-- From pip, as rosdep has no key: cbfpy, distributed, jax, mcap, zstandard. See requirements/. -->
 
   <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -80,6 +80,7 @@ class Graph:
                 self._briefing(node).write_text(json.dumps(told.to_mapping()), "utf-8")
             self._stack = stack.pop_all()
         self._shared_memory = SharedMemory()
+        self._has_stepped_aside = self.place.namespace != namespace
         self._has_casualties = False
 
     @property
@@ -91,7 +92,11 @@ class Graph:
     def ros_arguments(self, node: NodeSpec, log_level: str) -> list[str]:
         """What follows `--ros-args` on the node's command line."""
         path = json.dumps(str(self._briefing(node)), ensure_ascii=False)  # quoted, as YAML
+        diagnostics = topics.DIAGNOSTICS
+        if self._has_stepped_aside:  # its entries have the same names as the other run's
+            diagnostics = diagnostics.lstrip("/")
         return [
+            *("-r", f"{topics.DIAGNOSTICS}:={diagnostics}"),
             *("-r", f"__ns:=/{self.place.namespace}"),
             *("-p", f"{briefing.PARAMETER}:={path}"),
             *("--log-level", log_level),
@@ -110,7 +115,7 @@ class Graph:
     def outcome(self) -> RunSummary:
         """How the run ended, once every process has."""
         notes = self.board.notes()
-        unclosed = notes.get(board.RECORDER, "the recorder node did not close the bag")
+        unclosed = notes.get(board.RECORDER, "the recorder node stopped answering")
         summary = self.board.summary()
         if summary and summary.finished:
             return summary

@@ -43,7 +43,7 @@ class Recorder(Member):
         self._info = run_info(scenario, briefing.model, "ros", realtime=briefing.realtime)
         self._bag = briefing.bag, briefing.namespace
         self._timeline = Timeline(briefing.rate_hz, realtime=briefing.realtime)
-        self._vehicle = f"{hardware_id(node.get_namespace())}\0".encode()
+        self._vehicle = f"{hardware_id(briefing.namespace)}\0".encode()
         self._outside = {
             topic
             for topic, source in (

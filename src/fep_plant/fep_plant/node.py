@@ -31,7 +31,7 @@ class PlantNode(Member):
         super().__init__(node, board.PLANT, briefing)
         self._plant = Plant(briefing.scenario, briefing.model)
         self._last_step = briefing.scenario.last_step
-        self._telemetry = PlantTelemetry(node.get_namespace(), briefing.rate_hz)
+        self._telemetry = PlantTelemetry(briefing.namespace, briefing.rate_hz)
         self._states: Sender[PlantState] = self.sender(topics.STATE)
         self._truths = self.outlet(topics.TRUTH)
         self._imu = self.outlet(topics.IMU)
@@ -40,7 +40,6 @@ class PlantNode(Member):
         self._summary = self.outlet(topics.RUN_SUMMARY, ports.LATCHED)
         info = run_info(briefing.scenario, briefing.model, "ros", realtime=briefing.realtime)
         ports.Outlet(node, topics.RUN_INFO, ports.LATCHED).send(info)
-        self._is_flying = False
         self._reason = ""
 
     def is_over(self, notes: dict[str, str]) -> bool:
@@ -63,7 +62,7 @@ class PlantNode(Member):
 
     def finish(self) -> None:
         """Send the summary as the last message."""
-        if self._is_flying and not self.is_done:
+        if self.has_started and not self.is_done:
             self._summary.send(self._plant.summary(self._reason)._replace(steps=self._truths.sent))
         super().finish()
 
@@ -80,20 +79,20 @@ class LockstepPlant(PlantNode):
         self._has_outside_controller = board.CONTROLLER not in briefing.roles
         self._state: PlantState | None = None
         self._asked_again = 0.0
-        self._has_clock_readers = False
+        self._has_clock_readers = True
+
+    def on_start(self) -> None:
+        self._publish()
 
     def on_flight_chores(self) -> None:
-        """Start, and then watch that the steps keep coming."""
+        """Watch that the steps keep coming."""
         self._has_clock_readers = self._clock.publisher.get_subscription_count() > 0
-        if not self._is_flying:
-            self._is_flying = True
-            self._publish()
         # The filter's own wait for the controller ends first, and names that node.
-        elif self.waited > 1.5 * self._briefing.patience_s:
+        if self.waited > 1.5 * self._briefing.patience_s:
             role = board.RECORDER if self._is_too_far_ahead() else board.FILTER
             step, waited = self._plant.step, self.waited
             raise FepError(f"the {role} node did not answer step {step} within {waited:.0f} s")
-        elif self._has_outside_controller and self.waited > self._asked_again + _ASK_AGAIN_S:
+        if self._has_outside_controller and self.waited > self._asked_again + _ASK_AGAIN_S:
             # An outside node may have matched too late for the state, or lost it, or restarted.
             self._asked_again = self.waited
             if self._state is not None:
@@ -144,11 +143,8 @@ class RealtimePlant(PlantNode):
         self._metronome = Metronome(1 / briefing.rate_hz)
         self._sent_at = 0.0
 
-    def on_flight_chores(self) -> None:
-        """Start."""
-        if not self._is_flying:
-            self._is_flying = True
-            self._publish()
+    def on_start(self) -> None:
+        self._publish()
 
     def on_deadline(self) -> None:
         """Fly one step on whatever has come."""
@@ -159,7 +155,7 @@ class RealtimePlant(PlantNode):
             self._publish()
 
     def _needs(self, role: str) -> bool:
-        return role == board.RECORDER or not self._is_flying
+        return role == board.RECORDER or not self.has_started
 
     def _receive(self, command: DeflectionCommand) -> None:
         if command.step != self._plant.step:

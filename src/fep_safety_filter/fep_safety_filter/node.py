@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable
+from functools import partial
 from time import monotonic
 
 from rclpy.node import Node
@@ -31,10 +32,12 @@ _SETTLE_S = 0.3
 class Station:
     """The filter with all that is off the control path: parameters, status and diagnostics."""
 
-    def __init__(self, node: Node, onboard: Onboard, outlet: Callable[[str], ports.Outlet]) -> None:
+    def __init__(
+        self, node: Node, onboard: Onboard, namespace: str, outlet: Callable[[str], ports.Outlet]
+    ) -> None:
         self.filter = SafetyFilter(onboard)
         self._protection = onboard.protection.type
-        self._telemetry = FilterTelemetry(node.get_namespace(), onboard.rate_hz)
+        self._telemetry = FilterTelemetry(namespace, onboard.rate_hz)
         self._statuses = outlet(topics.FILTER_STATUS)
         self._limits = outlet(topics.LIMITS)
         self._diagnostics = outlet(topics.DIAGNOSTICS)
@@ -61,7 +64,7 @@ class LockstepFilter(Member):
 
     def __init__(self, node: Node, briefing: FilterBriefing) -> None:
         super().__init__(node, board.FILTER, briefing)
-        self._station = Station(node, briefing.onboard, self.outlet)
+        self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
         self._states = self.inbox(topics.STATE, PlantState, self._work)
         self._is_outside = board.CONTROLLER not in briefing.roles
@@ -127,7 +130,7 @@ class RealtimeFilter(Member):
 
     def __init__(self, node: Node, briefing: FilterBriefing) -> None:
         super().__init__(node, board.FILTER, briefing)
-        self._station = Station(node, briefing.onboard, self.outlet)
+        self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
         is_ours = board.CONTROLLER in briefing.roles
         watchdog = Watchdog(self._station.filter.period, monotonic(), clock=0.0)
@@ -163,7 +166,7 @@ class FilterAlone(Loop):
     def __init__(self, node: Node) -> None:
         super().__init__(node)
         onboard = onboard_from_parameters(node)
-        self._station = Station(node, onboard, lambda topic: ports.Outlet(node, topic))
+        self._station = Station(node, onboard, node.get_namespace(), partial(ports.Outlet, node))
         self._safe = ports.Outlet(node, topics.SAFE)
         safety_filter = self._station.filter
         self._stamper = Stamper(safety_filter.period)

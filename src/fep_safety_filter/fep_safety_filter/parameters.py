@@ -1,8 +1,11 @@
 """The filter node's ROS parameters: the keys of a scenario, as its schema describes them."""
 
+from __future__ import annotations  # Parameter is generic only in newer distributions
+
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -35,7 +38,7 @@ def onboard_from_parameters(node: Node) -> Onboard:
     for name, parameter in node.get_parameters_by_prefix("").items():
         if name in known:
             given[name] = _plain(parameter)
-        elif name != "use_sim_time" and not name.startswith(("qos_overrides", "start_type_")):
+        elif _is_meant_for_us(name, known):
             raise FepError(f"{_ORIGIN}: unknown parameter '{name}'; {suggestion(name, known)}")
     if not given.get(_AIRFRAME):
         raise FepError(f"{_ORIGIN}: {_AIRFRAME}: is required: a bundled name or an airframe file")
@@ -81,6 +84,14 @@ def declare_parameters(
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(on_set)
+
+
+def _is_meant_for_us(name: str, known: list[str]) -> bool:
+    """A misspelt limit must not go unnoticed, but a file for all nodes has others' names too."""
+    sections = {key.partition(".")[0] for key in known}
+    return bool(get_close_matches(name.partition(".")[0].lower(), sections, cutoff=0.7)) or any(
+        key.endswith(f".{name}") for key in known
+    )
 
 
 def _keys(schema: type[Schema]) -> Iterator[tuple[str, Mapping[str, Any]]]:

@@ -88,10 +88,10 @@ class Stamper:
         """None if the state has its own stamp. One zero after others is a clock that was reset."""
         previous, waited = self._previous, (wall - self._arrival) / self._period
         self._previous, self._arrival = state, wall
-        if state.time or previous is None or previous.time:
+        if state.time or (previous.time if previous else not state.step):
             self._time = 0.0
             return None
-        if state.step or previous.step:
+        if state.step or (previous and previous.step):
             return state.step * self._period
         # Arrival times jitter, and would spoil the rates that are estimated from the states.
         self._time += self._period * (round(waited) if waited > _UNSTAMPED_GAP else 1)

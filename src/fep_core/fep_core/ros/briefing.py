@@ -20,6 +20,8 @@ class Briefing(Schema):
 
     board: Path
     roles: tuple[str, ...]
+    namespace: str
+    """The one that the user asked for. The nodes are in another if that was taken."""
     realtime: bool
     rate_hz: float
     ticks: bool
@@ -41,8 +43,6 @@ class RecorderBriefing(PlantBriefing):
     """The recorder's."""
 
     bag: Path
-    namespace: str
-    """Of the topics in the bag."""
 
 
 class FilterBriefing(Briefing):

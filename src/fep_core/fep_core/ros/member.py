@@ -49,6 +49,7 @@ class Member(Loop):
         self.role = role
         self.board = board.Board(briefing.board)
         self.roll_call = RollCall(node, role, briefing.roles, str(briefing.board))
+        self.has_started = False
         self.is_done = False
         self.waited = 0.0
         """Seconds since this was last set to 0, without the time for which we were suspended."""
@@ -111,19 +112,27 @@ class Member(Loop):
             self.finish()
         elif self.roll_call.phase < Phase.READY or self.roll_call.behind(Phase.READY):
             self._muster()
+        elif not self.has_started:
+            self.has_started, self.waited = True, 0.0
+            self.on_start()
         else:
             self.on_flight_chores()
 
     def is_over(self, notes: dict[str, str]) -> bool:
         """Whether the flight has ended, given who has left. The plant decides that."""
-        return board.PLANT in notes or self.roll_call.others[board.PLANT].phase is Phase.DONE
+        phase = self.roll_call.others[board.PLANT].phase
+        is_called_off = phase is Phase.ABSENT and board.SUPERVISOR in notes
+        return phase is Phase.DONE or board.PLANT in notes or is_called_off
 
     def lacks_outsider(self) -> str:
         """What is still missing of a user's node that the run cannot start without."""
         return ""
 
+    def on_start(self) -> None:
+        """Every node is ready."""
+
     def on_flight_chores(self) -> None:
-        """Called some twenty times a second, once every node is ready."""
+        """Called some twenty times a second from then on."""
 
     def on_done_chores(self, notes: dict[str, str]) -> None:
         """Stay until the bag is closed: a lost message can only be sent again by its publisher."""
