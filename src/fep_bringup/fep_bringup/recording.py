@@ -7,7 +7,7 @@ from pathlib import Path
 from fep_analysis import Flight, check, read_flight
 from fep_bringup.engines import Engine, record_run
 from fep_bringup.terminal import RunCounter
-from fep_bringup.workers import LocalWorkers, Lost, usable_cores
+from fep_bringup.workers import LocalWorkers, Lost, compile_filter, usable_cores
 from fep_core.errors import FepError
 from fep_core.scenario import Scenario
 
@@ -25,6 +25,7 @@ def record_all(
     with closing(LocalWorkers(min(usable_cores(), _MOST_AT_ONCE), attempts=1)) as workers:
         try:
             progress(0, len(jobs))
+            compile_filter(workers)
             for name, bag in zip(names, workers.map(_record, jobs), strict=True):
                 if isinstance(bag, Lost):
                     raise FepError(f"the run {name} could not finish: {bag.reason}")

@@ -50,6 +50,17 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+def compile_filter(workers: Workers) -> None:
+    """Have one worker fill the disk cache of the filter's machine code, for all to load."""
+    list(workers.map(_build_filter, ["benchmark"]))
+
+
+def _build_filter(airframe: str) -> None:
+    from fep_safety_filter import SafetyFilter  # slow to import
+
+    SafetyFilter.create(airframe, envelope={"alpha_deg": [-10, 10]})
+
+
 def in_order(tickets: Iterable[Ticket], ahead: Callable[[], int]) -> Iterator[Ticket]:
     """`tickets`, drawn only `ahead()` in advance, so that memory does not grow with their count."""
     drawn: deque[Ticket] = deque()

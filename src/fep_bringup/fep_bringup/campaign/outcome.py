@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fep_analysis import Flight, check, flight_from_records, metrics
+from fep_analysis import Flight, check, metrics
 from fep_analysis.signals import SIGNALS
 from fep_bringup.campaign.definition import Case
-from fep_bringup.simulation import Simulation
+from fep_bringup.simulation import simulate
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import Cause
-from fep_core.scenario import Scenario
 
 INSIDE, VIOLATED, CRASHED = VERDICTS = ("inside", "violated", "crashed")
 MARGINS = {"alpha_margin_deg": "alpha", "nz_margin_g": "nz", "pitch_margin_deg": "pitch"}
@@ -47,11 +46,6 @@ def fly(case: Case) -> Outcome:
         return crashed(str(error))
     except Exception as error:
         return crashed(f"{type(error).__name__}: {error}")
-
-
-def simulate(scenario: Scenario) -> Flight:
-    simulation = Simulation(scenario)
-    return flight_from_records(scenario, simulation.model, *zip(*simulation, strict=True))
 
 
 def judge(flight: Flight) -> Outcome:

@@ -10,12 +10,12 @@ from typing import Any
 from fep_bringup.campaign import figures, folder
 from fep_bringup.campaign.cluster import ClusterWorkers
 from fep_bringup.campaign.definition import Campaign, Case
-from fep_bringup.campaign.outcome import Outcome, fly
+from fep_bringup.campaign.outcome import Outcome
 from fep_bringup.campaign.search import search, search_runs
 from fep_bringup.campaign.table import RunTable
 from fep_bringup.campaign.tally import Tally, rate_bound
 from fep_bringup.terminal import RunCounter
-from fep_bringup.workers import LocalWorkers, Workers
+from fep_bringup.workers import LocalWorkers, Workers, compile_filter
 from fep_core.errors import FepError
 from fep_core.yaml_io import dump_yaml
 
@@ -37,11 +37,11 @@ def run_campaign(
         raise FepError("--search needs at least one key under `vary`")
     out = out.absolute()
     each = campaign.runs + (search_runs(search_budget) if search_budget else 0)
-    counted = _Counted(each * len(campaign.protections), progress)
     pool: Workers = ClusterWorkers(scheduler) if scheduler else LocalWorkers(workers)
     with closing(pool), folder.claim(out, campaign):
+        counted = _Counted(each * len(campaign.protections), progress)
         if not scheduler:
-            _compile_once(pool, campaign)
+            compile_filter(pool)
         sampled: dict[str, Tally] = {name: Tally(name) for name in campaign.protections}
         table = RunTable(out / folder.RUNS, campaign.vary, pool)
         for case, outcome in counted.complete(table, campaign.cases()):
@@ -82,12 +82,6 @@ class _Counted:
             yield pair
             self._done += 1
             self._progress(self._done, self._total)
-
-
-def _compile_once(pool: Workers, campaign: Campaign) -> None:
-    """One worker fills the disk cache of the filter's compiled code, for all to load."""
-    case = next(campaign.cases())
-    list(pool.map(fly, [case._replace(values={**case.values, "duration_s": 1.0})]))
 
 
 def _results(campaign: Campaign, sampled: Tally, found: Tally | None, out: Path) -> dict[str, Any]:

@@ -56,7 +56,7 @@ def command(
     if workers and scheduler:
         raise FepError("--workers does not go with --scheduler: the cluster has its own")
     if (out / RUNS).exists():
-        print(f"Keeping the runs that {out / RUNS} holds already.", file=sys.stderr)
+        print(f"{out / RUNS} holds runs already; they are kept.", file=sys.stderr)
     try:
         with run_counter("Flying") as progress:
             summary = run_campaign(
