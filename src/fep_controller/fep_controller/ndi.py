@@ -25,7 +25,7 @@ def gains_for(settings: ControllerSettings, airframe: Airframe) -> tuple[float, 
 
 
 class Ndi:
-    """The paper's law, with optional integral action I:
+    """The paper's law, with optional integral action I.
 
         α'c = Kα·(αc − α) + I      qc = α'c − (Zα·α + Zδ·δ)
         q'c = Kq·(qc − q)          δ* = (q'c − Mα·α − Mq·q)/Mδ

@@ -52,7 +52,7 @@ class FaultyLink(Generic[MessageT]):
             elif kind == "freeze":
                 message = self._last_sent
             elif kind == "nan" and message is not None:
-                message = message._replace(**dict.fromkeys(message._fields[2:], math.nan))
+                message = message._make((*message[:2], *(math.nan for _ in message[2:])))
             elif kind == "delay" and not delaying:
                 delaying = True
                 if message is not None:

@@ -11,7 +11,7 @@ from fep_core.schema import Positive, Schema
 from fep_core.settings import ActuatorSettings, NoiseSettings, ProtectionSettings
 
 # A busy machine holds a process up for about this long, and an outside node makes it busier.
-_LATENESS_BESIDE_EXTERNAL_S = 0.05
+_LATENESS_S, _LATENESS_BESIDE_EXTERNAL_S = 0.02, 0.05
 
 
 class Onboard(Schema):
@@ -40,6 +40,15 @@ class Onboard(Schema):
         """The same, with the larger default allowance for late commands."""
         if self.protection.late_steps is not None:
             return self
-        late_steps = min(100, math.ceil(_LATENESS_BESIDE_EXTERNAL_S * self.rate_hz))
+        late_steps = self._steps_in(_LATENESS_BESIDE_EXTERNAL_S)
         protection = self.protection.model_copy(update={"late_steps": late_steps})
         return self.model_copy(update={"protection": protection})
+
+    @property
+    def late_steps(self) -> int:
+        """How many commands in a row may come late."""
+        stated = self.protection.late_steps
+        return self._steps_in(_LATENESS_S) if stated is None else stated
+
+    def _steps_in(self, seconds: float) -> int:
+        return min(100, math.ceil(seconds * self.rate_hz))

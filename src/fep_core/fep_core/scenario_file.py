@@ -44,7 +44,7 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     return result
 
 
-def _place(section: Any, name: str, dotted: str) -> str | int:
+def _place(section: Any, name: str, dotted: str) -> Any:
     if not isinstance(section, list):
         return name
     if not name.isdecimal() or int(name) >= len(section):

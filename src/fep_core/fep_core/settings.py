@@ -104,7 +104,7 @@ class ProtectionSettings(Schema):
         None,
         le=100,
         description="`backup`: commands in a row that may come late. "
-        "Default: 1, or 50 ms' worth beside an external controller.",
+        "Default: 20 ms' worth, or 50 ms' beside an external controller.",
     )
     margin_deg: NonNegative = Field(0.0, description="`backup`: extra standoff, as for turbulence.")
     command_timeout_s: Positive = Field(

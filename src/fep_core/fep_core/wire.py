@@ -19,7 +19,7 @@ _HEADER = "<4siIIx"  # encapsulation, seconds, nanoseconds, and an empty frame_i
 @cache
 def typestore() -> "Typestore":
     """The standard ROS 2 types and those of `fep_msgs`."""
-    from rosbags.typesys import Stores, get_types_from_msg, get_typestore  # noqa: PLC0415 (slow)
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore  # slow to load
 
     store = get_typestore(Stores.ROS2_JAZZY)
     for path in sorted(DEFINITIONS.glob("*.msg")):

@@ -17,7 +17,7 @@ _SCALARS = {
     "null": r"~|null|",
     "bool": r"true|false|yes|no|on|off",
     "int": r"[-+]?\d{1,30}",
-    "float": r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\.inf)|\.nan",
+    "float": r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|\.inf)|\.nan",
     "merge": r"<<",
 }
 # Word processors put these in place of a space and a minus sign.
@@ -25,7 +25,7 @@ _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u2212": "-"})
 
 
 class _Loader(yaml.SafeLoader):
-    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {
         None: [
             (f"tag:yaml.org,2002:{tag}", re.compile(f"(?:{pattern})$", re.IGNORECASE))
             for tag, pattern in _SCALARS.items()

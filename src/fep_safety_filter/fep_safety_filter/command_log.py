@@ -7,7 +7,9 @@ from collections import deque
 class CommandLog:
     def __init__(self, delay: float, span: float, period: float) -> None:
         self._delay = delay
-        self._sent: deque[tuple[float, float]] = deque(maxlen=math.ceil((delay + span) / period) + 3)
+        self._sent: deque[tuple[float, float]] = deque(
+            maxlen=math.ceil((delay + span) / period) + 3
+        )
 
     def add(self, time: float, command: float) -> None:
         """A command sent at `time`. It replaces any that were sent for that time or later."""

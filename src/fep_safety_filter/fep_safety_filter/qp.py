@@ -29,8 +29,8 @@ class OsqpSolver:
     _TOLERANCE = 1e-9
 
     def __init__(self) -> None:
-        import osqp  # noqa: PLC0415 (slow, and the other filters do without it)
-        from scipy import sparse  # noqa: PLC0415
+        import osqp  # slow to load, and the other filters do without it
+        from scipy import sparse
 
         self._solved = osqp.SolverStatus.OSQP_SOLVED
         self._osqp = osqp.OSQP()

@@ -25,8 +25,9 @@ def entry_point(function: FunctionT) -> FunctionT:
     numba notices a change to the function's own file only, not to what it calls. So the cache's
     folder is named after every source that goes into it.
     """
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), actuator.__file__, dynamics.__file__]
-    digest = hashlib.sha256(b"".join(Path(path).read_bytes() for path in sources)).hexdigest()
+    shared = (Path(actuator.__file__), Path(dynamics.__file__))
+    sources = (*sorted(Path(__file__).parent.glob("*.py")), *shared)
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     config: Any = numba.config
     users_choice = config.CACHE_DIR
     cache = Path(users_choice or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))

@@ -33,9 +33,8 @@ class Backup:
         sensing = observer.Sensing(
             math.radians(noise.alpha_deg), math.radians(noise.q_dps), noise.nz_g, alpha, delta
         )
-        late_steps = 1 if settings.late_steps is None else settings.late_steps
         self._period = 1 / onboard.rate_hz
-        tuning = Tuning(self._period, late_steps, math.radians(settings.margin_deg))
+        tuning = Tuning(self._period, onboard.late_steps, math.radians(settings.margin_deg))
         self._fixed = (onboard.actuator.on(airframe)[:], sensing[:], tuning[:])
         self._memory = np.zeros((observer.ROWS, observer.SIZE))
         self._cost = np.zeros((3, 3))
