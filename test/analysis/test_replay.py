@@ -88,3 +88,16 @@ def test_a_bag_without_a_filter_needs_settings(fep, cbf_bag, tmp_path):
     result = replay(read_flight(bag), scenario_file=Path("mine.yaml"))
     np.testing.assert_array_equal(result.replayed, read_flight(cbf_bag).delta_safe)
     assert "no safe command to compare" in fep("replay", bag, "--scenario", "mine.yaml").out
+
+
+def test_statuses_whose_states_were_cut_off_are_no_regression(fep, cbf_bag, tmp_path):
+    entries = [e for e in entries_of(cbf_bag) if e[0] != "/plant/state" or e[3].step < 150]
+    status, out, _ = fep("replay", write_bag(tmp_path / "b", entries[:-1]))
+    assert status == 0
+    assert "150 are identical" in out
+    assert "cut short" in out
+
+
+def test_a_table_cannot_be_replayed(fep, cbf_bag):
+    fep("export", cbf_bag, "--csv", "run.csv")
+    assert "has no plant/state to replay" in fep("replay", "run.csv", "--scenario", "step").err

@@ -63,7 +63,9 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
         notes=tuple(notes),
         source=scan.holdings(),
         sampled=sampled,
-        _messages=partial(_messages, path, {role: run.name_of(role) for role in topics.RECORDED}),
+        _messages=partial(
+            _messages, path.resolve(), {role: run.name_of(role) for role in topics.RECORDED}
+        ),
     )
 
 

@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009 (`_absent` only abbreviates `field`)
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -75,7 +76,9 @@ class Flight:
     is_numbered: bool = field(default=False, repr=False)
     sampled: Mapping[str, Mask] = field(default_factory=dict, repr=False)
     limit_changes: tuple[tuple[float, Bounds], ...] = field(default=(), repr=False)
-    _messages: Callable[[str], Columns] = field(default=lambda _: {}, repr=False)
+    _messages: Callable[[str], Columns] = field(
+        default=lambda _: defaultdict(lambda: np.empty(0)), repr=False
+    )
 
     def __post_init__(self) -> None:
         if not len(self.step):

@@ -65,10 +65,12 @@ def _as_reported(flight: Flight, states: Columns, statuses: Columns) -> Iterator
     for row, stamp in enumerate(stamps.tolist()):
         news = []
         if math.isfinite(stamp) and not abs(stamp - newest) <= _SAME_STAMP_S:
+            if taken == len(order):
+                return  # the recording was cut between a state and its status
             if is_stamped:
                 last = next((i for i in order[firsts[row] : stops[row]] if i >= taken), taken - 1)
                 news = [_state(states, index) for index in range(taken, last + 1)]
-            elif taken < len(order):  # the node stamped them itself
+            else:  # the node stamped them itself
                 news = [_state(states, taken)._replace(time=stamp)]
             taken, newest = taken + len(news), stamp
         desired, now = statuses["delta_desired"].item(row), statuses["time"].item(row)

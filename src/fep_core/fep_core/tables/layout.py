@@ -12,6 +12,7 @@ from fep_core.tables.stamps import is_stamp
 from fep_core.units import is_unit, plain_unit, same_unit
 
 SAMPLE_LINES = 300
+_LONGEST_NAME = 200  # in which a unit is looked for
 _MOST_ROWS_UNUSED = 5  # a title, a header and units with no data are an empty table; more are prose
 # Where two fit equally well, the earlier wins: a comma may also be a decimal mark.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -166,7 +167,7 @@ def _header_and_units(above: list[_Row], numeric: set[int]) -> tuple[_Row, list[
 def _column(place: int, name: str, unit: str, body: list[_Row]) -> Column:
     stem = name
     for index, pattern in enumerate(_UNIT_IN_NAME):
-        parts = pattern.fullmatch(name)
+        parts = pattern.fullmatch(name) if len(name) <= _LONGEST_NAME else None
         if parts and (index == 0 or is_unit(parts[2])):
             stem = parts[1]
             unit = unit if is_unit(unit) and not is_unit(parts[2]) else _agreed(parts[2], unit)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _STAMP = re.compile(
-    r"(?:(?P<date>.*?)[T_ ,]+)??"
-    r"(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,](?P<fraction>\d+))?"
+    r"(?:(?P<date>.{0,40}?)[T_ ,]{1,2})??"
+    r"(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,](?P<fraction>\d+))?"
     r" *(?:(?P<half>[ap])\.?m\.?)?"
     r" *(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?",
     re.IGNORECASE,
