@@ -19,10 +19,12 @@ from fep_core.ros import board, ports
 from fep_core.ros.briefing import RecorderBriefing, run_info
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import Member, read_briefing
+from fep_core.ros.priority import never_preempt
 from fep_core.ros.roll_call import Phase
 from fep_core.ros.standard import hardware_id
 
-_BATCH_S = 0.008
+_LOCKSTEP_BATCH_S = 0.008  # the plant waits if it gets far ahead
+_REALTIME_BATCH_S = 0.025
 _FLUSH_S = 0.4  # of wall time or of the flight, whichever passes first
 _LAST_WORDS_S = 0.5  # for a node that has left, or any node of a run that has failed
 
@@ -75,7 +77,8 @@ class Recorder(Member):
 
     def on_deadline(self) -> None:
         """Take and write what has come."""
-        self.deadline = time.monotonic() + _BATCH_S
+        is_hurried = self.has_started and not self._briefing.realtime
+        self.deadline = time.monotonic() + (_LOCKSTEP_BATCH_S if is_hurried else _REALTIME_BATCH_S)
         self._collect()
         steps, now = self._counts[topics.TRUTH], time.monotonic()
         if steps > self.board.recorded_steps:
@@ -166,6 +169,7 @@ class Recorder(Member):
 
 def main() -> None:
     """Run the node."""
+    never_preempt()
     with node_process(board.RECORDER) as (node, signals):
         recorder = Recorder(node, read_briefing(node, RecorderBriefing))
         recorder.spin(signals, SingleThreadedExecutor())  # the other ignores callback groups

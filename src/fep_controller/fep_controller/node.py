@@ -4,7 +4,7 @@ from rclpy.node import Node
 
 from fep_controller.controller import Controller
 from fep_core import topics
-from fep_core.records import DeflectionCommand, PlantState, Reference
+from fep_core.records import ControllerStatus, DeflectionCommand, PlantState, Reference
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import ControllerBriefing
 from fep_core.ros.loop import node_process
@@ -27,13 +27,11 @@ class ControllerNode(Member):
         self._lacks_reference = False
         self._controller.reference.receive(reference)
 
-    def _answer_state(
-        self, step: int, state: PlantState | None, safe: DeflectionCommand | None
-    ) -> None:
+    def _decide(
+        self, state: PlantState | None, safe: DeflectionCommand | None
+    ) -> tuple[DeflectionCommand, ControllerStatus] | tuple[None, None]:
         answer = self._controller.step(state, safe.delta if safe else None) if state else None
-        if answer:
-            self._statuses.send(answer[1])
-        self._desired.send(step, answer[0] if answer else None)
+        return answer or (None, None)
 
 
 class LockstepController(ControllerNode):
@@ -56,7 +54,10 @@ class LockstepController(ControllerNode):
     def _work(self) -> None:
         safe = self._safe if self._step else None
         if self._states.has(self._step) and (safe is None or safe.has(self._step - 1)):
-            self._answer_state(self._step, self._states.take(), safe.take() if safe else None)
+            desired, status = self._decide(self._states.take(), safe.take() if safe else None)
+            if status:  # first, so that it is out before the step can end
+                self._statuses.send(status)
+            self._desired.send(self._step, desired)
             self._step += 1
 
 
@@ -74,8 +75,11 @@ class RealtimeController(ControllerNode):
         self._safe = safe
 
     def _observe(self, state: PlantState) -> None:
-        safe, self._safe = self._safe, None
-        self._answer_state(state.step, state, safe)
+        desired, status = self._decide(state, self._safe)
+        self._desired.send(state.step, desired)
+        self._safe = None
+        if status:
+            self._statuses.send(status)
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ from fep_core.ros.briefing import PARAMETER, FilterBriefing
 from fep_core.ros.inbox import Inbox
 from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.member import Member, Sender, read_briefing
+from fep_core.ros.priority import prefer_to_others
 from fep_core.wire import join_stamp
 from fep_safety_filter.pacing import PacedFilter
 from fep_safety_filter.parameters import declare_parameters, onboard_from_parameters
@@ -180,6 +181,7 @@ class FilterAlone(Loop):
         if node.get_parameter("use_sim_time").value:
             self.subscribe(ports.SIM_TIME, _read_clock, self._tick, qos)
         self.deadline = self._watchdog.deadline
+        prefer_to_others(onboard.rate_hz)
         node.get_logger().info(
             f"protecting with {onboard.protection.type} at {onboard.rate_hz:g} Hz"
         )

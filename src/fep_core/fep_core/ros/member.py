@@ -17,6 +17,7 @@ from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, Briefing
 from fep_core.ros.inbox import Inbox
 from fep_core.ros.loop import Loop
+from fep_core.ros.priority import prefer_to_others
 from fep_core.ros.roll_call import Phase, RollCall
 from fep_core.text import read_text
 
@@ -164,6 +165,8 @@ class Member(Loop):
             if self.waited > _STARTUP_S:
                 raise FepError(f"the {missing[0]} node was not ready after {_STARTUP_S:g} s")
         elif not (lack := self.lacks_outsider()):
+            if self._briefing.realtime and self.role != board.RECORDER:
+                prefer_to_others(self._briefing.rate_hz)
             self._answer(Phase.READY)
         elif (waited := self.waited - self._matched_at) > 3 * self._briefing.patience_s:
             raise FepError(f"{lack} within {waited:.0f} s: start your node, or use --realtime")

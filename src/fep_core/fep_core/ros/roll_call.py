@@ -83,7 +83,8 @@ class RollCall:
             topic = subscription.topic_name
             writers = [role for role, said in self.others.items() if topic in said.sent]
             seen = node.get_publishers_info_by_topic(topic)
-            missing.update(self._unseen(writers, seen, subscription.get_publisher_count()))
+            count_matched = getattr(subscription, "get_publisher_count", seen.__len__)  # Humble
+            missing.update(self._unseen(writers, seen, count_matched()))
         return sorted(missing)
 
     def _unseen(self, roles: list[str], endpoints: list[Any], matched: int) -> list[str]:
