@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from closed_loop import DISTURBANCE, fly, rms_rate_dps
+from fep_core.airframe import load_airframe
 from fep_core.records import Solver
 from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
 from fep_safety_filter.qp import OsqpSolver, project
@@ -44,6 +45,11 @@ def test_osqp_solves_every_step_of_a_flight_as_the_closed_form_does(capsys):
 def test_a_nan_does_not_spoil_later_solves():
     assert OSQP.solve(0.0, math.nan, 1.0, -1.0, 1.0) is None
     assert OSQP.solve(0.5, -1.0, 0.25, -1.0, 1.0) == pytest.approx(0.25)
+
+
+def test_an_answer_that_breaks_a_constraint_is_not_believed(monkeypatch):
+    monkeypatch.setattr(OsqpSolver, "_TOLERANCE", -1e-3)
+    assert OSQP.solve(0.5, -1.0, 0.25, -1.0, 1.0) is None
 
 
 def test_the_closed_form_stands_in_when_osqp_reports_nothing(monkeypatch):
@@ -100,3 +106,14 @@ def test_a_falling_limit_is_kept_only_with_its_rate_in_the_barrier(limit_rate, s
     )
     assert (flight.alpha < flight.alpha_max).all() == stays_inside
     assert flight.cause[-1] == Cause.NZ_MAX
+
+
+def test_a_surface_of_the_other_sign_flies_the_same_path():
+    airframe = load_airframe("benchmark").to_mapping()
+    mirrored = {**airframe, **{key: -airframe[key] for key in ("cm_delta", "cz_delta")}}
+    assert fly(airframe=mirrored, duration_s=1).alpha == pytest.approx(fly(duration_s=1).alpha)
+
+
+def test_load_limits_that_do_not_bind_change_nothing():
+    wide = fly(duration_s=1, **{"envelope.nz_g": [-90, 90]})
+    assert (wide.alpha == fly(duration_s=1).alpha).all()

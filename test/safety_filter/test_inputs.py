@@ -114,6 +114,16 @@ def test_a_law_that_fails_gives_trim_and_is_logged_once(monkeypatch, caplog, bro
     assert outcome(guard.step(state(3), SMALL)) == (Mode.PASSING, Cause.NONE)
 
 
+@pytest.mark.parametrize("part", ["_memory", "_cost"])
+def test_a_broken_estimate_gives_trim_and_a_fresh_start(part):
+    guard = create()
+    guard.step(state(0), SMALL)
+    getattr(guard._backup, part)[:] = math.nan
+    assert outcome(guard.step(state(1), -0.5)) == (Mode.TRIM, Cause.FILTER_ERROR)
+    assert outcome(guard.step(state(2), SMALL)) == (Mode.PASSING, Cause.NONE)
+    assert guard.state == state(2)
+
+
 def test_limits_change_in_flight_and_invalid_ones_change_nothing():
     guard = create()
     guard.set_envelope({"alpha_deg": [-5, 5]})

@@ -120,8 +120,8 @@ def flight_corridor(
     load_min, load_max = inset(min(first, second), max(first, second), load_standoff + doubt)
 
     # Load comes first: a limit on α that leaves no room beside it gives way.
-    stall_min = min(bounds.alpha_min, load_max - 0.2 * width)
-    stall_max = max(bounds.alpha_max, load_min + 0.2 * width)
+    stall_min = min(max(bounds.alpha_min, -math.pi / 2), load_max - 0.2 * width)
+    stall_max = max(min(bounds.alpha_max, math.pi / 2), load_min + 0.2 * width)
     standoff = _STANDOFF * width + doubt
     alpha_min, alpha_max = inset(stall_min, stall_max, standoff)
     lower, upper = clamp(alpha_min, load_min, load_max), clamp(alpha_max, load_min, load_max)

@@ -98,6 +98,9 @@ def _choose(
     outlook = Outlook(
         pose, actuator, bank, period, tuning.late_steps, stride, law, int(_HORIZON * strides)
     )
+    # A NaN would drop out of every min and max below, and so look safe.
+    if not math.isfinite(pose.alpha + pose.q + law.offset + doubt + load_growth):
+        raise ArithmeticError("the estimate or the recovery law is not finite")
     kept_share = math.exp(-_MARGIN_DECAY * pace * tuning.period)
     if math.isnan(desired):
         desired = recovery_command(outlook)
