@@ -84,6 +84,14 @@ def test_without_a_state_it_coasts_then_trims_then_returns(protection, bad, caus
     assert outcome(guard.step(state(12), SMALL)) == (Mode.PASSING, Cause.NONE)
 
 
+def test_a_bad_state_between_good_ones_is_reported_once():
+    guard = create()
+    guard.step(state(5), SMALL)
+    assert not guard.observe(state(3))
+    assert outcome(guard.step(state(6), SMALL)) == (Mode.PASSING, Cause.STATE_OUT_OF_ORDER)
+    assert outcome(guard.step(state(7), SMALL)) == (Mode.PASSING, Cause.NONE)
+
+
 def test_before_any_state_nothing_passes():
     safe, status = create("none").step(None, 0.3)
     assert (safe, status.mode, status.cause) == (0, Mode.TRIM, Cause.STATE_STALE)

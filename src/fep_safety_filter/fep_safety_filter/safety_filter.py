@@ -48,7 +48,7 @@ class SafetyFilter:
         self._model = onboard.model.dynamics(*self._condition)
         self._bounds = onboard.envelope.bounds()
         self._alpha_limits = self._bounds.alpha_limits(self._model)
-        self._state_fault = Cause.NONE
+        self._state_fault = self._refusal = Cause.NONE
         self._has_news = False
         self._now = -self.period
         self._has_reported_error = False
@@ -87,6 +87,7 @@ class SafetyFilter:
             self._sent.shift(offset)
             self._now += offset
         elif fault:
+            self._refusal = fault
             return False
         self._has_news = True
         upright = uprightness(state.alpha, state.pitch, state.roll) if self._model.gravity else 1.0
@@ -134,10 +135,12 @@ class SafetyFilter:
                 decision, fault = self._trim(), Cause.FILTER_ERROR
         safe, mode, cause, solver, margin_ahead = decision
         self._sent.add(now, safe)
+        # A bad state between good ones changes nothing, but is still reported.
+        cause, self._refusal = fault or self._refusal or cause, Cause.NONE
         self._now, self._has_news = now, False
         lower, upper = self._alpha_limits
         return FilterStatus(
-            now, step, mode, fault or cause, solver, desired, safe, lower, upper,
+            now, step, mode, cause, solver, desired, safe, lower, upper,
             upper - alpha, alpha - lower, margin_ahead, age, perf_counter() - started,
         )  # fmt: skip
 
