@@ -1,5 +1,6 @@
 """A campaign's two figures: safety against agility, and what drives the failures."""
 
+import math
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
@@ -48,11 +49,11 @@ def _safety_agility(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
     rates, runs = grid[0]
     times = np.concatenate([tally.column("t90_s") for tally in tallies])
     times = times[times > 0] if np.any(times > 0) else np.array([1.0])
-    first, never = times.min(), 1.8 * times.max()
+    first, never = float(times.min()), 1.8 * float(times.max())
 
     def place(t90: Floats, lane: int) -> Floats:
         """Side by side where it is never, so that one protection does not hide another."""
-        aside = (never / first) ** (0.02 * (lane - (len(tallies) - 1) / 2))
+        aside = math.pow(never / first, 0.02 * (lane - (len(tallies) - 1) / 2))
         return np.where(np.isnan(t90), never * aside, np.maximum(t90, first))
 
     for lane, tally in enumerate(tallies):

@@ -28,7 +28,7 @@ EXPERIMENTS: dict[str, dict[str, dict[str, Any]]] = {
     "gains": {"conservative": {**_CONSERVATIVE, "duration_s": 30}, "aggressive": {}},
     "tuning": {
         **{f"{first}_{second}": _gammas(first, second) for first, second in GAMMAS},
-        "3_5_at_1khz": {**_gammas(3, 5), "rate_hz": 1000},
+        "3_5_at_1khz": {**_gammas(3, 5), "rate_hz": 1000, "duration_s": 5},
     },
     "step": {**_COMPARISON, "cbf_conservative": _CONSERVATIVE},
     "safe_step": _protections("none", "mbcf", "cbf", "backup"),
