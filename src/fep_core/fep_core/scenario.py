@@ -118,9 +118,7 @@ class Scenario(Schema):
         Annotated[Literal["none", "light", "moderate", "severe"], Tag("<level>")]
         | Annotated[NonNegative, Tag("<speed>")],
         Discriminator(lambda value: "<level>" if isinstance(value, str) else "<speed>"),
-    ] = Field(
-        "none", description="JSBSim only: a MIL-F-8785C level, or the RMS gust speed in m/s."
-    )
+    ] = Field("none", description="JSBSim only: a MIL-F-8785C level, or the RMS gust speed in m/s.")
     faults: tuple[Fault, ...] = ()
     seed: Count = Field(0, description="Of the sensor noise and the turbulence.")
 
