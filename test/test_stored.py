@@ -1,0 +1,43 @@
+"""What users stored with a release opens whole in every later one."""
+
+from pathlib import Path
+
+import pytest
+
+from fep_analysis import check, read_flight, recorded_scenario
+from fep_analysis.testing import assert_complete
+from fep_bringup.campaign.definition import load_campaign
+from fep_bringup.simulation import simulate
+from fep_core import topics
+from fep_core.records import FORMAT_VERSION
+from fep_core.scenario_file import build_scenario, load_scenario
+
+STORED = Path(__file__).parent / "stored"
+FIRST = STORED / "format_1"
+
+
+def test_every_format_has_a_stored_bag():
+    for version in range(1, FORMAT_VERSION + 1):
+        info = read_flight(STORED / f"format_{version}" / "bag").messages(topics.RUN_INFO)
+        assert info["format_version"].tolist() == [version]
+
+
+def test_the_first_bag_opens_whole():
+    flight = assert_complete(FIRST / "bag")
+    counts = {topic: len(flight.messages(topic)["step"]) for topic in (topics.STATE, topics.SAFE)}
+    assert (len(flight), counts) == (81, {topics.STATE: 79, topics.SAFE: 81})
+    report = check(flight)
+    assert report.passed
+    assert report.signals["nz"].max == pytest.approx(21.493, abs=1e-3)
+    assert [fault.samples for fault in report.faults] == [2]
+
+
+def test_the_first_bag_holds_the_scenario_of_its_files_and_flies_again():
+    scenario = load_scenario(FIRST / "scenario.yaml")
+    assert build_scenario(recorded_scenario(FIRST / "bag")) == scenario
+    assert check(simulate(scenario)).passed
+
+
+def test_the_first_campaign_file_opens():
+    campaign = load_campaign(FIRST / "campaign.yaml")
+    assert (campaign.runs, len(campaign.vary)) == (2, 5)
