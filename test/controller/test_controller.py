@@ -83,6 +83,10 @@ def test_the_command_filter_asks_no_more_than_the_actuator_has(airspeed, frequen
     assert math.degrees(peak_rate(flight)) < 89.9
 
 
+def test_the_command_filter_keeps_the_limit_on_an_exact_model():
+    assert 9.9 < np.degrees(fly(protection="mbcf", duration_s=2).alpha.max()) < 10
+
+
 def test_integral_action_removes_the_offset_of_a_disturbance():
     keys = {"protection": "none", "reference.alpha_deg": 5, "duration_s": 3}
     assert np.degrees(fly("disturbance", **keys).alpha[-1]) > 5.4

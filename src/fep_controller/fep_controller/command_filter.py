@@ -8,6 +8,7 @@ from fep_core.dynamics import Dynamics
 
 _SLOWEST_POLE = 2.0  # [rad/s] for an airframe with almost no stiffness of its own
 _RATE_SHARE = 0.95  # the rest is left to the feedback
+_STANDOFF = 0.005  # of the half-width, for the error of tracking; the backup filter has the same
 
 
 class AlphaCommand(NamedTuple):
@@ -33,7 +34,13 @@ class CommandFilter:
         self._period = period
         self._stages: tuple[float, float, float, float] | None = None
 
-    def step(self, target: float, alpha: float, model: Dynamics) -> AlphaCommand:
+    def step(
+        self, reference: float, limits: tuple[float, float], alpha: float, model: Dynamics
+    ) -> AlphaCommand:
+        """The command for this step. The first starts from `alpha`."""
+        lower, upper = limits
+        standoff = _STANDOFF * min(upper - lower, math.pi) / 2
+        target = min(max(reference, lower + standoff), upper - standoff)
         ramp, first, second, third = self._stages or (alpha, alpha, alpha, alpha)
         pole = max(model.frequency(), _SLOWEST_POLE)
         reach = _RATE_SHARE * self._actuator.rate * abs(model.m_delta) / pole**2 * self._period

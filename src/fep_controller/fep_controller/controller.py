@@ -49,14 +49,15 @@ class Controller:
         upright = uprightness(state.alpha, state.pitch, state.roll)
         model = self._airframe.dynamics(state.airspeed, state.density, upright)
         asked = self.reference.at(state.time)
-        target = asked = model.level_alpha() if asked is None else asked
-        if self._protection in ("rc", "mbcf"):
+        asked = model.level_alpha() if asked is None else asked
+        if self._protection == "rc":
             lower, upper = self._bounds.alpha_limits(model)
-            target = min(max(target, lower), upper)
-        if self._protection == "mbcf":
-            command = self._command_filter.step(target, state.alpha, model)
+            command = AlphaCommand(min(max(asked, lower), upper))
+        elif self._protection == "mbcf":
+            limits = self._bounds.alpha_limits(model)
+            command = self._command_filter.step(asked, limits, state.alpha, model)
         else:
-            command = AlphaCommand(target)
+            command = AlphaCommand(asked)
         delta = self._ndi.step(command, state, model, last_safe)
         integral = self._ndi.integral
         return delta, ControllerStatus(*state[:2], asked, command.alpha, math.nan, integral)
