@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
-from scipy.stats import rankdata
 
 from fep_analysis import style
 from fep_analysis.flight import Floats
@@ -38,7 +37,8 @@ def influence(shares: Floats, margins: Floats) -> float:
     count = min(_BINS, int(finished.sum()) // _FEWEST_IN_BIN)
     if count < 2 or np.ptp(margins[finished]) == 0:
         return 0.0
-    ranks, bins = rankdata(margins[finished]), (shares[finished] * count).astype(int)
+    ranks = np.searchsorted(np.sort(margins[finished]), margins[finished])
+    bins = (shares[finished] * count).astype(int)
     groups = [ranks[bins == each] for each in np.unique(bins)]
     within = sum(len(group) * group.var() for group in groups) / (len(ranks) - len(groups))
     return max(float(1 - within / ranks.var(ddof=1)), 0.0)

@@ -5,7 +5,6 @@ from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import differential_evolution
 
 from fep_bringup.campaign.definition import Campaign, Case
 from fep_bringup.campaign.outcome import Outcome
@@ -32,6 +31,8 @@ def search(
 
     Every step is seeded, so a search that is started again asks for the same cases.
     """
+    from scipy.optimize import differential_evolution  # slow to import
+
     found = Tally(sampled.protection)
     seed = sampled.worst.seed if sampled.worst else campaign.seed_of(0)
     lower, upper = np.transpose([each.searched_shares() for each in campaign.vary.values()])
