@@ -85,13 +85,7 @@ def launch_run(context: LaunchContext) -> list[Action]:
         overrides["protection.type"] = given["protection"]
     scenario = find_scenario(given["scenario"], {str(k): v for k, v in overrides.items()})
     namespace = _namespace(context)
-    parts = (
-        "fep",
-        namespace.replace("/", "_"),
-        scenario.protection.type,
-        time.strftime("%Y%m%d_%H%M%S"),
-    )
-    bag = Path(given["bag"] or "_".join(filter(None, parts))).expanduser()
+    bag = Path(given["bag"] or _new_name(namespace, scenario)).expanduser()
     refuse_existing(bag)
     graph = Graph(scenario, bag, realtime=_flag(context, "realtime"), namespace=namespace)
     atexit.register(graph.close)
@@ -152,6 +146,12 @@ class _Supervisor:
         except RunInterruptedError as interruption:
             return [LogInfo(msg=str(interruption))]
         return [LogInfo(msg=describe(summary, *self._run))]
+
+
+def _new_name(namespace: str, scenario: Scenario) -> str:
+    moment = f"{time.strftime('%Y%m%d_%H%M%S')}_{os.getpid()}"
+    parts = ("fep", *namespace.split("/"), scenario.protection.type, moment)
+    return "_".join(filter(None, parts))
 
 
 def _namespace(context: LaunchContext) -> str:

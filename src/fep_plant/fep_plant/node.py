@@ -17,7 +17,7 @@ from fep_plant.metronome import Metronome
 from fep_plant.plant import Plant
 from fep_plant.telemetry import PlantTelemetry
 
-# Fast DDS queues 512 messages for a process. What overflows is only sent again seconds later.
+# A socket may hold only some 400 messages. What overflows is only sent again seconds later.
 _LONGEST_LEAD = 40  # steps ahead of the recorder
 _RECORDER_POLL_S = 0.001
 _ASK_AGAIN_S = 1.0

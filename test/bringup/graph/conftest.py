@@ -32,9 +32,8 @@ def started():
     for process in processes:
         if process.out is None:
             process.popen.communicate()
-    if left:
-        wait_for(lambda: not any(process.members() for process in processes), "the kill")
-        shared_memory.remove_abandoned()
+    wait_for(lambda: not any(process.members() for process in processes), "the kill")
+    shared_memory.remove_abandoned()
 
 
 @pytest.fixture

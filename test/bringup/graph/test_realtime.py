@@ -41,6 +41,8 @@ def test_until_a_command_is_late_real_time_gives_the_lockstep_numbers(run):
 def test_the_reckless_example_may_start_late_be_killed_and_restart(run, start, domain):
     example = (sys.executable, ROOT / "examples" / "reckless_controller.py")
     flying = run("external", "--realtime", domain=domain, duration_s=600).fly_until(0.1)
+    # Over the ports of shared memory, a node that joins or dies would stall the filter.
+    assert not [m.path for m in flying.node("safety_filter").memory_maps() if "_port" in m.path]
 
     def heard_since(time):
         flight = read_flight(flying.bag)

@@ -73,7 +73,9 @@ def ring_rate(laps: int = 6000) -> float:
     """Laps per second of three empty rclpy nodes in a ring, on the graph's own executor."""
     with ExitStack() as stack:
         domain, namespace = claim_place(stack, "", expects_outsiders=False)
-        environment = {**ros_environment(), "ROS_DOMAIN_ID": str(domain)}
+        # Naming the default transports keeps our own choice of them out of the yardstick.
+        place = {"ROS_DOMAIN_ID": str(domain), "FASTDDS_BUILTIN_TRANSPORTS": "DEFAULT"}
+        environment = {**ros_environment(), **place}
         options = ["--ros-args", "-r", f"__ns:=/{namespace}", "--disable-external-lib-logs"]
         nodes = [
             stack.enter_context(
@@ -85,6 +87,8 @@ def ring_rate(laps: int = 6000) -> float:
             )
             for place in range(3)
         ]
+        for node in nodes:
+            stack.callback(node.terminate)
         said = nodes[0].communicate()[0].split()
     if not said:
         raise FepError("the ring of empty nodes did not finish its laps")

@@ -1,6 +1,7 @@
 """One of three empty rclpy nodes that pass a token round: the least that lockstep could cost.
 
-`python -m fep_bringup.benchmarks.ring PLACE LAPS`. Place 0 prints the laps per second.
+`python -m fep_bringup.benchmarks.ring PLACE LAPS`. Place 0 prints the laps per second and exits.
+The others run until they are stopped.
 """
 
 import sys
@@ -13,44 +14,37 @@ from fep_core.ros.loop import fastest_executor, node_process
 
 _NODES = 3
 _WARM_UP_LAPS = 200
-_MATCHING_S = 0.5
-_TIMEOUT_S = 300.0
+_CHORES_S = 0.5
+_TIMEOUT_S = 120.0
 
 
 def main(place: int, laps: int) -> None:
-    """Pass the token on until it has made its laps."""
-    last_lap, started = _WARM_UP_LAPS + laps, 0.0
+    lap, started = 0, 0.0
     done: Future[None] = Future()
-    with node_process(f"ring_{place}") as (node, _):
+    with node_process(f"ring_{place}") as (node, signals):
         onward = node.create_publisher(UInt64, f"ring_{(place + 1) % _NODES}", 10)
 
-        def pass_on(token: UInt64) -> None:
-            nonlocal started
-            if place == 0:
-                token.data += 1
-                if token.data == _WARM_UP_LAPS:
-                    started = time.perf_counter()
-                elif token.data == last_lap:
-                    print(laps / (time.perf_counter() - started))
-            onward.publish(token)
-            if token.data == last_lap:
+        def count(token: UInt64) -> None:
+            nonlocal lap, started
+            if token.data != lap:  # a spare from the start
+                return
+            lap = token.data = lap + 1
+            if lap == _WARM_UP_LAPS:
+                started = time.perf_counter()
+            if lap < _WARM_UP_LAPS + laps:
+                onward.publish(token)
+            else:
+                print(laps / (time.perf_counter() - started))
                 done.set_result(None)
 
-        def join() -> None:
-            """Each node listens only once it is heard, from the last back to the first."""
-            if onward.get_subscription_count():
-                timer.cancel()
-                if place:
-                    listen()
-                else:
-                    onward.publish(UInt64())
+        def chores() -> None:
+            if signals:
+                done.set_result(None)
+            elif place == lap == 0:  # until the ring has matched, the token gets lost
+                onward.publish(UInt64())
 
-        def listen() -> None:
-            node.create_subscription(UInt64, f"ring_{place}", pass_on, 10)
-
-        if place == 0:
-            listen()
-        timer = node.create_timer(_MATCHING_S, join)
+        node.create_subscription(UInt64, f"ring_{place}", onward.publish if place else count, 10)
+        node.create_timer(_CHORES_S, chores)
         executor = fastest_executor()
         executor.add_node(node)
         executor.spin_until_future_complete(done, _TIMEOUT_S)

@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from fep_core.errors import FepError
 from fep_core.ros import ports
 from fep_core.ros.signals import stop_signals
+from fep_core.ros.transport import prefer_udp
 
 _UNUSABLE = 2
 _CHORES_EVERY_S = 0.05
@@ -107,6 +108,7 @@ class Loop:
 @contextmanager
 def node_process(name: str, **options: Any) -> Iterator[tuple[Node, list[signal.Signals]]]:
     """A node and the stop signals that reach it. A `FepError` exits with one line."""
+    prefer_udp()
     with stop_signals() as signals:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         node = Node(name, **options)
