@@ -46,7 +46,7 @@ class Venv:
         if self.private:
             # pip would skip whatever it finds there, and the next caller may not have it.
             environment.pop("PYTHONPATH", None)
-        pip = ["-m", "pip", "install", "--disable-pip-version-check", "--no-compile"]
+        pip = ["-m", "pip", "install", "--disable-pip-version-check"]
         run_logged(job, [self.python, *pip, *arguments], self.folder, environment)
 
 
