@@ -73,6 +73,8 @@ class Recorder(Member):
         self._summary: RunSummary | None = None
         self._flushed = (0.0, 0)
         definitions()
+        if briefing.realtime:
+            never_preempt()
         self.deadline = 0.0
 
     def on_deadline(self) -> None:
@@ -169,7 +171,6 @@ class Recorder(Member):
 
 def main() -> None:
     """Run the node."""
-    never_preempt()
     with node_process(board.RECORDER) as (node, signals):
         recorder = Recorder(node, read_briefing(node, RecorderBriefing))
         recorder.spin(signals, SingleThreadedExecutor())  # the other ignores callback groups

@@ -18,7 +18,7 @@ from fep_plant.plant import Plant
 from fep_plant.telemetry import PlantTelemetry
 
 # A socket may hold only some 400 messages. What overflows is only sent again seconds later.
-_LONGEST_LEAD = 40  # steps ahead of the recorder
+_LONGEST_LEAD = 50  # steps ahead of the recorder
 _RECORDER_POLL_S = 0.001
 _ASK_AGAIN_S = 1.0
 _LAST_ANSWER_S = 0.5
