@@ -45,6 +45,12 @@ def claim_place(claims: ExitStack, namespace: str, *, expects_outsiders: bool) -
     return Place(domain, free)
 
 
+def claim_core(claims: ExitStack) -> int | None:
+    """A core that no other run has, if that leaves one for everything else."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    return next((core for core in reversed(cores[1:]) if _claim(claims, f"core {core}")), None)
+
+
 def _claim(claims: ExitStack, what: str) -> bool:
     """An abstract socket's name is a lock that leaves no file and dies with its holder."""
     holder = socket.socket(socket.AF_UNIX)

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fep_bringup.domains import claim_place
+from fep_bringup.domains import claim_core, claim_place
 from fep_bringup.shared_memory import SharedMemory
 from fep_core import topics
 from fep_core.onboard import Onboard
@@ -18,6 +18,7 @@ from fep_plant.vehicles import nominal_model
 
 PATIENCE_S = 10.0
 """How long lockstep waits for one message. The other waits are multiples of this."""
+_FASTEST_ON_ONE_CORE_HZ = 250.0
 
 
 class NodeSpec(NamedTuple):
@@ -53,6 +54,7 @@ class Graph:
         model = nominal_model(scenario)
         is_ours = scenario.controller.type != "external"
         self.nodes = [node for node in _NODES if is_ours or node.role != board.CONTROLLER]
+        fits_one_core = scenario.rate_hz <= _FASTEST_ON_ONE_CORE_HZ
         with ExitStack() as stack:
             self.place = claim_place(stack, namespace, expects_outsiders=scenario.has_external_node)
             self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fep-")))
@@ -65,6 +67,7 @@ class Graph:
                 "rate_hz": scenario.rate_hz,
                 "ticks": bool(scenario.faults) and not realtime,
                 "patience_s": patience_s,
+                "core": claim_core(stack) if realtime and fits_one_core else None,
                 "scenario": scenario,
                 "model": model,
                 "bag": bag.absolute(),

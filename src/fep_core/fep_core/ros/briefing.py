@@ -30,6 +30,8 @@ class Briefing(Schema):
     """Those on the node's own output."""
     patience_s: float
     """How long lockstep waits for one message."""
+    core: int | None = None
+    """In real time, the core that the control path has to itself."""
 
 
 class PlantBriefing(Briefing):

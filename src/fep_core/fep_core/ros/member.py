@@ -17,7 +17,7 @@ from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, Briefing
 from fep_core.ros.inbox import Inbox
 from fep_core.ros.loop import Loop
-from fep_core.ros.priority import prefer_to_others
+from fep_core.ros.priority import prefer_to_others, share_core
 from fep_core.ros.roll_call import Phase, RollCall
 from fep_core.text import read_text
 
@@ -167,6 +167,8 @@ class Member(Loop):
         elif not (lack := self.lacks_outsider()):
             if self._briefing.realtime and self.role != board.RECORDER:
                 prefer_to_others(self._briefing.rate_hz)
+                if self._briefing.core is not None:
+                    share_core(self._briefing.core)
             self._answer(Phase.READY)
         elif (waited := self.waited - self._matched_at) > 3 * self._briefing.patience_s:
             raise FepError(f"{lack} within {waited:.0f} s: start your node, or use --realtime")
