@@ -54,7 +54,7 @@ class Graph:
         model = nominal_model(scenario)
         is_ours = scenario.controller.type != "external"
         self.nodes = [node for node in _NODES if is_ours or node.role != board.CONTROLLER]
-        fits_one_core = scenario.rate_hz <= _FASTEST_ON_ONE_CORE_HZ
+        fits_one_core = not realtime or scenario.rate_hz <= _FASTEST_ON_ONE_CORE_HZ
         with ExitStack() as stack:
             self.place = claim_place(stack, namespace, expects_outsiders=scenario.has_external_node)
             self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fep-")))
@@ -67,7 +67,7 @@ class Graph:
                 "rate_hz": scenario.rate_hz,
                 "ticks": bool(scenario.faults) and not realtime,
                 "patience_s": patience_s,
-                "core": claim_core(stack) if realtime and fits_one_core else None,
+                "core": claim_core(stack) if fits_one_core else None,
                 "scenario": scenario,
                 "model": model,
                 "bag": bag.absolute(),

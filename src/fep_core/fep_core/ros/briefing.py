@@ -31,7 +31,7 @@ class Briefing(Schema):
     patience_s: float
     """How long lockstep waits for one message."""
     core: int | None = None
-    """In real time, the core that the control path has to itself."""
+    """The core that the control path has to itself."""
 
 
 class PlantBriefing(Briefing):
