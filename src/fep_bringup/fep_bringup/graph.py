@@ -1,6 +1,7 @@
 """The one description of a run's graph, for both `fep run` and the launch files."""
 
 import json
+import os
 import signal
 import tempfile
 from contextlib import ExitStack
@@ -9,10 +10,12 @@ from typing import Any, NamedTuple
 
 from fep_bringup.domains import claim_core, claim_place
 from fep_bringup.shared_memory import SharedMemory
+from fep_bringup.wakefulness import kept_awake
 from fep_core import topics
 from fep_core.onboard import Onboard
 from fep_core.records import RunSummary
 from fep_core.ros import board, briefing
+from fep_core.ros.transport import TRANSPORTS
 from fep_core.scenario import Scenario
 from fep_plant.vehicles import nominal_model
 
@@ -60,6 +63,9 @@ class Graph:
             self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fep-")))
             self.board = board.Board(self.folder / "board", create=True)
             stack.callback(self.board.close)
+            core = claim_core(stack) if fits_one_core else None
+            if realtime and core is not None:
+                stack.enter_context(kept_awake(core))
             known: dict[str, Any] = {
                 "board": self.folder / "board",
                 "roles": [node.role for node in self.nodes],
@@ -67,7 +73,7 @@ class Graph:
                 "rate_hz": scenario.rate_hz,
                 "ticks": bool(scenario.faults) and not realtime,
                 "patience_s": patience_s,
-                "core": claim_core(stack) if fits_one_core else None,
+                "core": core,
                 "scenario": scenario,
                 "model": model,
                 "bag": bag.absolute(),
@@ -85,12 +91,16 @@ class Graph:
         self._shared_memory = SharedMemory()
         self._has_stepped_aside = self.place.namespace != namespace
         self._has_casualties = False
+        self._can_wait = not realtime and not scenario.has_external_node
 
     @property
     def environment(self) -> dict[str, str]:
         """The variables that every node needs."""
         # The matrices are tiny, and idle BLAS threads would only take the nodes' cores.
-        return {"ROS_DOMAIN_ID": str(self.place.domain), "OPENBLAS_NUM_THREADS": "1"}
+        variables = {"ROS_DOMAIN_ID": str(self.place.domain), "OPENBLAS_NUM_THREADS": "1"}
+        if self._can_wait:  # shared memory is quicker than UDP, and its rare stalls do no harm
+            variables[TRANSPORTS] = os.environ.get(TRANSPORTS) or "DEFAULT"
+        return variables
 
     def ros_arguments(self, node: NodeSpec, log_level: str) -> list[str]:
         """What follows `--ros-args` on the node's command line."""

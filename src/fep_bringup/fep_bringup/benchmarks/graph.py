@@ -19,6 +19,7 @@ from fep_bringup.domains import claim_place
 from fep_bringup.engines import Engine, record_run
 from fep_bringup.ros_support import ros_environment
 from fep_core.errors import FepError
+from fep_core.ros.transport import TRANSPORTS
 from fep_core.scenario import Scenario
 
 
@@ -74,7 +75,7 @@ def ring_rate(laps: int = 6000) -> float:
     with ExitStack() as stack:
         domain, namespace = claim_place(stack, "", expects_outsiders=False)
         # Naming the default transports keeps our own choice of them out of the yardstick.
-        place = {"ROS_DOMAIN_ID": str(domain), "FASTDDS_BUILTIN_TRANSPORTS": "DEFAULT"}
+        place = {"ROS_DOMAIN_ID": str(domain), TRANSPORTS: "DEFAULT"}
         environment = {**ros_environment(), **place}
         options = ["--ros-args", "-r", f"__ns:=/{namespace}", "--disable-external-lib-logs"]
         nodes = [

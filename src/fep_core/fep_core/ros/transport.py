@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
 _PROFILE = "FASTDDS_DEFAULT_PROFILES_FILE"
 _OLD_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"  # newer distributions warn of this name
 _OLD_DISTRIBUTIONS = ("humble", "iron", "jazzy")
@@ -10,7 +11,7 @@ _OLD_DISTRIBUTIONS = ("humble", "iron", "jazzy")
 
 def prefer_udp() -> None:
     """Call this before making a node. A user's own choice of transports stands."""
-    is_chosen = any(map(os.environ.get, (_PROFILE, _OLD_PROFILE, "FASTDDS_BUILTIN_TRANSPORTS")))
+    is_chosen = any(map(os.environ.get, (_PROFILE, _OLD_PROFILE, TRANSPORTS)))
     # This older switch confines only the transport that ROS adds to the machine, and not ours.
     if not is_chosen and os.environ.get("ROS_LOCALHOST_ONLY") != "1":
         name = _OLD_PROFILE if os.environ.get("ROS_DISTRO") in _OLD_DISTRIBUTIONS else _PROFILE
