@@ -43,6 +43,7 @@ def test_a_mach_table_is_linear_inside_and_constant_beyond(mach, coefficient):
         {"cm_delta": 0},
         {"cz_alpha": 5},
         {"mass_kg": -1},
+        {"cz_delta": -2, "cz_alpha": -2, "cm_alpha": -70, "cm_delta": -70},
         {"cm_alpha": {"mach": [2, 1], "value": [1, 1]}},
         {"cm_alpha": {"mach": [1, 2], "value": [1]}},
     ],

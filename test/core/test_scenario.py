@@ -63,6 +63,8 @@ def test_a_file_means_the_same_however_it_is_saved(tmp_path, encoding, line_end)
         ("turbulence=light", "turbulence: needs a JSBSim aircraft"),
         ("faults=[{type: delay, topic: plant/state, start_s: 0, duration_s: 1}]", "delay_s"),
         ("envelope.alpha_deg.2=1", "no index"),
+        ("airspeed_mps=20000", "airspeed_mps: should be less"),
+        ("density_kgm3=12", "density_kgm3: should be less"),
         ("rate_hz", "KEY=VALUE"),
     ],
 )
@@ -101,7 +103,7 @@ def test_a_bad_file_names_the_cause(tmp_path, content, message):
 
 
 def test_an_override_reaches_into_a_short_form_and_into_a_list():
-    scenario = build("protection=cbf", "protection.gamma1=3", "envelope.alpha_deg.1=12")
+    scenario = build("protection.gamma1=3", "protection=cbf", "envelope.alpha_deg.1=12")
     assert (scenario.protection.type, scenario.protection.gamma1) == ("cbf", 3)
     assert scenario.envelope.alpha_deg == (-10, 12)
 

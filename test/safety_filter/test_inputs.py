@@ -140,6 +140,17 @@ def test_limits_change_in_flight_and_invalid_ones_change_nothing():
     assert guard.step(state(0), 0.0)[1].alpha_max == math.radians(5)
 
 
+def test_a_barrier_that_would_keep_no_limit_is_refused():
+    with pytest.raises(FepError, match="cannot keep pitch"):
+        create("cbf").set_envelope({"pitch_deg": [-15, 30]})
+
+
+def test_a_clock_reading_that_is_not_finite_does_not_stop_time():
+    guard = create({"coast_s": 0.01})
+    guard.step(state(0), SMALL)
+    assert [guard.command(now).mode for now in (math.nan, math.inf, None)][-1] is Mode.TRIM
+
+
 def test_a_typo_in_the_settings_is_named():
     with pytest.raises(FepError, match="did you mean 'actuator'"):
         create(actuater={})

@@ -76,3 +76,11 @@ def test_discovery_is_local_unless_the_user_chose():
     name = "ROS_AUTOMATIC_DISCOVERY_RANGE"
     assert with_local_discovery({}) == {name: "LOCALHOST"}
     assert with_local_discovery({name: "OFF"}) == {name: "OFF"}
+
+
+def test_the_range_that_sourcing_ros_sets_is_not_taken_for_a_choice():
+    name = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+    sourced = {"ROS_DISTRO": "jazzy", name: "SUBNET"}
+    assert with_local_discovery(sourced)[name] == "LOCALHOST"
+    assert with_local_discovery({**sourced, "FEP_ALLOW_NETWORK": "1"})[name] == "SUBNET"
+    assert with_local_discovery({"ROS_DISTRO": "humble"})["ROS_LOCALHOST_ONLY"] == "1"

@@ -11,7 +11,7 @@ from fep_analysis.flight import Flight, Floats, Mask
 from fep_core.actuator import Actuator
 from fep_core.airframe import Airframe, load_airframe
 from fep_core.envelope import Bounds, Envelope
-from fep_core.scenario import JSBSIM_PREFIX
+from fep_core.scenario import names_jsbsim
 from fep_core.scenario_file import load_envelope
 from fep_core.schema import validate
 from fep_core.settings import ActuatorSettings
@@ -122,7 +122,6 @@ def _actuator_in(path: Path, model: Airframe | None) -> Actuator | None:
     if isinstance(airframe, dict):
         return settings.on(validate(Airframe, airframe, f"{path}: airframe"))
     name = str(airframe or "")
-    is_jsbsim = name.startswith(JSBSIM_PREFIX) or name.lower().endswith(".xml")
-    if name and not is_jsbsim and not (path.parent / name).is_dir():
+    if name and not names_jsbsim(name) and not (path.parent / name).is_dir():
         return settings.on(load_airframe(name, path.parent))
     return settings.on(model) if model and settings.rate_dps else None

@@ -141,9 +141,9 @@ def add_legend(figure: Figure, columns: int = 7) -> None:
         )  # fmt: skip
 
 
-def save(figure: Figure, path: str | Path) -> None:
+def save(figure: Figure, path: str | Path, creator: str = "fep") -> None:
     """Write the figure in the format of the file's suffix."""
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in ("png", "svg", "pdf"):
         raise FepError(f"{Path(path).name}: a figure's name ends in .png, .svg or .pdf")
-    figure.savefig(path, dpi=DPI)
+    figure.savefig(path, dpi=DPI, metadata={"Creator": creator})

@@ -27,5 +27,12 @@ def locate(name: str | Path, bundled: Path = SCENARIOS, beside: Path = Path()) -
     raise FepError(f"'{name}' is neither a file nor a bundled name; {hint}")
 
 
+def locate_limits(name: str | None) -> Path | None:
+    """A `--scenario` file. One that is missing must not give way to a bundled one's limits."""
+    if name is None:
+        return None
+    return Path(name).expanduser() if Path(name).suffix else locate(name)
+
+
 def find_scenario(name: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
     return load_scenario(locate(name), overrides)

@@ -16,6 +16,12 @@ from fep_core.yaml_io import read_yaml
 
 BUNDLED = Path(__file__).parent / "airframes"
 
+# Beyond these a state is taken for a sensor's fault, so no file may ask for one.
+SLOWEST_AIRSPEED, FASTEST_AIRSPEED = 1.0, 1e4  # [m/s]
+DENSEST_AIR = 10.0  # [kg/m³]
+Airspeed = Annotated[Number, Field(ge=SLOWEST_AIRSPEED, le=FASTEST_AIRSPEED)]
+Density = Annotated[Positive, Field(le=DENSEST_AIR)]
+
 
 def interpolate(x: float, grid: Sequence[float], values: Sequence[float]) -> float:
     """Linear between the points of `grid`, and constant beyond its ends."""
@@ -61,8 +67,8 @@ class Airframe(Schema):
     """A pitch-plane model. Coefficients are per radian, and each may be a table over Mach."""
 
     name: str = Field("airframe", description="A label for figures and reports.")
-    airspeed_mps: Positive = Field(description="The airspeed of a scenario that gives none.")
-    density_kgm3: Positive = Field(1.225, description="The density of a scenario that gives none.")
+    airspeed_mps: Airspeed = Field(description="The airspeed of a scenario that gives none.")
+    density_kgm3: Density = Field(1.225, description="The density of a scenario that gives none.")
     speed_of_sound_mps: Positive = Field(340.294, description="Turns airspeed into Mach number.")
     mass_kg: Positive = Field(description="Mass.")
     iyy_kgm2: Positive = Field(description="Moment of inertia in pitch.")
@@ -85,6 +91,8 @@ class Airframe(Schema):
             raise ValueError("cz_alpha: must be negative, since lift grows with α and z is down")
         if min(_values(self.cm_delta)) <= 0 <= max(_values(self.cm_delta)):
             raise ValueError("cm_delta: must keep one sign and never be 0, or control is lost")
+        if abs(self.dynamics(self.airspeed_mps).trimmed_load()[1]) < 1e-9:
+            raise ValueError("cz_delta: trimming cancels all the lift that cz_alpha gives")
         return self
 
     def dynamics(self, airspeed: float, density: float = 0.0, upright: float = 1.0) -> Dynamics:

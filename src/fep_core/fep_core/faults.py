@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from fep_core.records import DeflectionCommand, PlantState
 from fep_core.scenario import Fault
@@ -52,7 +52,8 @@ class FaultyLink(Generic[MessageT]):
             elif kind == "freeze":
                 message = self._last_sent
             elif kind == "nan" and message is not None:
-                message = message._make((*message[:2], *(math.nan for _ in message[2:])))
+                spoilt: dict[str, Any] = dict.fromkeys(message._fields[2:], math.nan)
+                message = message._replace(**spoilt)
             elif kind == "delay" and not delaying:
                 delaying = True
                 if message is not None:

@@ -2,7 +2,7 @@
 
 import math
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fep_core.airframe import Airframe
 from fep_core.envelope import Envelope
@@ -23,6 +23,11 @@ class Onboard(Schema):
     actuator: ActuatorSettings = ActuatorSettings()
     noise: NoiseSettings = NoiseSettings()
     rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="The rate of the states.")
+
+    @model_validator(mode="after")
+    def _check(self) -> "Onboard":
+        self.protection.require_a_kept_limit(self.envelope)
+        return self
 
     @classmethod
     def of(cls, scenario: Scenario, model: Airframe) -> "Onboard":

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from fep_core.airframe import Airframe
+from fep_core.airframe import Airframe, Airspeed, Density
 from fep_core.envelope import Envelope
 from fep_core.schema import Count, NonNegative, Number, Positive, Schema, plain_or_mapping
 from fep_core.settings import (
@@ -19,11 +19,15 @@ JSBSIM_PREFIX = "jsbsim:"
 MAX_STEPS = 10_000_000
 
 
+def names_jsbsim(airframe: str) -> bool:
+    return airframe.startswith(JSBSIM_PREFIX) or airframe.lower().endswith(".xml")
+
+
 class Ramp(Schema):
     """An airspeed that changes linearly over the run."""
 
-    start: Positive = Field(alias="from", description="At time 0.")
-    end: Positive = Field(alias="to", description="At the end of the run.")
+    start: Airspeed = Field(alias="from", description="At time 0.")
+    end: Airspeed = Field(alias="to", description="At the end of the run.")
 
 
 class Start(Schema):
@@ -95,12 +99,12 @@ class Scenario(Schema):
     )
     airspeed_mps: (
         Annotated[
-            Annotated[Positive, Tag("<plain>")] | Annotated[Ramp, Tag("<mapping>")],
+            Annotated[Airspeed, Tag("<plain>")] | Annotated[Ramp, Tag("<mapping>")],
             Discriminator(plain_or_mapping),
         ]
         | None
     ) = Field(None, description="True airspeed, or a ramp. Default: the airframe's.")
-    density_kgm3: Positive | None = Field(None, description="Default: the airframe's.")
+    density_kgm3: Density | None = Field(None, description="Default: the airframe's.")
     altitude_m: NonNegative = Field(1500.0, description="JSBSim only.")
     rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="Of every node.")
     duration_s: Positive = Field(10.0, description="The run holds rate·duration + 1 samples.")
@@ -139,6 +143,7 @@ class Scenario(Schema):
                 f"duration_s: with rate_hz it gives {self.rate_hz * self.duration_s:g} steps; "
                 f"a run has from 1 to {MAX_STEPS}"
             )
+        self.protection.require_a_kept_limit(self.envelope)
         self._check_controller()
         self._check_plant()
         return self
@@ -174,10 +179,7 @@ class Scenario(Schema):
 
     @property
     def is_jsbsim(self) -> bool:
-        airframe = self.airframe
-        return isinstance(airframe, str) and (
-            airframe.startswith(JSBSIM_PREFIX) or airframe.lower().endswith(".xml")
-        )
+        return isinstance(self.airframe, str) and names_jsbsim(self.airframe)
 
     @property
     def last_step(self) -> int:

@@ -30,7 +30,8 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of `data` with each dotted key replaced. A number selects an entry of a list."""
     result = copy.deepcopy(dict(data))
-    for dotted, value in overrides.items():
+    # Whole sections first, so that one cannot undo a key that is set within it.
+    for dotted, value in sorted(overrides.items(), key=lambda item: item[0].count(".")):
         *parents, last = dotted.split(".")
         section: Any = result
         for name in parents:

@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from fep_core.actuator import Actuator
 from fep_core.airframe import Airframe
+from fep_core.envelope import Envelope
 from fep_core.schema import Count, NonNegative, Number, Positive, Schema
 
 OneOrMany = Annotated[
@@ -113,6 +114,11 @@ class ProtectionSettings(Schema):
     coast_s: NonNegative = Field(
         0.25, le=5, description="How long the filter flies on its model without a state."
     )
+
+    def require_a_kept_limit(self, envelope: Envelope) -> None:
+        """Raise `ValueError` if this protection would keep none of these limits."""
+        if self.type not in ("none", "backup") and not (envelope.alpha_deg or envelope.nz_g):
+            raise ValueError(f"envelope: {self.type} needs alpha_deg or nz_g; it cannot keep pitch")
 
 
 class ActuatorSettings(Schema):

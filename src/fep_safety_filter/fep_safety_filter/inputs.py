@@ -2,13 +2,11 @@
 
 import math
 
+from fep_core.airframe import DENSEST_AIR, FASTEST_AIRSPEED, SLOWEST_AIRSPEED
 from fep_core.records import Cause, PlantState
 
-_SLOWEST_AIRSPEED = 1.0  # [m/s]
-_FASTEST_AIRSPEED = 1e4  # [m/s]
 _FASTEST_PITCH_RATE = 100.0  # [rad/s]
 _HEAVIEST_LOAD = 1e4  # [g]
-_DENSEST_AIR = 10.0  # [kg/m³]
 _STATES_TO_FOLLOW_A_JUMP = 3
 _LONGEST_BELIEVED_GAP = 10.0  # [s] one stamp further ahead than this must not bar all later ones
 
@@ -31,8 +29,8 @@ class StateGate:
             and -math.pi <= delta <= math.pi
             and -_FASTEST_PITCH_RATE <= q <= _FASTEST_PITCH_RATE
             and -_HEAVIEST_LOAD <= nz <= _HEAVIEST_LOAD
-            and _SLOWEST_AIRSPEED <= airspeed <= _FASTEST_AIRSPEED
-            and 0 <= density <= _DENSEST_AIR
+            and SLOWEST_AIRSPEED <= airspeed <= FASTEST_AIRSPEED
+            and 0 <= density <= DENSEST_AIR
         ):
             return Cause.STATE_ABSURD
         newest = self.newest

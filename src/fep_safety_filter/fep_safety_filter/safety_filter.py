@@ -33,7 +33,7 @@ class SafetyFilter:
         settings = onboard.protection
         self.period = 1 / onboard.rate_hz
         self.envelope = onboard.envelope
-        self._airframe = onboard.model
+        self._onboard = onboard
         self._actuator = onboard.actuator.on(onboard.model)
         self._longest_coast = settings.coast_s + 1e-9
         self._gate = StateGate()
@@ -66,7 +66,8 @@ class SafetyFilter:
 
     def set_envelope(self, envelope: Envelope | Mapping[str, Any]) -> None:
         """Change the limits in flight. Invalid ones raise `FepError` and change nothing."""
-        self.envelope = validate(Envelope, envelope, "envelope")
+        changed = {**dict(self._onboard), "envelope": envelope}
+        self.envelope = validate(Onboard, changed, "new limits").envelope
         self._bounds = self.envelope.bounds()
         self._alpha_limits = self._bounds.alpha_limits(self._model)
 
@@ -94,7 +95,7 @@ class SafetyFilter:
         condition = (state.airspeed, state.density, upright)
         if condition != self._condition:
             self._condition = condition
-            self._model = self._airframe.dynamics(*condition)
+            self._model = self._onboard.model.dynamics(*condition)
             self._alpha_limits = self._bounds.alpha_limits(self._model)
         return True
 
@@ -109,7 +110,7 @@ class SafetyFilter:
         """
         started = perf_counter()
         state, period = self._gate.newest, self.period
-        if now is None:
+        if now is None or not math.isfinite(now):
             now = state.time if state and self._has_news else self._now + period
         if state is None:
             alpha, age, step = math.nan, math.inf, max(round(now / period), 0)

@@ -79,6 +79,7 @@ def test_the_reckless_example_may_start_late_be_killed_and_restart(run, start, d
 def test_a_dropout_of_50_ms_in_a_full_pull_causes_no_violation(run):
     flight = assert_complete(run("state_dropout", "--realtime").finish().bag)
     assert len(flight.messages(topics.STATE)["step"]) == len(flight) - 10
+    assert Cause.STATE_STALE in flight.cause  # a filter that fell silent is no busy machine
     assert flight.alpha.max() > math.radians(9)
     assert_inside_unless_stalled(flight)
 

@@ -18,7 +18,8 @@ from fep_core.scenario import Scenario
 from fep_core.scenario_file import build_scenario, with_overrides
 from fep_core.schema import Count, Schema, validate
 from fep_core.settings import ProtectionType
-from fep_core.yaml_io import read_yaml
+from fep_core.yaml_io import MAX_BYTES, dump_yaml, read_yaml
+from fep_plant.vehicles import nominal_model
 
 CAMPAIGNS = SCENARIOS / "campaigns"
 MAX_RUNS = 1_000_000
@@ -157,6 +158,7 @@ def _resolved(campaign: Campaign, folder: Path, origin: str) -> Campaign:
     for point in [[0.5] * len(campaign.vary), *islice(campaign.points(), _SAMPLES_TRIED)]:
         try:
             scenario, *_ = [build(point, name) for name in campaign.protections or [None]]
+            _require_flyable(scenario, origin)
         except FepError as error:
             errors.append(error)
             continue
@@ -164,3 +166,11 @@ def _resolved(campaign: Campaign, folder: Path, origin: str) -> Campaign:
         keys = scenario.to_mapping()
         return campaign.model_copy(update={"scenario": keys, "protections": protections})
     raise errors[0]
+
+
+def _require_flyable(scenario: Scenario, origin: str) -> None:
+    if scenario.has_external_node:
+        raise FepError(f"{origin}: a campaign cannot fly an external controller or reference")
+    if len(dump_yaml(scenario.to_mapping()).encode()) > MAX_BYTES // 2:
+        raise FepError(f"{origin}: reference: the table is too long to be saved with each case")
+    nominal_model(scenario)

@@ -40,6 +40,16 @@ def claim(folder: Path, campaign: Campaign) -> Iterator[None]:
         os.close(handle)
 
 
+def require_whole_search(folder: Path, runs: int) -> None:
+    """A summary must not leave out searched runs that are on record: they may have violated."""
+    for table in sorted((folder / SEARCH).glob("*.csv")):
+        if (recorded := table.read_bytes().count(b"\n") - 1) > runs:
+            raise FepError(
+                f"{table} holds {recorded} searched runs; repeat the --search or --search-runs "
+                "that made them, or choose another --out"
+            )
+
+
 def _begin(folder: Path, campaign: Campaign) -> None:
     for name in _RESULTS:
         if (folder / name).exists():

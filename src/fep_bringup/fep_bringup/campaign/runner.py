@@ -36,7 +36,9 @@ def run_campaign(
     if search_budget and not campaign.vary:
         raise FepError("--search needs at least one key under `vary`")
     out = out.absolute()
-    each = campaign.runs + (search_runs(search_budget) if search_budget else 0)
+    searched = search_runs(search_budget) if search_budget else 0
+    folder.require_whole_search(out, searched)
+    each = campaign.runs + searched
     pool: Workers = ClusterWorkers(scheduler) if scheduler else LocalWorkers(workers)
     with closing(pool), folder.claim(out, campaign):
         counted = _Counted(each * len(campaign.protections), progress)

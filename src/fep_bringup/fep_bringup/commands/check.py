@@ -7,7 +7,7 @@ import typer
 
 from fep_analysis import check, junit, read_flight, wording
 from fep_analysis.text_report import text_report
-from fep_bringup.catalogue import locate
+from fep_bringup.catalogue import locate_limits
 from fep_bringup.log_options import Json, LimitsFile, Log, Map, Namespace, replacing
 from fep_core.errors import FepError
 
@@ -40,7 +40,7 @@ def command(
                 target.write_text(xml, "utf-8")
 
     try:
-        limits = locate(scenario) if scenario else None
+        limits = locate_limits(scenario)
         report = check(read_flight(log, mapping, namespace=namespace), limits)
     except FepError as error:
         write_junit(junit.junit_error(log.name, str(error)))

@@ -7,7 +7,9 @@ import typer
 
 from fep_analysis import figures, style
 from fep_bringup import log_options as options
-from fep_bringup.catalogue import locate
+from fep_bringup.catalogue import locate_limits
+
+_MARK = "fep plot"
 
 
 def command(
@@ -23,7 +25,7 @@ def command(
     """Draw one flight or several: time histories with limits, phase plane and V-n diagram."""
     out = out or options.unused_name("fep-plot", ".png")
     flights = options.read_flights(logs, mapping, namespace)
-    figure = figures.overview(flights, locate(scenario) if scenario else None)
-    with options.replacing(out, "Matplotlib", logs) as target:
-        style.save(figure, target)
+    figure = figures.overview(flights, locate_limits(scenario))
+    with options.replacing(out, _MARK, logs) as target:
+        style.save(figure, target, _MARK)
     print(out)

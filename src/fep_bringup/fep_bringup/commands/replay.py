@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fep_analysis import read_flight
-from fep_bringup.catalogue import locate
+from fep_bringup.catalogue import locate_limits
 from fep_bringup.log_options import Json, Namespace, replacing
 from fep_bringup.replay import comparison
 from fep_bringup.replay.offline import replay
@@ -53,7 +53,7 @@ def command(
         raise FepError("--to-namespace goes with --publish")
     overrides = parse_overrides(assignments or ())
     flight = read_flight(bag, namespace=namespace)
-    result = replay(flight, overrides, locate(scenario) if scenario else None)
+    result = replay(flight, overrides, locate_limits(scenario))
     summary = comparison.summarise(result, tolerance)
     print(json.dumps(summary, indent=2) if as_json else comparison.describe(summary))
     if csv:

@@ -7,7 +7,7 @@ import typer
 
 from fep_analysis.html_report import MARK, html_report
 from fep_bringup import log_options as options
-from fep_bringup.catalogue import locate
+from fep_bringup.catalogue import locate_limits
 
 
 def command(
@@ -22,7 +22,7 @@ def command(
     """Write one self-contained HTML page with the verdicts and figures of one flight or several."""
     out = out or options.unused_name("fep-report", ".html")
     flights = options.read_flights(logs, mapping, namespace)
-    page = html_report(flights, locate(scenario) if scenario else None)
+    page = html_report(flights, locate_limits(scenario))
     with options.replacing(out, MARK, logs) as target:
         target.write_text(page, "utf-8")
     print(out)

@@ -7,9 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
+from fep_analysis import recorded_scenario
+from fep_analysis.bags.storage import is_bag
 from fep_bringup.catalogue import bundled_names, find_scenario
 from fep_bringup.engines import Engine, describe, record_run
 from fep_bringup.terminal import run_counter
+from fep_core.errors import FepError
 from fep_core.scenario import Scenario
 from fep_core.scenario_file import build_scenario, parse_overrides
 
@@ -34,7 +37,7 @@ def command(
     ] = None,
 ) -> None:
     """Fly one scenario, and record it as a bag."""
-    resolved = _resolve(scenario, parse_overrides(overrides or ()))
+    resolved = _resolve(scenario, parse_overrides(overrides or ()), namespace)
     started = time.monotonic()
     with run_counter("steps") as count:
 
@@ -48,12 +51,15 @@ def command(
     print(describe(summary, resolved, out))
 
 
-def _resolve(name: str, overrides: dict[str, Any]) -> Scenario:
+def _resolve(name: str, overrides: dict[str, Any], namespace: str) -> Scenario:
     path = Path(name).expanduser()
-    is_bag = path.suffix in (".mcap", ".db3") or any(path.glob("*.mcap")) or any(path.glob("*.db3"))
     # A bag that an earlier run left under a bundled name must not stand in for that scenario.
-    if not is_bag or name in bundled_names():
+    if name in bundled_names() or not is_bag(path):
         return find_scenario(name, overrides)
-    from fep_analysis import recorded_scenario  # slow to import
-
-    return build_scenario(recorded_scenario(path), overrides, origin=name)
+    try:
+        recorded = recorded_scenario(path)
+    except FepError:
+        if not namespace:
+            raise
+        recorded = recorded_scenario(path, namespace=namespace)  # the bag has several vehicles
+    return build_scenario(recorded, overrides, origin=name)

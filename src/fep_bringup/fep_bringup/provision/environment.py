@@ -6,6 +6,8 @@ from pathlib import Path
 
 Environment = dict[str, str]
 
+_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+
 
 def prepend(environment: Mapping[str, str], **variables: list[Path]) -> Environment:
     """Return a copy with folders put first on search paths, each folder listed once."""
@@ -39,5 +41,16 @@ def with_ros_wheels(environment: Mapping[str, str], site_packages: Path) -> Envi
 
 
 def with_local_discovery(environment: Mapping[str, str]) -> Environment:
-    """Keep ROS traffic on this machine, unless the user chose a discovery range."""
-    return {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", **environment}
+    """Keep ROS traffic on this machine, unless the user chose otherwise.
+
+    Sourcing a ROS 2 installation sets the range to SUBNET, so there that value is no choice.
+    """
+    if environment.get("FEP_ALLOW_NETWORK") == "1":
+        return dict(environment)
+    result = {_RANGE: "LOCALHOST", **environment}
+    distribution = environment.get("ROS_DISTRO")
+    if distribution and result[_RANGE] == "SUBNET":
+        result[_RANGE] = "LOCALHOST"
+    if distribution == "humble":  # it predates the range
+        result["ROS_LOCALHOST_ONLY"] = "1"
+    return result

@@ -142,7 +142,9 @@ def _rows_above_data(rows: list[_Row], numeric: set[int]) -> list[_Row]:
 def _is_units(row: _Row) -> bool:
     cells = [clean_name(cell) for cell in row.cells if cell.strip()]
     known = [is_unit(cell) or bool(_OTHER_UNITS.fullmatch(cell.lower())) for cell in cells]
-    return bool(row.words) and 2 * sum(known) >= len(known)
+    # Flags such as "A" and "1" look like units, but no other number stands in a row of them.
+    has_data = any(row.cells[place].strip() != "1" for place in row.values)
+    return bool(row.words) and not has_data and 2 * sum(known) >= len(known)
 
 
 def _is_trimming(row: _Row) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from fep_core import actuator, dynamics
+from fep_core import actuator, dynamics, envelope, records
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -25,7 +25,7 @@ def entry_point(function: FunctionT) -> FunctionT:
     numba notices a change to the function's own file only, not to what it calls. So the cache's
     folder is named after every source that goes into it.
     """
-    shared = (Path(actuator.__file__), Path(dynamics.__file__))
+    shared = (Path(str(module.__file__)) for module in (actuator, dynamics, envelope, records))
     sources = (*sorted(Path(__file__).parent.glob("*.py")), *shared)
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     config: Any = numba.config

@@ -60,6 +60,7 @@ def position(lane: Lane, pose: Pose) -> float:
 
 @compiled
 def _trimmed_load(model: Dynamics) -> tuple[float, float]:
+    """`Dynamics.trimmed_load`, whose calls of other methods numba cannot compile."""
     at_zero = load_factor(model, 0.0, trim(model, 0.0)[1])
     return at_zero, load_factor(model, 1.0, trim(model, 1.0)[1]) - at_zero
 
