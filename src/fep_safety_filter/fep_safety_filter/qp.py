@@ -45,7 +45,7 @@ class OsqpSolver:
             polishing=True,  # without it, "solved" answers break constraints by over 1e-6
             eps_abs=1e-9,
             eps_rel=1e-9,
-            max_iter=400,
+            max_iter=4000,
             check_termination=10,
             warm_starting=False,  # so that an answer depends on its own problem alone
             adaptive_rho=False,
