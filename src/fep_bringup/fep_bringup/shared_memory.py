@@ -20,11 +20,15 @@ class SharedMemory:
         self._folder = folder
         self._before = self._files()
 
+    def abandoned(self) -> set[tuple[str, str, int]]:
+        """What has appeared since, and has no living owner."""
+        return {file for file in self._files() - self._before if not self._is_owned(file[1])}
+
     def remove_abandoned(self) -> None:
-        """Remove what has appeared since, and has no living owner."""
-        if abandoned := self._abandoned():
+        """Remove what is abandoned now, and still is a moment later."""
+        if abandoned := self.abandoned():
             time.sleep(_SECOND_LOOK_S)
-            for name, _, _ in abandoned & self._abandoned():
+            for name, _, _ in abandoned & self.abandoned():
                 with suppress(OSError):
                     (self._folder / name).unlink()
 
@@ -34,9 +38,6 @@ class SharedMemory:
         return {
             (e.name, match[1], e.inode()) for e in entries if (match := _NAME.fullmatch(e.name))
         }
-
-    def _abandoned(self) -> set[tuple[str, str, int]]:
-        return {file for file in self._files() - self._before if not self._is_owned(file[1])}
 
     def _is_owned(self, stem: str) -> bool:
         for suffix in _LOCKS:
