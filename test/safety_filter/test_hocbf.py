@@ -1,4 +1,7 @@
 import math
+import os
+import signal
+import threading
 
 import numpy as np
 import pytest
@@ -8,6 +11,7 @@ from hypothesis import strategies as st
 from closed_loop import DISTURBANCE, fly, rms_rate_dps
 from fep_core.airframe import load_airframe
 from fep_core.records import Solver
+from fep_core.ros.signals import stop_signals
 from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
 from fep_safety_filter.qp import OsqpSolver, project
 
@@ -48,6 +52,17 @@ def test_osqp_solves_every_step_of_a_flight_as_the_closed_form_does(capsys):
 def test_a_nan_does_not_spoil_later_solves():
     assert OSQP.solve(0.0, math.nan, 1.0, -1.0, 1.0) is None
     assert OSQP.solve(0.5, -1.0, 0.25, -1.0, 1.0) == pytest.approx(0.25)
+
+
+def test_ctrl_c_during_a_solve_reaches_the_program():
+    with stop_signals() as received:
+        for sent in range(1, 201):
+            # A few in a hundred strike while OSQP has its own handler in place.
+            keyboard = threading.Timer(0.001, os.kill, (os.getpid(), signal.SIGINT))
+            keyboard.start()
+            while keyboard.is_alive():
+                OSQP.solve(0.5, -1.0, 0.25, -1.0, 1.0)
+            assert len(received) == sent
 
 
 def test_an_answer_that_breaks_a_constraint_is_not_believed(monkeypatch):

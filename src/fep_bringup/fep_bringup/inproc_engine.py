@@ -1,6 +1,8 @@
 """The in-process engine: a simulation, recorded as the same bag that the graph records."""
 
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
+from io import StringIO
 from itertools import islice
 from pathlib import Path
 
@@ -32,9 +34,10 @@ def run_inproc(
         while flown <= scenario.last_step and not reason:
             batch: list[Entry] = []
             try:
-                for entries in islice(steps, _STEPS_AT_ONCE):
-                    batch += entries
-                    flown += 1
+                with redirect_stdout(StringIO()):  # on Ctrl-C, OSQP prints a line of its own
+                    for entries in islice(steps, _STEPS_AT_ONCE):
+                        batch += entries
+                        flown += 1
             except FepError as error:
                 reason = str(error)
             writer.write(batch)

@@ -6,7 +6,9 @@ Floor and ceiling come from the barriers and may prove impossible. Lower and upp
 actuator can reach, and always hold.
 """
 
+import ctypes
 import math
+import signal
 
 import numpy as np
 
@@ -34,6 +36,10 @@ class OsqpSolver:
 
         self._solved = osqp.SolverStatus.OSQP_SOLVED
         self._osqp = osqp.OSQP()
+        # While it solves, OSQP takes SIGINT for itself. Its status misses one that comes during
+        # polishing, but this flag does not. A build without the flag leaves signals alone.
+        library = ctypes.CDLL(self._osqp.ext.__file__)
+        self._took_ctrl_c = getattr(library, "osqp_is_interrupted", lambda: False)
         # A second variable is pinned at 1, because OSQP prints a line to standard output,
         # verbose or not, whenever it polishes an answer with no active constraint.
         self._osqp.setup(
@@ -65,6 +71,8 @@ class OsqpSolver:
             u=np.array([np.inf, ceiling - target, upper - target, 1.0]),
         )
         result = self._osqp.solve(raise_error=False)
+        if self._took_ctrl_c():
+            signal.raise_signal(signal.SIGINT)
         if result.info.status_val != self._solved:
             return None
         change = float(result.x[0])

@@ -25,6 +25,7 @@ def test_ctrl_c(run, engine):
     segments = flying.shared_memory()
     flying.press_ctrl_c()
     assert flying.fail().startswith("fep: interrupted; the flight up to about ")
+    assert flying.out == ""
     flight = read_flight(flying.bag)
     assert (flight.summary.finished, flight.summary.reason) == (False, "interrupted")
     assert flight.summary.steps == len(flight)
