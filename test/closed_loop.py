@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fep_bringup.catalogue import find_scenario
-from fep_bringup.simulation import simulate
+from fep_core.scenario.catalogue import find_scenario
+from fep_sim.simulation import simulate
 
 DISTURBANCE = {"alpha_dot_dps": 17.1887, "q_dot_dps2": 5.7296, "nz_g": -0.3}
 MODEL_ERROR = {"cz_alpha": -0.4, "cz_delta": -0.3, "cm_q": -0.1}

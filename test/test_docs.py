@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import schema_reference
-from fep_bringup import cli
-from fep_core.scenario_file import build_scenario
-from fep_core.yaml_io import parse_yaml
+from fep_cli import main as cli
+from fep_core.files.yaml_io import parse_yaml
+from fep_core.scenario.loading import build_scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,8 +29,9 @@ def pages_with(*languages):
 
 
 @pages_with("sh", "python")
+@pytest.mark.slow
 def test_the_examples_run_in_order_in_an_empty_folder(page, tmp_path):
-    fep = f'fep() {{ {shlex.quote(sys.executable)} -m fep_bringup.cli "$@"; }}\n'
+    fep = f'fep() {{ {shlex.quote(sys.executable)} -m fep_cli.main "$@"; }}\n'
     for language, code in blocks(page, "sh", "python"):
         if language == "sh":
             command = ["bash", "-ec", fep + code]

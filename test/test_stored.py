@@ -6,11 +6,11 @@ import pytest
 
 from fep_analysis import check, read_flight, recorded_scenario
 from fep_analysis.testing import assert_complete
-from fep_bringup.campaign.definition import load_campaign
-from fep_bringup.simulation import simulate
 from fep_core import topics
 from fep_core.records import FORMAT_VERSION
-from fep_core.scenario_file import build_scenario, load_scenario
+from fep_core.scenario.loading import build_scenario, load_scenario
+from fep_sim.simulation import simulate
+from fep_studies.campaign.definition import load_campaign
 
 STORED = Path(__file__).parent / "stored"
 FIRST = STORED / "format_1"

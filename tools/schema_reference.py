@@ -7,10 +7,10 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from fep_bringup.terminal import markdown_table
-from fep_core.airframe import Airframe
-from fep_core.scenario import Scenario
-from fep_core.schema import Schema
+from fep_core.files.schema import Schema
+from fep_core.model.airframe import Airframe
+from fep_core.scenario.definition import Scenario
+from fep_studies.markdown import markdown_table
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenarios.md"
 _SCHEMAS: dict[str, type[Schema]] = {"scenario": Scenario, "airframe": Airframe}

@@ -2,16 +2,15 @@
 <package format="3">
   <name>fep_analysis</name>
   <version>0.1.0</version>
-  <description>Verdicts, plots and reports from bags and flight logs.</description>
+  <description>Verdicts, figures and reports of a flight.</description>
   <maintainer email="maintainers@example.org">The fep maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>fep_core</exec_depend>
+  <exec_depend>fep_logs</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
-  <!-- From pip, as rosdep has no key: lz4, mcap, zstandard. See requirements/. -->
 
   <test_depend>python3-pytest</test_depend>
 

@@ -2,29 +2,21 @@
 <package format="3">
   <name>fep_bringup</name>
   <version>0.1.0</version>
-  <description>The fep command, its two engines, the recorder, launch files and scenarios.</description>
+  <description>Launch files, parameter files and scenarios.</description>
   <maintainer email="maintainers@example.org">The fep maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <exec_depend>fep_analysis</exec_depend>
+  <exec_depend>fep_cli</exec_depend>
   <exec_depend>fep_controller</exec_depend>
   <exec_depend>fep_core</exec_depend>
+  <exec_depend>fep_logs</exec_depend>
   <exec_depend>fep_msgs</exec_depend>
   <exec_depend>fep_plant</exec_depend>
   <exec_depend>fep_safety_filter</exec_depend>
+  <exec_depend>fep_sim</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>std_msgs</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-pydantic</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-typer</exec_depend>
-  <exec_depend>python3-yaml</exec_depend>
-  <!-- From pip, as rosdep has no key: cbfpy, distributed, jax, mcap, zstandard. See requirements/. -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>

@@ -17,20 +17,17 @@ setup(
     name=NAME,
     version="0.1.0",
     packages=find_packages(include=[f"{NAME}*"]),
-    package_data={
-        NAME: ["py.typed", "scenarios/*.yaml", "scenarios/*/*.yaml"],
-        f"{NAME}.provision": ["fep_msgs/CMakeLists.txt", "fep_msgs/package.xml", "fep_msgs/msg/*"],
-    },
+    package_data={"": ["py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
-        ("bin", ["bin/fep"]),
         *SHARED,
     ],
+    # Users start these as `ros2 run fep_bringup NAME`.
     entry_points={
         "console_scripts": [
-            "fep = fep_bringup.cli:main",
-            "recorder = fep_bringup.recorder_node:main",
+            "fep = fep_cli.main:main",
+            "recorder = fep_sim.recorder.node:main",
         ]
     },
     extras_require={"test": ["pytest"]},

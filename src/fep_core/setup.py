@@ -8,7 +8,12 @@ setup(
     name=NAME,
     version="0.1.0",
     packages=find_packages(include=[f"{NAME}*"]),
-    package_data={"": ["py.typed", "airframes/*.yaml", "definitions/*.msg", "*.xml"]},
+    package_data={
+        NAME: ["py.typed"],
+        f"{NAME}.model": ["airframes/*.yaml"],
+        f"{NAME}.ros": ["definitions/*.msg", "*.xml"],
+        f"{NAME}.scenario": ["bundled/*.yaml", "bundled/*/*.yaml"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),

@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from analysis.recordings import fly
 from fep_analysis import Flight, check, flight_from_records, metrics, read_flight
-from fep_analysis.results import Excursion, Gap
 from fep_analysis.testing import assert_complete, assert_inside, assert_violates
-from fep_bringup.catalogue import find_scenario
-from fep_bringup.simulation import Simulation
+from fep_analysis.verdict.results import Excursion, Gap
 from fep_core.records import Limits
+from fep_core.scenario.catalogue import find_scenario
+from fep_sim.simulation import Simulation
+from recordings import fly
 
 LOAD = {"nz_g": [-1, 3]}
 

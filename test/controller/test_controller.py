@@ -7,11 +7,11 @@ from closed_loop import fly
 from fep_analysis.metrics import peak_rate
 from fep_controller.controller import Controller
 from fep_controller.reference import ReferenceSignal
-from fep_core.airframe import load_airframe
-from fep_core.envelope import Envelope
-from fep_core.onboard import Onboard
+from fep_core.model.airframe import load_airframe
+from fep_core.model.envelope import Envelope
 from fep_core.records import PlantState, Reference
-from fep_core.settings import ControllerSettings, ProtectionSettings, ReferenceSettings
+from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.settings import ControllerSettings, ProtectionSettings, ReferenceSettings
 
 STATE = PlantState(0.0, 0, alpha=0.02, q=0.1, delta=-0.01, nz=0.0, airspeed=914.0)
 

@@ -2,10 +2,11 @@ import math
 
 import pytest
 
-from fep_core import records, wire
-from fep_core.faults import FaultyLink
+from fep_core import records
 from fep_core.records import DeflectionCommand
-from fep_core.scenario_file import build_scenario
+from fep_core.ros import wire
+from fep_core.ros.faults import FaultyLink
+from fep_core.scenario.loading import build_scenario
 
 NAMES = sorted(path.stem for path in wire.DEFINITIONS.glob("*.msg"))
 STAMPED = [name for name in NAMES if "time" in getattr(records, name)._fields]

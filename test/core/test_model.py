@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fep_core.actuator import Actuator
-from fep_core.airframe import Airframe, load_airframe
-from fep_core.envelope import Envelope
 from fep_core.errors import FepError
-from fep_core.schema import validate
+from fep_core.files.schema import validate
+from fep_core.model.actuator import Actuator
+from fep_core.model.airframe import Airframe, load_airframe
+from fep_core.model.envelope import Envelope
 
 BENCHMARK = load_airframe("benchmark")
 

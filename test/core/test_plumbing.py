@@ -9,7 +9,7 @@ from fep_core.records import DeflectionCommand, PlantState, RunSummary, Tick
 from fep_core.ros import board
 from fep_core.ros.inbox import Inbox
 from fep_core.ros.standard import Level, Reporter, clock_message, imu_message
-from fep_core.wire import typestore
+from fep_core.ros.wire import typestore
 
 
 def command(step):

@@ -1,10 +1,10 @@
 import pytest
 
-from fep_core.airframe import load_airframe
 from fep_core.errors import FepError
-from fep_core.onboard import Onboard
-from fep_core.scenario_file import build_scenario, load_envelope, load_scenario, parse_overrides
-from fep_core.yaml_io import dump_yaml, parse_yaml
+from fep_core.files.yaml_io import dump_yaml, parse_yaml
+from fep_core.model.airframe import load_airframe
+from fep_core.scenario.loading import build_scenario, load_envelope, load_scenario, parse_overrides
+from fep_core.scenario.onboard import Onboard
 
 TEXT = """\
 # ±10° limits

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from fep_core.errors import FepError
-from fep_core.reference_file import MAX_ROWS, read_reference
-from fep_core.tables import Table
-from fep_core.tables.cells import parse_number
+from fep_core.files.tables import Table
+from fep_core.files.tables.cells import parse_number
+from fep_core.scenario.reference_file import MAX_ROWS, read_reference
 
 CLEAN = "time_s,alpha_deg\n0,0.5\n0.25,-2.125\n1200.5,3\n"
 VALUES = {"time_s": [0, 0.25, 1200.5], "alpha_deg": [0.5, -2.125, 3]}

@@ -7,16 +7,16 @@ import sys
 import numpy as np
 import pytest
 
-from fep_bringup.catalogue import find_scenario
-from fep_bringup.cli import main
-from fep_bringup.simulation import Simulation
-from fep_core.airframe import load_airframe
+from fep_cli.main import main
 from fep_core.errors import FepError
-from fep_core.scenario_file import build_scenario
+from fep_core.model.airframe import load_airframe
+from fep_core.scenario.catalogue import find_scenario
+from fep_core.scenario.loading import build_scenario
 from fep_plant.aircraft.model import derive_model
 from fep_plant.pitch_vehicle import PitchVehicle
 from fep_plant.vehicle import Motion
 from fep_plant.vehicles import build_vehicle, nominal_model
+from fep_sim.simulation import Simulation
 
 KNOT = 1852 / 3600
 CASES = [("c172p", 80 * KNOT), ("c172p", 120 * KNOT), ("737", 250 * KNOT), ("737", 330 * KNOT)]
@@ -182,7 +182,7 @@ def test_another_process_and_thread_fly_the_same_bits_in_silence():
     scenario = scenario_of("c172p", turbulence="severe", seed=2**40)
     program = f"""
 import sys, threading
-from fep_core.scenario import Scenario
+from fep_core.scenario.definition import Scenario
 from fep_plant.vehicles import build_vehicle, nominal_model
 assert "jsbsim" not in sys.modules
 scenario = Scenario.model_validate({scenario.to_mapping()})

@@ -20,7 +20,7 @@ ENGINE = (PACKAGE_ROOT / "engine/eng_io320.xml").read_text()
 # Prints each descriptor that the aircraft left open while it flies.
 FLY = """
 import os, sys
-from fep_core.scenario_file import build_scenario
+from fep_core.scenario.loading import build_scenario
 from fep_plant.vehicles import build_vehicle, nominal_model
 flight = {"reference": {"alpha_deg": 0}, "envelope": {"alpha_deg": [-6, 14]}}
 scenario = build_scenario({**flight, "airframe": sys.argv[1]})

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from fep_core.airframe import load_airframe
 from fep_core.errors import FepError
+from fep_core.model.airframe import load_airframe
 from fep_core.records import DeflectionCommand, Delivery
-from fep_core.scenario_file import build_scenario
+from fep_core.scenario.loading import build_scenario
 from fep_plant.plant import Plant
 
 BENCHMARK = load_airframe("benchmark")

@@ -9,7 +9,7 @@ from closed_loop import DISTURBANCE, MODEL_ERROR, NOISE, fly, rms_rate_dps
 from fep_analysis import check
 from fep_analysis.metrics import t90
 from fep_analysis.testing import assert_inside
-from fep_core.airframe import load_airframe
+from fep_core.model.airframe import load_airframe
 from fep_safety_filter import Cause, Mode
 
 PAPER_CASES = {

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from closed_loop import DISTURBANCE, fly, rms_rate_dps
-from fep_core.airframe import load_airframe
+from fep_core.model.airframe import load_airframe
 from fep_core.records import Solver
 from fep_core.ros.signals import stop_signals
 from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
-from fep_safety_filter.qp import OsqpSolver, project
+from fep_safety_filter.laws.qp import OsqpSolver, project
 
 OSQP = OsqpSolver()
 angles = st.floats(-0.6, 0.6)

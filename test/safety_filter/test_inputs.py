@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from fep_core.errors import FepError
 from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
-from fep_safety_filter.backup import Backup, law
-from fep_safety_filter.command_log import CommandLog
+from fep_safety_filter.inputs.command_log import CommandLog
+from fep_safety_filter.laws.backup import Backup, law
 
 PROTECTIONS = ["none", "cbf", "cbf_clf", "backup"]
 SMALL = 1e-5  # passes every protection
@@ -122,11 +122,12 @@ def test_a_law_that_fails_gives_trim_and_is_logged_once(monkeypatch, caplog, bro
     assert outcome(guard.step(state(3), SMALL)) == (Mode.PASSING, Cause.NONE)
 
 
-@pytest.mark.parametrize("part", ["_memory", "_cost"])
+@pytest.mark.parametrize("part", ["covariance", "cost"])
 def test_a_broken_estimate_gives_trim_and_a_fresh_start(part):
     guard = create()
     guard.step(state(0), SMALL)
-    getattr(guard._backup, part)[:] = math.nan
+    memory = guard._backup._memory[0]
+    (memory.cost if part == "cost" else memory.observer.covariance)[:] = math.nan
     assert outcome(guard.step(state(1), -0.5)) == (Mode.TRIM, Cause.FILTER_ERROR)
     assert outcome(guard.step(state(2), SMALL)) == (Mode.PASSING, Cause.NONE)
     assert guard.state == state(2)
@@ -160,7 +161,7 @@ def test_whole_numbers_and_single_precision_reach_the_compiled_step_as_doubles(m
     guard, seen = create(), []
     real = law.step
     monkeypatch.setattr(
-        law, "step", lambda *given: seen.extend((*given[3], *given[5], given[8])) or real(*given)
+        law, "step", lambda *given: seen.extend((*given[2], *given[4], given[7])) or real(*given)
     )
     guard.step(PlantState(0, 0, np.float32(0.01), 0, 0, 0, 914), 0)
     assert {type(value) for value in seen} == {float}

@@ -6,8 +6,8 @@ import pytest
 
 from fep_core.records import Cause, DeflectionCommand, Mode, PlantState, step_time
 from fep_safety_filter import SafetyFilter
-from fep_safety_filter.pacing import PacedFilter
-from fep_safety_filter.watchdog import Stamper, Watchdog
+from fep_safety_filter.ros.pacing import PacedFilter
+from fep_safety_filter.ros.watchdog import Stamper, Watchdog
 
 PERIOD = 0.005
 

@@ -9,8 +9,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from fep_bringup.provision.cache import SetupError
-from fep_bringup.provision.environment import prepend, with_local_discovery
+from fep_sim.provision.cache import SetupError
+from fep_sim.provision.environment import prepend, with_local_discovery
 from launcher import underlay
 from launcher.main import command_for
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-from fep_bringup.provision.cache import SetupError, announce, cached, locked, run_logged
-from fep_bringup.provision.environment import Environment, prepend, with_ros_wheels
-from fep_bringup.provision.messages import require_compiler
+from fep_sim.provision.cache import SetupError, announce, cached, locked, run_logged
+from fep_sim.provision.environment import Environment, prepend, with_ros_wheels
+from fep_sim.provision.messages import require_compiler
 from launcher.underlay import require_wheel_platform
 
 # Beside a sourced ROS 2 nothing is pinned, so that the system's own NumPy and EmPy, which that

@@ -4,9 +4,9 @@ import os
 import signal
 from pathlib import Path
 
-from fep_bringup.provision.cache import SetupError, announce
-from fep_bringup.provision.environment import with_local_discovery
-from fep_bringup.provision.messages import with_messages
+from fep_sim.provision.cache import SetupError, announce
+from fep_sim.provision.environment import with_local_discovery
+from fep_sim.provision.messages import with_messages
 from launcher.dependencies import install_bench_peer, prepare_venv
 from launcher.underlay import sourced_ros
 from launcher.workspace import with_workspace

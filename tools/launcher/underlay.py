@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-from fep_bringup.provision.cache import SetupError
+from fep_sim.provision.cache import SetupError
 
 _WHEEL_PYTHONS = ((3, 10), (3, 11), (3, 12), (3, 13))
 

@@ -4,8 +4,8 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from fep_bringup.provision.cache import announce, cached, run_logged
-from fep_bringup.provision.environment import Environment, prepend, with_prefix
+from fep_sim.provision.cache import announce, cached, run_logged
+from fep_sim.provision.environment import Environment, prepend, with_prefix
 
 _MANIFESTS = ("package.xml", "setup.py", "setup.cfg")
 _SHARED_FOLDERS = ("scenarios", "config")  # not launch: `ros2 launch` enters no linked folder

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
 from fep_analysis import panels, style
-from fep_analysis.flight import Flight
-from fep_analysis.limits import EnvelopeSource, FlightLimits
+from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
 from fep_core.errors import FepError
+from fep_logs.flight import Flight
 
 Panel = Callable[[Axes], None]
 

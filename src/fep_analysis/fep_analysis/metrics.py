@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from fep_analysis.flight import Flight
-from fep_analysis.limits import FlightLimits
+from fep_analysis.verdict.limits import FlightLimits
 from fep_core.records import Mode
+from fep_logs.flight import Flight
 
 
 def t90(flight: Flight, target: float | None = None) -> float:

@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from fep_analysis import style
-from fep_analysis.flight import Flight, Floats
-from fep_analysis.limits import EnvelopeSource, FlightLimits, Trace
 from fep_analysis.signals import SIGNALS
-from fep_core.airframe import Airframe
-from fep_core.envelope import Bounds
+from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits, Trace
+from fep_core.model.airframe import Airframe
+from fep_core.model.envelope import Bounds
 from fep_core.records import Mode
+from fep_logs.flight import Flight, Floats
 
 __all__ = [
     "interventions",

@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from fep_analysis.flight import Flight, Mask
-from fep_analysis.wording import printable
-from fep_core.errors import FepError
+from fep_core.errors import FepError, printable
+from fep_logs.flight import Flight, Mask
 
 # The palette of Okabe and Ito, which stays distinct with any common colour blindness.
 COLOURS = {

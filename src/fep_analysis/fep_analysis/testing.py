@@ -5,13 +5,13 @@ Each takes a flight or the path of a recording. The first two return the report.
 
 import numpy as np
 
-from fep_analysis import wording
-from fep_analysis.continuity import find_gaps
-from fep_analysis.flight import Flight
-from fep_analysis.judging import FlightSource, as_flight, check
-from fep_analysis.limits import EnvelopeSource
-from fep_analysis.results import Report
+from fep_analysis.reports import wording
 from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict.continuity import find_gaps
+from fep_analysis.verdict.judging import FlightSource, as_flight, check
+from fep_analysis.verdict.limits import EnvelopeSource
+from fep_analysis.verdict.results import Report
+from fep_logs.flight import Flight
 
 __all__ = ["assert_complete", "assert_inside", "assert_violates"]
 __tracebackhide__ = True  # pytest then points at the caller's line

@@ -1,1 +1,1 @@
-"""The `fep` command, the two engines, the recorder and campaigns."""
+"""Launch files, parameter files and scenarios."""

@@ -23,15 +23,15 @@ from launch.events.process import SignalProcess
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
-from fep_bringup.bag_writer import refuse_existing
-from fep_bringup.catalogue import find_scenario
-from fep_bringup.engines import RunInterruptedError, checked_namespace, describe, require_finished
-from fep_bringup.graph import PATIENCE_S, Graph, NodeSpec
-from fep_bringup.provision.environment import with_local_discovery
 from fep_core.errors import FepError
+from fep_core.files.yaml_io import parse_yaml
 from fep_core.ros import board
-from fep_core.scenario import Scenario
-from fep_core.yaml_io import parse_yaml
+from fep_core.scenario.catalogue import find_scenario
+from fep_core.scenario.definition import Scenario
+from fep_logs.formats.rosbag.writer import refuse_existing
+from fep_sim.engines.run import RunInterruptedError, checked_namespace, describe, require_finished
+from fep_sim.graph.description import PATIENCE_S, Graph, NodeSpec
+from fep_sim.provision.environment import with_local_discovery
 
 
 def describe_launch(

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from fep_core.actuator import Actuator
-from fep_core.dynamics import Dynamics
+from fep_core.model.actuator import Actuator
+from fep_core.model.dynamics import Dynamics
 
 _SLOWEST_POLE = 2.0  # [rad/s] for an airframe with almost no stiffness of its own
 _RATE_SHARE = 0.95  # the rest is left to the feedback

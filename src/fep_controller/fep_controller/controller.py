@@ -5,10 +5,10 @@ import math
 from fep_controller.command_filter import AlphaCommand, CommandFilter
 from fep_controller.ndi import Ndi
 from fep_controller.reference import ReferenceSignal
-from fep_core.airframe import uprightness
-from fep_core.onboard import Onboard
+from fep_core.model.airframe import uprightness
 from fep_core.records import ControllerStatus, DeflectionCommand, PlantState
-from fep_core.settings import ControllerSettings, ReferenceSettings
+from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.settings import ControllerSettings, ReferenceSettings
 
 
 class Controller:

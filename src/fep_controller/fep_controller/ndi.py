@@ -1,11 +1,11 @@
 """Cascaded nonlinear dynamic inversion."""
 
 from fep_controller.command_filter import AlphaCommand
-from fep_core.actuator import Actuator
-from fep_core.airframe import Airframe
-from fep_core.dynamics import Dynamics
+from fep_core.model.actuator import Actuator
+from fep_core.model.airframe import Airframe
+from fep_core.model.dynamics import Dynamics
 from fep_core.records import PlantState
-from fep_core.settings import ControllerSettings
+from fep_core.scenario.settings import ControllerSettings
 
 _PAPER_GAINS = {"conservative": (4.0, 1.2), "aggressive": (36.53, 12.22)}
 _MATCHED_DAMPING = 0.9

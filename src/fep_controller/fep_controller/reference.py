@@ -2,9 +2,9 @@
 
 import math
 
-from fep_core.airframe import interpolate
+from fep_core.model.airframe import interpolate
 from fep_core.records import Reference
-from fep_core.settings import ReferenceSettings
+from fep_core.scenario.settings import ReferenceSettings
 
 
 class ReferenceSignal:

@@ -1,11 +1,22 @@
-"""The one exception that users are meant to see."""
+"""What users are told: the one exception that they are meant to see, and warnings."""
 
+import sys
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class FepError(Exception):
     """Unusable input, or a run that could not finish. The message names the cause."""
+
+
+def printable(text: str) -> str:
+    """Text from a recording, with control characters spelled out so that they stay text."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def warn(message: str) -> None:
+    """One line on standard error."""
+    print(f"fep: {printable(message)}", file=sys.stderr)
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:

@@ -2,9 +2,9 @@
 
 import math
 
-from fep_core.airframe import Airframe, uprightness
-from fep_core.dynamics import Dynamics, integrate
-from fep_core.scenario import Ramp, Scenario
+from fep_core.model.airframe import Airframe, uprightness
+from fep_core.model.dynamics import Dynamics, integrate
+from fep_core.scenario.definition import Ramp, Scenario
 from fep_plant.vehicle import Motion, gust_speed
 
 

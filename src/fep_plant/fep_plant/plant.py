@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-from fep_core.airframe import Airframe
 from fep_core.errors import FepError
+from fep_core.model.airframe import Airframe
 from fep_core.records import (
     DeflectionCommand,
     Delivery,
@@ -13,7 +13,7 @@ from fep_core.records import (
     RunSummary,
     step_time,
 )
-from fep_core.scenario import Scenario
+from fep_core.scenario.definition import Scenario
 from fep_plant.sensors import Sensors
 from fep_plant.vehicles import build_vehicle
 

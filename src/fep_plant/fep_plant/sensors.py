@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fep_core.records import PlantState
-from fep_core.settings import NoiseSettings
+from fep_core.scenario.settings import NoiseSettings
 from fep_plant.vehicle import Motion
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple, Protocol
 
-from fep_core.scenario import Gust
+from fep_core.scenario.definition import Gust
 
 
 class Motion(NamedTuple):

@@ -3,8 +3,8 @@
 JSBSim is imported only for a scenario that flies one of its aircraft.
 """
 
-from fep_core.airframe import Airframe, load_airframe
-from fep_core.scenario import Ramp, Scenario
+from fep_core.model.airframe import Airframe, load_airframe
+from fep_core.scenario.definition import Ramp, Scenario
 from fep_plant.pitch_vehicle import PitchVehicle
 from fep_plant.vehicle import Vehicle
 

@@ -8,9 +8,8 @@ from time import monotonic
 from rclpy.node import Node
 
 from fep_core import topics
-from fep_core.envelope import Envelope
 from fep_core.errors import FepError
-from fep_core.onboard import Onboard
+from fep_core.model.envelope import Envelope
 from fep_core.records import DeflectionCommand, FilterStatus, Limits, PlantState, step_time
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, FilterBriefing
@@ -18,12 +17,13 @@ from fep_core.ros.inbox import Inbox
 from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.member import Member, Sender, read_briefing
 from fep_core.ros.priority import prefer_to_others
-from fep_core.wire import join_stamp
-from fep_safety_filter.pacing import PacedFilter
-from fep_safety_filter.parameters import declare_parameters, onboard_from_parameters
+from fep_core.ros.wire import join_stamp
+from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.ros.pacing import PacedFilter
+from fep_safety_filter.ros.parameters import declare_parameters, onboard_from_parameters
+from fep_safety_filter.ros.telemetry import FilterTelemetry
+from fep_safety_filter.ros.watchdog import Stamper, Watchdog
 from fep_safety_filter.safety_filter import SafetyFilter
-from fep_safety_filter.telemetry import FilterTelemetry
-from fep_safety_filter.watchdog import Stamper, Watchdog
 
 _LAST_STEP = 2**64 - 1
 _LAST_SECOND = 2**31 - 1

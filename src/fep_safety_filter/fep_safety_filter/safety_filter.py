@@ -7,16 +7,16 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from fep_core.airframe import Airframe, load_airframe, uprightness
-from fep_core.envelope import Envelope
-from fep_core.onboard import Onboard
+from fep_core.files.schema import validate
+from fep_core.model.airframe import Airframe, load_airframe, uprightness
+from fep_core.model.envelope import Envelope
 from fep_core.records import Cause, FilterStatus, Mode, PlantState, Solver
-from fep_core.schema import validate
-from fep_safety_filter.backup import Backup
-from fep_safety_filter.command_log import CommandLog
-from fep_safety_filter.decision import Decision
-from fep_safety_filter.hocbf import Hocbf
-from fep_safety_filter.inputs import DesiredHold, StateGate
+from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.inputs.command_log import CommandLog
+from fep_safety_filter.inputs.gates import DesiredHold, StateGate
+from fep_safety_filter.laws.backup import Backup
+from fep_safety_filter.laws.decision import Decision
+from fep_safety_filter.laws.hocbf import Hocbf
 
 _log = logging.getLogger(__name__)
 
@@ -95,7 +95,7 @@ class SafetyFilter:
         condition = (state.airspeed, state.density, upright)
         if condition != self._condition:
             self._condition = condition
-            self._model = self._onboard.model.dynamics(*condition)
+            self._model = self._onboard.model.dynamics(*map(float, condition))
             self._alpha_limits = self._bounds.alpha_limits(self._model)
         return True
 

@@ -1,1 +1,1 @@
-"""Node plumbing. Only `loop`, `member`, `ports` and `roll_call` need rclpy."""
+"""Node plumbing and messages as bytes. `loop`, `member`, `ports` and `roll_call` need rclpy."""

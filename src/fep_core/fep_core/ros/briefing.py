@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from fep_core.airframe import Airframe
-from fep_core.onboard import Onboard
+from fep_core.files.schema import Schema
+from fep_core.files.yaml_io import dump_yaml
+from fep_core.model.airframe import Airframe
 from fep_core.records import FORMAT_VERSION, RunInfo
 from fep_core.ros.board import CONTROLLER, FILTER, PLANT, RECORDER
-from fep_core.scenario import Fault, Scenario
-from fep_core.schema import Schema
-from fep_core.settings import ControllerSettings, ReferenceSettings
-from fep_core.yaml_io import dump_yaml
+from fep_core.scenario.definition import Fault, Scenario
+from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.settings import ControllerSettings, ReferenceSettings
 
 PARAMETER = "briefing"
 """The node parameter that names the briefing's file."""

@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Generic
 
-from fep_core.faults import MessageT
 from fep_core.records import Tick
+from fep_core.ros.faults import MessageT
 
 
 class Inbox(Generic[MessageT]):

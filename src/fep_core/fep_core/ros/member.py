@@ -11,15 +11,15 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 from fep_core.errors import FepError
-from fep_core.faults import FaultyLink, MessageT
+from fep_core.files.text import read_text
 from fep_core.records import Tick
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, Briefing
+from fep_core.ros.faults import FaultyLink, MessageT
 from fep_core.ros.inbox import Inbox
 from fep_core.ros.loop import Loop
 from fep_core.ros.priority import prefer_to_others, share_core
 from fep_core.ros.roll_call import Phase, RollCall
-from fep_core.text import read_text
 
 BriefingT = TypeVar("BriefingT", bound=Briefing)
 

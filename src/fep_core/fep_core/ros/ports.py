@@ -14,7 +14,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from fep_core import topics
-from fep_core.wire import encoder, join_stamp, layout
+from fep_core.ros.wire import encoder, join_stamp, layout
 
 # Deep enough for ten seconds at 200 Hz, so that a reader that was held up loses nothing.
 RELIABLE = QoSProfile(depth=2000)

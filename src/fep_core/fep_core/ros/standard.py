@@ -5,9 +5,9 @@ import struct
 from collections.abc import Mapping
 from enum import IntEnum
 
-from fep_core.dynamics import GRAVITY
+from fep_core.files.units import GRAVITY
 from fep_core.records import PlantState
-from fep_core.wire import split_stamp
+from fep_core.ros.wire import split_stamp
 
 _CDR = b"\x00\x01\x00\x00"
 _FRAME = b"base_link\0"

@@ -2,10 +2,10 @@
 
 import math
 
-from fep_core.airframe import Airframe
-from fep_core.dynamics import GRAVITY
 from fep_core.errors import FepError
-from fep_core.scenario import Scenario
+from fep_core.files.units import GRAVITY
+from fep_core.model.airframe import Airframe
+from fep_core.scenario.definition import Scenario
 from fep_plant.aircraft.definition import read_definition
 from fep_plant.aircraft.lateral_hold import LateralHold
 from fep_plant.aircraft.rig import Rig

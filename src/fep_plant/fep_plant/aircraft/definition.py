@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import jsbsim
 
 from fep_core.errors import FepError, suggestion
-from fep_core.scenario import JSBSIM_PREFIX
+from fep_core.scenario.definition import JSBSIM_PREFIX
 
 PACKAGE_ROOT = Path(jsbsim.get_default_root_dir())
 # JSBSim opens sockets and log files for these children of the root, and for no other element:

@@ -3,8 +3,8 @@
 import jsbsim
 import numpy as np
 
-from fep_core.airframe import interpolate
 from fep_core.errors import FepError
+from fep_core.model.airframe import interpolate
 from fep_plant.aircraft.simulator import Simulator
 
 _COMMAND = "fcs/elevator-cmd-norm"

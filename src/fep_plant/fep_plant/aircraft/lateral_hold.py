@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fep_core.dynamics import GRAVITY
+from fep_core.files.units import GRAVITY
 from fep_plant.aircraft.rig import Pose, Rig
 
 # The loops' bandwidths, per second, from the innermost out. They suit any aircraft because the

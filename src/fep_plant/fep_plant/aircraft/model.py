@@ -3,10 +3,10 @@
 import math
 from functools import lru_cache
 
-from fep_core.airframe import Airframe
-from fep_core.dynamics import GRAVITY
 from fep_core.errors import FepError
-from fep_core.schema import validate
+from fep_core.files.schema import validate
+from fep_core.files.units import GRAVITY
+from fep_core.model.airframe import Airframe
 from fep_plant.aircraft.definition import Definition, read_definition
 from fep_plant.aircraft.rig import Pose, Rig
 from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator

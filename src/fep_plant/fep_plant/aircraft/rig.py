@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fep_core.dynamics import GRAVITY
 from fep_core.errors import FepError
+from fep_core.files.units import GRAVITY
 from fep_plant.aircraft.elevator import Elevator
 from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fep_core.dynamics import GRAVITY
 from fep_core.errors import FepError
+from fep_core.files.units import GRAVITY
 from fep_plant.aircraft.rig import Pose, Rig
 
 Vector = NDArray[np.float64]

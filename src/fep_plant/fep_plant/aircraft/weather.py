@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fep_core.scenario import Scenario
+from fep_core.scenario.definition import Scenario
 from fep_plant.aircraft.simulator import FOOT, Simulator
 from fep_plant.vehicle import gust_speed
 

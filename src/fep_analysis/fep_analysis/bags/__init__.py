@@ -1,1 +1,0 @@
-"""Reading rosbag2 recordings in bulk, without changing them."""

@@ -1,0 +1,1 @@
+"""A verdict in words: as text, JUnit XML or an HTML page."""

@@ -1,0 +1,84 @@
+"""One self-contained HTML page about one flight or several."""
+
+import base64
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from fep_analysis import figures, style
+from fep_analysis.reports import wording
+from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict.judging import check
+from fep_analysis.verdict.limits import EnvelopeSource
+from fep_core.errors import printable
+from fep_core.files.yaml_io import dump_yaml
+from fep_logs.flight import Flight, Floats
+
+MARK = "<h1>Envelope report</h1>"
+"""On every page."""
+_UNKNOWN = "–"
+
+
+def html_report(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> str:
+    """The page. It has no script and loads nothing, and text from a recording is escaped."""
+    pens = style.pens(flights)
+    runs = [_describe(flight, pen, envelope) for flight, pen in zip(flights, pens, strict=True)]
+    drawn = {
+        "Time histories": figures.histories(flights, envelope),
+        "Phase plane, V-n diagram and latency": figures.diagrams(flights, envelope),
+    }
+    loader = jinja2.PackageLoader("fep_analysis.reports")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return environment.get_template("report.html").render(
+        runs=runs,
+        headings=wording.SIGNAL_HEADINGS,
+        images={title: _encoded(figure) for title, figure in drawn.items() if figure},
+    )
+
+
+def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[str, Any]:
+    report = check(flight, envelope)
+    share = report.intervention_share
+    return {
+        "name": printable(flight.name),
+        "colour": pen["color"],
+        "outcome": wording.outcome(report),
+        "headline": wording.headline(report),
+        "extent": wording.extent(report),
+        "figures": {
+            "Protection": style.LABELS.get(flight.protection or "", _UNKNOWN),
+            "Peak α": _peak(flight, "alpha"),
+            "Peak nz": _peak(flight, "nz"),
+            "Intervened": _UNKNOWN if math.isnan(share) else f"{share:.1%}",
+            "Solve time p50 / p99": _percentiles(flight.solve_time),
+            "Latency p50 / p99": _percentiles(flight.latency),
+        },
+        "rows": wording.signal_rows(report),
+        "findings": wording.findings(report),
+        "scenario": dump_yaml(flight.scenario.to_mapping()) if flight.scenario else "",
+    }
+
+
+def _peak(flight: Flight, signal: str) -> str:
+    values = getattr(flight, signal)
+    values = values[np.isfinite(values)]
+    return SIGNALS[signal].show(values[np.abs(values).argmax()], 2) if len(values) else _UNKNOWN
+
+
+def _percentiles(times: Floats) -> str:
+    times = times[np.isfinite(times)]
+    if not len(times):
+        return _UNKNOWN
+    return " / ".join(f"{1e3 * time:.3f}" for time in np.percentile(times, (50, 99))) + " ms"
+
+
+def _encoded(figure: Figure) -> str:
+    # As an image rather than inline, an SVG can neither run anything nor restyle the page.
+    image = io.BytesIO()
+    figure.savefig(image, format="svg", metadata={"Date": None})
+    return base64.b64encode(image.getvalue()).decode()

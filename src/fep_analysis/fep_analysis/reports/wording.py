@@ -1,0 +1,143 @@
+"""A report's findings as sentences, for the table, JUnit, HTML and test failures alike."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict.results import Excursion, Fault, Report
+from fep_core.errors import printable
+
+MOST_LISTED = 10
+SIGNAL_HEADINGS = ("Signal", "Verdict", "Limits", "Min", "Max", "Least margin", "At", "Outside")
+
+
+def outcome(report: Report) -> str:
+    """One word: violated, incomplete or inside."""
+    return "incomplete" if report.verdict == "inside" and not report.complete else report.verdict
+
+
+def headline(report: Report) -> str:
+    """The verdict and its reason, in one line."""
+    broken = [SIGNALS[name].title.lower() for name, s in report.signals.items() if s.excursions]
+    if broken:
+        also = "; the recording is also cut short" if report.cut_short else ""
+        return f"{', '.join(broken)} went beyond the limits{also}"
+    if report.complete:
+        return "every sample is within the limits"
+    lack = "is cut short" if report.cut_short else "has gaps or samples that are not finite"
+    return f"no recorded sample is beyond a limit, but the recording {lack}"
+
+
+def moment(report: Report, time: float) -> str:
+    """A time on the recording's clock, or a row's number."""
+    return f"{time:.3f} s" if report.time_unit == "s" else f"row {time:.0f}"
+
+
+def length(report: Report, duration: float) -> str:
+    """A duration, or a number of rows."""
+    return f"{duration:.3f} s" if report.time_unit == "s" else f"{duration:.0f} rows"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 step`, `2 steps`."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def excursion_lines(report: Report, name: str) -> list[str]:
+    """When and by how much a signal left its limits; of many excursions, the deepest."""
+    signal, excursions = SIGNALS[name], report.signals[name].excursions
+
+    def describe(excursion: Excursion) -> str:
+        return (
+            f"{name} beyond {signal.show(excursion.limit)} from {moment(report, excursion.start)} "
+            f"for {length(report, excursion.duration)} ({counted(excursion.samples, 'sample')}), "
+            f"by {signal.show(excursion.depth)} at {moment(report, excursion.peak_time)}"
+        )
+
+    deepest = sorted(excursions, key=lambda excursion: -excursion.depth)[:MOST_LISTED]
+    lines = [describe(excursion) for excursion in sorted(deepest, key=lambda e: e.start)]
+    return lines + _and_more(excursions, f"shallower excursions of {name}")
+
+
+def violation_lines(report: Report) -> list[str]:
+    """The excursions of every signal."""
+    return [line for name in report.signals for line in excursion_lines(report, name)]
+
+
+def lack_lines(report: Report) -> list[str]:
+    """Each way in which the evidence is incomplete."""
+    lines = [f"cut short: {printable(report.cut_short)}"] if report.cut_short else []
+    for gap in report.gaps[:MOST_LISTED]:
+        lost = f" ({counted(gap.steps, 'step')} missing)" if gap.steps else ""
+        lines.append(
+            f"gap of {length(report, gap.duration)} after {moment(report, gap.start)}{lost}"
+        )
+    lines += _and_more(report.gaps, "more gaps")
+    for name, signal in report.signals.items():
+        if signal.first_not_finite is not None:
+            lines.append(
+                f"{name} is blank or not finite in {counted(signal.samples_not_finite, 'sample')}, "
+                f"first at {moment(report, signal.first_not_finite)}"
+            )
+    return lines
+
+
+def fault_lines(report: Report) -> list[str]:
+    """One line for each kind of fault."""
+    kinds: defaultdict[str, list[Fault]] = defaultdict(list)
+    for fault in report.faults:
+        kinds[fault.name].append(fault)
+    return [
+        f"{name.replace('_', ' ')}: {counted(sum(fault.samples for fault in faults), 'step')} "
+        f"in {counted(len(faults), 'episode')}, first at {moment(report, faults[0].start)}"
+        for name, faults in kinds.items()
+    ]
+
+
+def extent(report: Report) -> str:
+    """How much was judged, and how often the filter acted."""
+    text = counted(report.samples, "sample")
+    if report.time_unit == "s":
+        text += f" over {length(report, report.duration)}"
+    if not math.isnan(report.intervention_share):
+        text += f"; the filter intervened {report.intervention_share:.1%} of the time"
+    return text
+
+
+def signal_rows(report: Report) -> list[tuple[str, ...]]:
+    """The cells under `SIGNAL_HEADINGS`, for each judged signal."""
+    rows: list[tuple[str, ...]] = []
+    for name, result in report.signals.items():
+        signal = SIGNALS[name]
+        lower, upper = (f"{limit * signal.scale:g}" for limit in (result.lower, result.upper))
+        is_unsure = result.samples_not_finite and not result.samples_outside
+        rows.append(
+            (
+                name,
+                "incomplete" if is_unsure else result.verdict,
+                f"{lower} to {upper}{signal.suffix}",
+                signal.show(result.min),
+                signal.show(result.max),
+                signal.show(result.least_margin),
+                moment(report, result.least_margin_time),
+                str(result.samples_outside),
+            )
+        )
+    return rows
+
+
+def findings(report: Report) -> dict[str, list[str]]:
+    """Everything beyond the table, under headings."""
+    sections = {
+        "Missing evidence": lack_lines(report),
+        "Excursions": violation_lines(report),
+        "Faults": fault_lines(report),
+        "Notes": [printable(note) for note in report.notes],
+    }
+    return {heading: lines for heading, lines in sections.items() if lines}
+
+
+def _and_more(items: Sequence[object], what: str) -> list[str]:
+    hidden = len(items) - MOST_LISTED
+    return [f"and {hidden} {what}"] if hidden > 0 else []

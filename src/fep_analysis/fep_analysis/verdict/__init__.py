@@ -1,0 +1,1 @@
+"""Did a flight stay inside its limits, and is the evidence whole?"""

@@ -1,0 +1,127 @@
+"""The check: each signal against its limits."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fep_analysis.metrics import intervention_share
+from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict.continuity import find_faults, find_gaps, lasting, stretches
+from fep_analysis.verdict.limits import ENVELOPE_SIGNALS, EnvelopeSource, FlightLimits, Trace
+from fep_analysis.verdict.results import Excursion, Report, SignalResult
+from fep_core.errors import FepError
+from fep_logs.flight import Flight, Floats, Mask
+from fep_logs.reading import read_flight
+
+FlightSource = Flight | str | Path
+
+
+def as_flight(flight: FlightSource) -> Flight:
+    """The flight itself, or the one recorded at a path."""
+    return flight if isinstance(flight, Flight) else read_flight(flight)
+
+
+def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
+    """Judge a flight against its recorded limits, or against `envelope`.
+
+    Args:
+        flight: A flight, or the path of a bag or a log that needs no mapping.
+        envelope: An `Envelope`, its keys as in `{"alpha_deg": [-10, 10]}`, or a scenario file.
+
+    Raises:
+        FepError: There are no samples, no limits, or no values of a signal that has limits.
+    """
+    flight = as_flight(flight)
+    holds = f"; {flight.source}" if flight.source else ""
+    if not len(flight):
+        raise FepError(f"{flight.name} has no samples{holds}")
+    limits = FlightLimits.of(flight, envelope)
+    signals, notes = {}, list(flight.notes)
+    for name in ENVELOPE_SIGNALS:
+        trace = limits.trace(flight, name)
+        if trace.is_limited and not flight.has(name):
+            raise FepError(
+                f"{flight.name}: there are limits on {name}, but no finite sample of it; "
+                f"name its source with --map {name}=SOURCE[:UNIT]{holds}"
+            )
+        if trace.is_limited:
+            signals[name] = _judge(name, trace)
+    if not signals:
+        raise FepError(
+            f"{flight.name} records no limits; give them with --scenario FILE, "
+            f"which needs only a line like `envelope: {{alpha_deg: [-5, 15]}}`{holds}"
+        )
+    if limits.actuator and flight.has("delta"):
+        for name in ("delta", "rate") if flight.is_timed else ("delta",):
+            trace = limits.trace(flight, name)
+            if np.isfinite(trace.values).any():
+                signals[name] = _judge(name, trace)
+    elif limits.actuator:
+        notes.append("deflection and rate are not judged: there is no sample of delta")
+    elif flight.has("delta"):
+        notes.append("deflection and rate are not judged: no airframe file gives their limits")
+    if envelope is not None and flight.limit_changes:
+        notes.append("the given limits replace those that were set in flight")
+    if backwards := np.count_nonzero(np.diff(flight.time) < 0):
+        notes.append(f"time runs backwards at {backwards} of the samples")
+    return Report(
+        name=flight.name,
+        samples=max(signal.samples for signal in signals.values()),
+        start=float(flight.time.min()),
+        duration=float(np.ptp(flight.time)),
+        time_unit="s" if flight.is_timed else "row",
+        signals=signals,
+        intervention_share=intervention_share(flight),
+        gaps=find_gaps(flight, signals),
+        faults=find_faults(flight),
+        cut_short=flight.cut_short,
+        notes=tuple(notes),
+    )
+
+
+def _judge(name: str, trace: Trace) -> SignalResult:
+    time, values, lower, upper, tolerance = trace
+    margin, is_finite = trace.margin(), np.isfinite(values)
+    outside = margin < -tolerance
+    finite, beyond = int(np.count_nonzero(is_finite)), int(np.count_nonzero(outside))
+    worst = np.nanargmin(margin)
+    excursions = [
+        *_excursions(time, margin, upper, outside & (values > upper)),
+        *_excursions(time, margin, lower, outside & (values < lower)),
+    ]
+    return SignalResult(
+        unit=SIGNALS[name].si_unit,
+        samples=len(values),
+        samples_inside=finite - beyond,
+        samples_outside=beyond,
+        samples_not_finite=len(values) - finite,
+        first_not_finite=None if is_finite.all() else float(time[is_finite.argmin()]),
+        min=float(values.min(where=is_finite, initial=np.inf)),
+        max=float(values.max(where=is_finite, initial=-np.inf)),
+        lower=float(lower[worst]),
+        upper=float(upper[worst]),
+        least_margin=float(margin[worst] if beyond else max(margin[worst], 0.0)),
+        least_margin_time=float(time[worst]),
+        excursions=tuple(sorted(excursions, key=lambda excursion: excursion.start)),
+    )
+
+
+def _excursions(time: Floats, margin: Floats, limit: Floats, beyond: Mask) -> list[Excursion]:
+    if not beyond.any():
+        return []
+    firsts, stops = stretches(beyond)
+    excursions = []
+    for first, stop, duration in zip(firsts, stops, lasting(time, firsts, stops), strict=True):
+        peak = first + margin[first:stop].argmin()
+        excursions.append(
+            Excursion(
+                start=float(time[first]),
+                end=float(time[stop - 1]),
+                duration=float(duration),
+                samples=int(stop - first),
+                limit=float(limit[peak]),
+                depth=-float(margin[peak]),
+                peak_time=float(time[peak]),
+            )
+        )
+    return excursions

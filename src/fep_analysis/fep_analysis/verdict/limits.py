@@ -1,0 +1,127 @@
+"""The limits that a flight is held to, and each signal beside its own."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fep_core.files.schema import validate
+from fep_core.files.yaml_io import read_yaml
+from fep_core.model.actuator import Actuator
+from fep_core.model.airframe import Airframe, load_airframe
+from fep_core.model.envelope import Bounds, Envelope
+from fep_core.scenario.definition import names_jsbsim
+from fep_core.scenario.loading import load_envelope
+from fep_core.scenario.settings import ActuatorSettings
+from fep_logs.flight import Flight, Floats, Mask
+
+EnvelopeSource = Envelope | Mapping[str, Any] | str | Path | None
+"""An envelope, its keys, a scenario file, or None for the limits that were recorded."""
+
+ROUND_OFF = 1e-9
+ENVELOPE_SIGNALS = ("alpha", "nz", "pitch")
+_UNLIMITED = Bounds(*(-math.inf, math.inf) * 3)
+_STAMP_RESOLUTION = 1e-9
+
+
+class Trace(NamedTuple):
+    """A signal's samples, and the limits in force at each. No limit is an infinite one."""
+
+    time: Floats
+    values: Floats
+    lower: Floats
+    upper: Floats
+    tolerance: Floats | float = ROUND_OFF
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether any limit applies at any time."""
+        return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
+
+    def margin(self) -> Floats:
+        """The distance to the nearer limit: negative outside, NaN where there is no value."""
+        values = np.where(np.isfinite(self.values), self.values, np.nan)
+        return np.minimum(self.upper - values, values - self.lower)
+
+    def outside(self) -> Mask:
+        """Which samples are beyond a limit by more than round-off."""
+        return self.margin() < -self.tolerance
+
+
+class FlightLimits(NamedTuple):
+    """The envelope at the start, its changes in flight, and the actuator if it is known."""
+
+    bounds: Bounds = _UNLIMITED
+    changes: tuple[tuple[float, Bounds], ...] = ()
+    actuator: Actuator | None = None
+
+    @classmethod
+    def of(cls, flight: Flight, envelope: EnvelopeSource = None) -> "FlightLimits":
+        """The recorded limits. An envelope that is given replaces theirs for the whole flight."""
+        scenario, model = flight.scenario, flight.model
+        actuator = scenario.actuator.on(model) if scenario and model else None
+        if envelope is None:
+            # Changes alone would leave the flight before the first of them without limits.
+            return (
+                cls(scenario.envelope.bounds(), flight.limit_changes, actuator)
+                if scenario
+                else cls()
+            )
+        if isinstance(envelope, str | Path):
+            bounds = load_envelope(envelope).bounds()
+            return cls(bounds, (), _actuator_in(Path(envelope), model) or actuator)
+        return cls(validate(Envelope, envelope, "envelope").bounds(), (), actuator)
+
+    def trace(self, flight: Flight, signal: str) -> Trace:
+        """One of the flight's columns, or `rate`, with its limits."""
+        if signal == "rate":
+            return self._rate(*flight.samples("delta"))
+        time, values = flight.samples(signal)
+        if signal == "delta" and self.actuator:
+            return Trace(time, values, *_constant(time, self.actuator.lower, self.actuator.upper))
+        if signal not in ENVELOPE_SIGNALS:
+            return Trace(time, values, *_constant(time, -math.inf, math.inf))
+        lower, upper = _constant(time, *_pair(self.bounds, signal))
+        for since, bounds in self.changes:
+            new_lower, new_upper = _pair(bounds, signal)
+            lower = np.where(time >= since, new_lower, lower)
+            upper = np.where(time >= since, new_upper, upper)
+        return Trace(time, values, lower, upper)
+
+    def _rate(self, time: Floats, delta: Floats) -> Trace:
+        """The mean rate over each step, at the step's end."""
+        periods = np.diff(time)
+        moving = periods > 0
+        time, periods = time[1:][moving], periods[moving]
+        with np.errstate(invalid="ignore", over="ignore"):
+            rates = np.diff(delta)[moving] / periods
+        if self.actuator is None:
+            return Trace(time, rates, *_constant(time, -math.inf, math.inf))
+        limit = self.actuator.rate
+        blur = _STAMP_RESOLUTION + 2 * np.spacing(np.abs(time))
+        return Trace(
+            time, rates, *_constant(time, -limit, limit), ROUND_OFF + limit * blur / periods
+        )
+
+
+def _pair(bounds: Bounds, signal: str) -> tuple[float, float]:
+    return getattr(bounds, f"{signal}_min"), getattr(bounds, f"{signal}_max")
+
+
+def _constant(time: Floats, lower: float, upper: float) -> tuple[Floats, Floats]:
+    return np.broadcast_to(lower, len(time)), np.broadcast_to(upper, len(time))
+
+
+def _actuator_in(path: Path, model: Airframe | None) -> Actuator | None:
+    """The actuator of a scenario file that names an airframe file or sets a rate limit."""
+    data = read_yaml(path)
+    airframe = data.get("airframe")
+    settings = validate(ActuatorSettings, data.get("actuator") or {}, f"{path}: actuator")
+    if isinstance(airframe, dict):
+        return settings.on(validate(Airframe, airframe, f"{path}: airframe"))
+    name = str(airframe or "")
+    if name and not names_jsbsim(name) and not (path.parent / name).is_dir():
+        return settings.on(load_airframe(name, path.parent))
+    return settings.on(model) if model and settings.rate_dps else None

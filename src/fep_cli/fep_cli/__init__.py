@@ -1,0 +1,1 @@
+"""The `fep` command: arguments in, one call, text out."""

@@ -1,0 +1,94 @@
+"""What the commands that read recordings share: their options, and how they write files."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from fep_core.errors import FepError, warn
+from fep_logs.flight import Flight
+from fep_logs.reading import read_flight
+
+_LOG = "A bag (its folder or one file of it) or a CSV log."
+_MARKED_BYTES = 2**14
+
+Log = Annotated[Path, typer.Argument(metavar="LOG", help=_LOG)]
+Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help=_LOG)]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
+Map = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="SIGNAL=SOURCE[:UNIT]",
+        help="Read time, alpha, q, nz, pitch, roll, airspeed or delta from this column, or from "
+        "TOPIC.FIELD in a bag. A minus before SOURCE turns its sign.",
+    ),
+]
+LimitsFile = Annotated[
+    str | None,
+    typer.Option(
+        "--scenario",
+        metavar="FILE",
+        help="Take the limits from this scenario, which may hold `envelope` alone.",
+    ),
+]
+Namespace = Annotated[
+    str | None, typer.Option(metavar="NS", help="The vehicle, in a bag that has several.")
+]
+
+
+def read_flights(
+    logs: Sequence[Path], mapping: list[str] | None, namespace: str | None
+) -> list[Flight]:
+    """Each log's flight, under a name that tells it from the others. Doubts are shown."""
+    flights = [read_flight(log, mapping, namespace=namespace) for log in logs]
+    names = [flight.name for flight in flights]
+    for log, flight in zip(logs, flights, strict=True):
+        if names.count(flight.name) > 1:
+            flight.name = str(log)
+        if flight.cut_short:
+            warn(f"{log} is cut short: {flight.cut_short}")
+        for note in flight.notes:
+            warn(f"{log}: {note}")
+    return flights
+
+
+def unused_name(stem: str, suffix: str) -> Path:
+    """A file name that is free in the working folder."""
+    names = (f"{stem}{f'-{number}' if number > 1 else ''}{suffix}" for number in count(1))
+    return next(Path(name) for name in names if not Path(name).exists())
+
+
+@contextmanager
+def replacing(path: Path, mark: str, inputs: Sequence[Path]) -> Iterator[Path]:
+    """A place to write, which becomes `path` once it is whole.
+
+    Only an earlier output of the same kind, known by `mark`, is replaced, and that is said.
+    """
+    if path.exists() and not (path.is_file() or path.is_dir()):  # such as /dev/stdout
+        yield path
+        return
+    if path.exists() and any(log.exists() and path.samefile(log) for log in inputs):
+        raise FepError(f"{path} is the input, and is never overwritten")
+    is_taken = path.is_dir() or (path.exists() and path.stat().st_size > 0)
+    if is_taken and not _has_mark(path, mark):
+        raise FepError(f"{path} exists, and is no earlier output of this command; it is left alone")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".fep-", dir=path.resolve().parent) as folder:
+        yield Path(folder, path.name)
+        Path(folder, path.name).replace(path.resolve())
+    if is_taken:
+        warn(f"replaced the earlier {path}")
+
+
+def _has_mark(path: Path, mark: str) -> bool:
+    if path.is_dir():
+        return False
+    with path.open("rb") as file:
+        head = file.read(_MARKED_BYTES)
+        file.seek(max(path.stat().st_size - _MARKED_BYTES, 0))
+        return mark.encode() in head + file.read()

@@ -1,0 +1,1 @@
+"""The physics: airframe, actuator, short-period equations and envelope."""

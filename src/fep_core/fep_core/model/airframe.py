@@ -1,0 +1,134 @@
+"""Airframe files: mass, geometry, aerodynamic coefficients and the control surface's limits."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from fep_core.errors import FepError, suggestion
+from fep_core.files.schema import Interval, Number, Positive, Schema, plain_or_mapping, validate
+from fep_core.files.units import GRAVITY
+from fep_core.files.yaml_io import read_yaml
+from fep_core.model.dynamics import Dynamics
+
+BUNDLED = Path(__file__).parent / "airframes"
+
+# Beyond these a state is taken for a sensor's fault, so no file may ask for one.
+SLOWEST_AIRSPEED, FASTEST_AIRSPEED = 1.0, 1e4  # [m/s]
+DENSEST_AIR = 10.0  # [kg/m³]
+Airspeed = Annotated[Number, Field(ge=SLOWEST_AIRSPEED, le=FASTEST_AIRSPEED)]
+Density = Annotated[Positive, Field(le=DENSEST_AIR)]
+
+
+def interpolate(x: float, grid: Sequence[float], values: Sequence[float]) -> float:
+    """Linear between the points of `grid`, and constant beyond its ends."""
+    right = bisect.bisect_right(grid, x)
+    if right in (0, len(grid)):
+        return values[max(right - 1, 0)]
+    share = (x - grid[right - 1]) / (grid[right] - grid[right - 1])
+    return values[right - 1] + share * (values[right] - values[right - 1])
+
+
+class MachTable(Schema):
+    """A coefficient that varies with Mach number."""
+
+    mach: tuple[Number, ...] = Field(min_length=2, description="Mach numbers, rising.")
+    value: tuple[Number, ...] = Field(description="The coefficient at each; constant beyond.")
+
+    @model_validator(mode="after")
+    def _check(self) -> "MachTable":
+        if len(self.mach) != len(self.value):
+            raise ValueError(f"mach has {len(self.mach)} entries and value {len(self.value)}")
+        if any(left >= right for left, right in pairwise(self.mach)):
+            raise ValueError("mach must rise from each entry to the next")
+        return self
+
+
+Coefficient = Annotated[
+    Annotated[Number, Tag("<plain>")] | Annotated[MachTable, Tag("<mapping>")],
+    Discriminator(plain_or_mapping),
+]
+
+
+def _at(coefficient: float | MachTable, mach: float) -> float:
+    if isinstance(coefficient, float):
+        return coefficient
+    return interpolate(mach, coefficient.mach, coefficient.value)
+
+
+def _values(coefficient: float | MachTable) -> Sequence[float]:
+    return (coefficient,) if isinstance(coefficient, float) else coefficient.value
+
+
+class Airframe(Schema):
+    """A pitch-plane model. Coefficients are per radian, and each may be a table over Mach."""
+
+    name: str = Field("airframe", description="A label for figures and reports.")
+    airspeed_mps: Airspeed = Field(description="The airspeed of a scenario that gives none.")
+    density_kgm3: Density = Field(1.225, description="The density of a scenario that gives none.")
+    speed_of_sound_mps: Positive = Field(340.294, description="Turns airspeed into Mach number.")
+    mass_kg: Positive = Field(description="Mass.")
+    iyy_kgm2: Positive = Field(description="Moment of inertia in pitch.")
+    area_m2: Positive = Field(description="Reference area S.")
+    length_m: Positive = Field(description="Reference length d: the diameter or the mean chord.")
+    cz_alpha: Coefficient = Field(description="Normal force by α; negative, as z points down.")
+    cz_delta: Coefficient = Field(description="Normal force by deflection.")
+    cz_0: Coefficient = Field(0.0, description="Normal force at zero α and deflection.")
+    cm_alpha: Coefficient = Field(description="Pitching moment by α; negative if stable.")
+    cm_q: Coefficient = Field(description="Pitching moment by q·d/2V.")
+    cm_delta: Coefficient = Field(description="Pitching moment by deflection; of either sign.")
+    cm_0: Coefficient = Field(0.0, description="Pitching moment at zero α and deflection.")
+    gravity: bool = Field(False, description="Whether weight acts, so straight flight is 1 g.")
+    deflection_deg: Interval = Field(description="The surface's travel.")
+    rate_dps: Positive = Field(description="The surface's rate limit.")
+
+    @model_validator(mode="after")
+    def _check_physics(self) -> "Airframe":
+        if max(_values(self.cz_alpha)) >= 0:
+            raise ValueError("cz_alpha: must be negative, since lift grows with α and z is down")
+        if min(_values(self.cm_delta)) <= 0 <= max(_values(self.cm_delta)):
+            raise ValueError("cm_delta: must keep one sign and never be 0, or control is lost")
+        if abs(self.dynamics(self.airspeed_mps).trimmed_load()[1]) < 1e-9:
+            raise ValueError("cz_delta: trimming cancels all the lift that cz_alpha gives")
+        return self
+
+    def dynamics(self, airspeed: float, density: float = 0.0, upright: float = 1.0) -> Dynamics:
+        """The equations at a flight condition. A density of 0 means the airframe's own."""
+        mach = airspeed / self.speed_of_sound_mps
+        force = 0.5 * (density or self.density_kgm3) * airspeed * airspeed * self.area_m2
+        z = force / (self.mass_kg * airspeed)
+        m = force * self.length_m / self.iyy_kgm2
+        return Dynamics(
+            airspeed,
+            z * _at(self.cz_alpha, mach),
+            z * _at(self.cz_delta, mach),
+            z * _at(self.cz_0, mach),
+            m * _at(self.cm_alpha, mach),
+            m * _at(self.cm_q, mach) * self.length_m / (2 * airspeed),
+            m * _at(self.cm_delta, mach),
+            m * _at(self.cm_0, mach),
+            GRAVITY / airspeed * upright if self.gravity else 0.0,
+        )
+
+
+def uprightness(alpha: float, pitch: float, roll: float) -> float:
+    """The share of the weight that acts against the lift: 1 in level flight."""
+    return math.cos(alpha) * math.cos(pitch) * math.cos(roll) + math.sin(alpha) * math.sin(pitch)
+
+
+def bundled_airframes() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
+
+
+def load_airframe(name: str | Path, folder: Path = Path()) -> Airframe:
+    """A bundled airframe by its name, or an airframe file relative to `folder`."""
+    bundled = bundled_airframes()
+    path = BUNDLED / f"{name}.yaml" if name in bundled else folder / name
+    if not path.is_file():
+        hint = suggestion(str(name), [*bundled, "jsbsim:NAME"])
+        raise FepError(f"airframe: '{name}' is neither a file nor a bundled airframe; {hint}")
+    return validate(Airframe, read_yaml(path), str(path))

@@ -1,0 +1,1 @@
+"""What defines a run: the schemas of a scenario's keys, and finding and loading its file."""

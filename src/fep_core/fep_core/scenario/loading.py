@@ -1,0 +1,108 @@
+"""Reading scenario files: overrides are applied and the files they name are taken in."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from fep_core.errors import FepError, suggestion
+from fep_core.files.schema import validate
+from fep_core.files.yaml_io import parse_yaml, read_yaml
+from fep_core.model.airframe import bundled_airframes, load_airframe
+from fep_core.model.envelope import Envelope
+from fep_core.scenario.definition import JSBSIM_PREFIX, Scenario
+from fep_core.scenario.reference_file import read_reference
+
+_SHORT_FORMS = ("reference", "controller", "protection")
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` words, as `--set` takes them, with each value read as YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise FepError(f"--set takes KEY=VALUE, not '{assignment}'")
+        overrides[key.strip()] = parse_yaml(value, f"--set {key}")
+    return overrides
+
+
+def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `data` with each dotted key replaced. A number selects an entry of a list."""
+    result = copy.deepcopy(dict(data))
+    # Whole sections first, so that one cannot undo a key that is set within it.
+    for dotted, value in sorted(overrides.items(), key=lambda item: item[0].count(".")):
+        *parents, last = dotted.split(".")
+        section: Any = result
+        for name in parents:
+            place = _place(section, name, dotted)
+            inner = section[place] if isinstance(section, list) else section.get(name)
+            if name in _SHORT_FORMS and isinstance(inner, str):
+                inner = {"type": inner}
+            section[place] = inner if isinstance(inner, dict | list) else {}
+            section = section[place]
+        section[_place(section, last, dotted)] = copy.deepcopy(value)
+    return result
+
+
+def _place(section: Any, name: str, dotted: str) -> Any:
+    if not isinstance(section, list):
+        return name
+    if not name.isdecimal() or int(name) >= len(section):
+        raise FepError(f"{dotted}: '{name}' is no index of a list of {len(section)} entries")
+    return int(name)
+
+
+def build_scenario(
+    data: Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    origin: str = "scenario",
+    folder: Path = Path(),
+) -> Scenario:
+    """A scenario that needs no other file, except a user's JSBSim aircraft.
+
+    Files named in `data` are relative to `folder`; those in `overrides` to the working folder.
+    """
+    overrides = overrides or {}
+    merged = {k: v for k, v in with_overrides(data, overrides).items() if v is not None}
+    airframe = merged.get("airframe")
+    if isinstance(airframe, str):
+        merged["airframe"] = _take_airframe(airframe, Path() if "airframe" in overrides else folder)
+    reference = merged.get("reference")
+    if isinstance(reference, dict) and isinstance(reference.get("file"), str):
+        overridden = overrides.keys() & {"reference", "reference.file"}
+        table = read_reference((Path() if overridden else folder) / reference["file"])
+        replaced = ("file", "alpha_deg", "stick")
+        kept = {key: value for key, value in reference.items() if key not in replaced}
+        merged["reference"] = {"type": "table", **kept, **table}
+    return validate(Scenario, merged, origin)
+
+
+def _take_airframe(name: str, folder: Path) -> str | dict[str, Any]:
+    if name in bundled_airframes():
+        return name
+    path = (folder / name.removeprefix(JSBSIM_PREFIX)).resolve()
+    if path.is_dir() and (path / f"{path.name}.xml").is_file():
+        path = path / f"{path.name}.xml"
+    if path.suffix.lower() == ".xml":
+        return f"{JSBSIM_PREFIX}{path}"
+    return name if name.startswith(JSBSIM_PREFIX) else load_airframe(name, folder).to_mapping()
+
+
+def load_scenario(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario in a file."""
+    path = Path(path)
+    return build_scenario(read_yaml(path), overrides, origin=str(path), folder=path.parent)
+
+
+def load_envelope(path: str | Path) -> Envelope:
+    """The limits in a scenario file, which may hold nothing else."""
+    data = read_yaml(Path(path))
+    for key in data:
+        if key not in Scenario.model_fields:
+            hint = suggestion(str(key), Scenario.model_fields)
+            raise FepError(f"{path}: unknown key '{key}'; {hint}")
+    if "envelope" not in data:
+        raise FepError(f"{path}: envelope: is required")
+    return validate(Envelope, data["envelope"], f"{path}: envelope")

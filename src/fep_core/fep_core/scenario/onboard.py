@@ -1,0 +1,59 @@
+"""What the controller and the filter may know. The plant's truth is not in it."""
+
+import math
+
+from pydantic import Field, model_validator
+
+from fep_core.files.schema import Positive, Schema
+from fep_core.model.airframe import Airframe
+from fep_core.model.envelope import Envelope
+from fep_core.scenario.definition import Scenario
+from fep_core.scenario.settings import ActuatorSettings, NoiseSettings, ProtectionSettings
+
+# A busy machine holds a process up for about this long, and an outside node makes it busier.
+_LATENESS_S, _LATENESS_BESIDE_EXTERNAL_S = 0.02, 0.05
+
+
+class Onboard(Schema):
+    """The nominal model, the limits and the declared properties of actuator and sensors."""
+
+    model: Airframe
+    envelope: Envelope
+    protection: ProtectionSettings = ProtectionSettings()
+    actuator: ActuatorSettings = ActuatorSettings()
+    noise: NoiseSettings = NoiseSettings()
+    rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="The rate of the states.")
+
+    @model_validator(mode="after")
+    def _check(self) -> "Onboard":
+        self.protection.require_a_kept_limit(self.envelope)
+        return self
+
+    @classmethod
+    def of(cls, scenario: Scenario, model: Airframe) -> "Onboard":
+        onboard = cls(
+            model=model,
+            envelope=scenario.envelope,
+            protection=scenario.protection,
+            actuator=scenario.actuator,
+            noise=scenario.noise,
+            rate_hz=scenario.rate_hz,
+        )
+        return onboard.beside_outside_nodes() if scenario.controller.type == "external" else onboard
+
+    def beside_outside_nodes(self) -> "Onboard":
+        """The same, with the larger default allowance for late commands."""
+        if self.protection.late_steps is not None:
+            return self
+        late_steps = self._steps_in(_LATENESS_BESIDE_EXTERNAL_S)
+        protection = self.protection.model_copy(update={"late_steps": late_steps})
+        return self.model_copy(update={"protection": protection})
+
+    @property
+    def late_steps(self) -> int:
+        """How many commands in a row may come late."""
+        stated = self.protection.late_steps
+        return self._steps_in(_LATENESS_S) if stated is None else stated
+
+    def _steps_in(self, seconds: float) -> int:
+        return min(100, math.ceil(seconds * self.rate_hz))

@@ -1,0 +1,1 @@
+"""Recordings in and out: whatever its format, a log is read as a `Flight`."""

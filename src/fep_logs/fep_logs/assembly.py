@@ -1,0 +1,162 @@
+"""Putting the messages of a run, topic by topic, into the rows of a `Flight`."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fep_core import records, topics
+from fep_core.model.airframe import Airframe
+from fep_core.model.envelope import Bounds
+from fep_core.scenario.definition import Scenario
+from fep_logs.flight import STATE_SIGNALS, Columns, Flight
+
+ROW_FIELDS = ("time", "step", *STATE_SIGNALS, "density", "latency", "delivery")
+ANSWER_FIELDS = {
+    topics.DESIRED: {"delta": "delta_desired"},
+    topics.SAFE: {"delta": "delta_safe"},
+    topics.CONTROLLER_STATUS: {name: name for name in ("alpha_ref", "stick")},
+    topics.FILTER_STATUS: {
+        name: name for name in ("alpha_min", "alpha_max", "mode", "cause", "solve_time")
+    },
+}
+"""For each topic that answers a state: its fields, and the columns that they become."""
+
+
+def flight_from_records(
+    scenario: Scenario,
+    model: Airframe,
+    truth: Iterable[records.PlantTruth],
+    state: Iterable[records.PlantState | None] = (),
+    desired: Iterable[records.DeflectionCommand | None] = (),
+    controller_status: Iterable[records.ControllerStatus | None] = (),
+    safe: Iterable[records.DeflectionCommand | None] = (),
+    filter_status: Iterable[records.FilterStatus | None] = (),
+    *,
+    limits: Iterable[records.Limits] = (),
+    summary: records.RunSummary | None = None,
+    name: str = "",
+) -> Flight:
+    """A flight that was never a bag. Entries that are None are skipped.
+
+    The topics are in the order of a simulation's steps, so `*zip(*simulation)` supplies them.
+    """
+    given: dict[str, Iterable[Any]] = {
+        topics.TRUTH: truth,
+        topics.STATE: state,
+        topics.DESIRED: desired,
+        topics.CONTROLLER_STATUS: controller_status,
+        topics.SAFE: safe,
+        topics.FILTER_STATUS: filter_status,
+        topics.LIMITS: limits,
+    }
+
+    @cache
+    def messages(topic: str) -> Columns:
+        return as_columns(topic, [record for record in given.get(topic, ()) if record])
+
+    rows = messages(topics.TRUTH)
+    return assemble(
+        name or scenario.protection.type,
+        rows,
+        messages,
+        scenario=scenario,
+        model=model,
+        summary=summary,
+        cut_short=early_end(rows["step"], scenario, summary),
+        _messages=messages,
+    )
+
+
+def as_columns(topic: str, messages: Sequence[Sequence[float]] = ()) -> Columns:
+    """Records of one of our topics, as columns."""
+    kind = topics.RECORDED.get(topic, "").rpartition("/")[2]
+    fields = getattr(getattr(records, kind, None), "_fields", ("time",))
+    flat = np.fromiter(chain.from_iterable(messages), float, len(messages) * len(fields))
+    columns: Columns = dict(zip(fields, flat.reshape(-1, len(fields)).T, strict=True))
+    if "step" in columns:
+        columns["step"] = columns["step"].astype(np.int64)
+    return columns
+
+
+def early_end(
+    steps: NDArray[np.int64], scenario: Scenario | None, summary: records.RunSummary | None
+) -> str:
+    """Why a run's record ends before the scenario does, or an empty string."""
+    if summary and not summary.finished:
+        return f"the run did not finish: {summary.reason}"
+    if scenario and len(steps) and steps.max() < scenario.last_step:
+        return f"it ends at step {steps.max()} of {scenario.last_step}"
+    return ""
+
+
+def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **rest: Any) -> Flight:
+    """The flight with the states in `rows`, and the answers to them that `messages` gives."""
+    is_numbered = "step" in rows and (len(rows["step"]) < 2 or bool(np.ptp(rows["step"])))
+    columns: dict[str, Any] = {key: rows[key] for key in ROW_FIELDS if key in rows}
+    if not is_numbered:
+        columns.pop("step", None)
+    if "delivery" in columns:
+        columns["delivery"] = columns["delivery"].astype(float)
+
+    for topic, renamed in ANSWER_FIELDS.items():
+        columns |= _answer_columns(rows, messages(topic), renamed)
+    if not messages(topics.DESIRED)["step"].any():
+        # An outside controller keeps its own pace; the filter says which command it held.
+        held = {"delta_desired": "delta_desired"}
+        columns |= _answer_columns(rows, messages(topics.FILTER_STATUS), held)
+    changes = _limit_changes(rows, messages(topics.LIMITS))
+    return Flight(name, **columns, is_numbered=is_numbered, limit_changes=changes, **rest)
+
+
+def last_answers(rows: Columns, answers: Columns) -> NDArray[np.int64]:
+    """For each row the index of its last answer, or -1: by step, or else by order of arrival."""
+    picks = np.full(len(rows["time"]), -1)
+    if not len(answers["time"]):
+        return picks
+    if _has_rising_steps(rows) and (answers["step"].any() or "received" not in answers):
+        places = np.searchsorted(rows["step"], answers["step"]).clip(max=len(picks) - 1)
+        is_placed = rows["step"][places] == answers["step"]
+    else:
+        places = _row_on_arrival(rows, answers)
+        is_placed = places >= 0
+    np.maximum.at(picks, places[is_placed], np.flatnonzero(is_placed))
+    return picks
+
+
+def _has_rising_steps(rows: Columns) -> bool:
+    return "step" in rows and bool(np.all(np.diff(rows["step"]) > 0))
+
+
+def _row_on_arrival(rows: Columns, messages: Columns) -> NDArray[np.int64]:
+    """The newest row when each message was recorded."""
+    clock = "received" if "received" in rows else "time"
+    return np.searchsorted(np.maximum.accumulate(rows[clock]), messages[clock], "right") - 1
+
+
+def _answer_columns(rows: Columns, answers: Columns, renamed: dict[str, str]) -> Columns:
+    if not len(answers["time"]) or not len(rows["time"]):
+        return {}
+    if _has_rising_steps(rows) and np.array_equal(rows["step"], answers["step"]):
+        return {column: answers[key].astype(float, copy=False) for key, column in renamed.items()}
+    picks = last_answers(rows, answers)
+    return {
+        column: np.where(picks >= 0, answers[key][picks], np.nan) for key, column in renamed.items()
+    }
+
+
+def _limit_changes(rows: Columns, limits: Columns) -> tuple[tuple[float, Bounds], ...]:
+    if not len(limits["time"]):
+        return ()
+    if _has_rising_steps(rows):
+        places = np.searchsorted(rows["step"], limits["step"])
+    else:
+        places = _row_on_arrival(rows, limits).clip(min=0)
+    return tuple(
+        (float(rows["time"][row]), Bounds(*(float(limits[key][index]) for key in Bounds._fields)))
+        for index, row in enumerate(places)
+        if row < len(rows["time"])
+    )

@@ -1,0 +1,113 @@
+"""One flight as columns, whatever it was recorded in."""
+
+# ruff: noqa: RUF009 (`_absent` only abbreviates `field`)
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fep_core.model.airframe import Airframe
+from fep_core.model.envelope import Bounds
+from fep_core.records import RunSummary
+from fep_core.scenario.definition import Scenario
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Columns = dict[str, NDArray[Any]]
+
+STATE_SIGNALS = ("alpha", "q", "delta", "nz", "airspeed", "pitch", "roll")
+
+
+def _absent() -> Any:
+    return field(default_factory=lambda: np.empty(0), repr=False)
+
+
+@dataclass(eq=False)
+class Flight:
+    """Columns in SI units, with one row per recorded step and NaN where a value is absent.
+
+    The state is the plant's true one, where the recording has it. Commands are those computed
+    from the row's state. `mode`, `cause` and `delivery` hold the values of the enums in
+    `fep_core.records`; `delivery` and `latency` describe the step that ended at the row.
+
+    Attributes:
+        cut_short: Why the recording ends early, or an empty string.
+        notes: What the reader assumed or found odd.
+        source: What the file holds, in words for an error message.
+        is_timed: False for a table without times, whose `time` counts rows.
+        is_numbered: Whether `step` is the plant's own count, so that a jump is a lost sample.
+        sampled: For a signal with a rate of its own, the rows at which it was recorded.
+        limit_changes: The time from which each envelope that was set in flight holds.
+    """
+
+    name: str
+    time: Floats = field(repr=False)
+    step: NDArray[np.int64] = _absent()
+    alpha: Floats = _absent()
+    q: Floats = _absent()
+    delta: Floats = _absent()
+    nz: Floats = _absent()
+    airspeed: Floats = _absent()
+    pitch: Floats = _absent()
+    roll: Floats = _absent()
+    density: Floats = _absent()
+    alpha_ref: Floats = _absent()
+    stick: Floats = _absent()
+    delta_desired: Floats = _absent()
+    delta_safe: Floats = _absent()
+    alpha_min: Floats = _absent()
+    alpha_max: Floats = _absent()
+    mode: Floats = _absent()
+    cause: Floats = _absent()
+    solve_time: Floats = _absent()
+    latency: Floats = _absent()
+    delivery: Floats = _absent()
+    scenario: Scenario | None = field(default=None, repr=False)
+    model: Airframe | None = field(default=None, repr=False)
+    summary: RunSummary | None = None
+    cut_short: str = ""
+    notes: tuple[str, ...] = ()
+    source: str = field(default="", repr=False)
+    is_timed: bool = field(default=True, repr=False)
+    is_numbered: bool = field(default=False, repr=False)
+    sampled: Mapping[str, Mask] = field(default_factory=dict, repr=False)
+    limit_changes: tuple[tuple[float, Bounds], ...] = field(default=(), repr=False)
+    _messages: Callable[[str], Columns] = field(
+        default=lambda _: defaultdict(lambda: np.empty(0)), repr=False
+    )
+
+    def __post_init__(self) -> None:
+        if not len(self.step):
+            self.step = np.arange(len(self.time))
+        for name, column in vars(self).items():
+            if isinstance(column, np.ndarray) and not len(column):
+                setattr(self, name, np.broadcast_to(np.nan, len(self.time)))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def protection(self) -> str | None:
+        """The type of protection that was flown, if the recording says."""
+        return self.scenario.protection.type if self.scenario else None
+
+    def has(self, signal: str) -> bool:
+        """Whether any value of `signal` is finite."""
+        return bool(np.isfinite(getattr(self, signal)).any())
+
+    def samples(self, signal: str) -> tuple[Floats, Floats]:
+        """The times at which `signal` was recorded, and its values."""
+        rows = self.sampled.get(signal, slice(None))
+        return self.time[rows], getattr(self, signal)[rows]
+
+    def messages(self, topic: str) -> Columns:
+        """Every message of `topic` in the order recorded, as one column per field.
+
+        The header's stamp is `time`, and from a bag the recorder's clock is `received`.
+        A topic without messages gives empty columns.
+        """
+        return self._messages(topic)

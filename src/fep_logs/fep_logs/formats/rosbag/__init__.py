@@ -1,0 +1,1 @@
+"""rosbag2 recordings: read in bulk without changing them, and written."""

@@ -1,0 +1,133 @@
+"""Signals taken from fields of any topics, each at its own rate, merged into rows."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fep_core.errors import FepError
+from fep_logs.flight import STATE_SIGNALS, Columns, Floats, Mask
+from fep_logs.formats.rosbag.batch import Topic
+from fep_logs.formats.rosbag.scan import Scan
+from fep_logs.mapping import Source
+
+_SIGNALS = (*STATE_SIGNALS, "density")
+
+
+def mapped_fields(sources: Mapping[str, Source], topic: Topic) -> list[str]:
+    """The fields of `topic` that the mapping names."""
+    return [field for source in sources.values() if (field := _field_in(topic.name, source))]
+
+
+def merge_topics(
+    scan: Scan, sources: Mapping[str, Source], own: Columns, notes: list[str]
+) -> tuple[Columns, dict[str, Mask]]:
+    """The rows, and for each signal with a rate of its own the rows that have it.
+
+    `own` is the plant's topic, if the bag has one. It supplies the signals that are not mapped.
+    """
+    groups: dict[str, Columns] = {}
+    for signal, source in sources.items():
+        name, field = _locate(scan, source)
+        columns = scan.columns[name]
+        if columns[field].dtype.hasobject:
+            raise FepError(
+                f"{scan.path}: {source.name} is not one number; name a field in it, "
+                "or an element as in data[0]"
+            )
+        group = groups.setdefault(name, {key: columns[key] for key in _clocks(columns)})
+        group["given time" if signal == "time" else signal] = source.to_si(
+            columns[field].astype(float), notes
+        )
+    if len(own["time"]):
+        unmapped = [signal for signal in _SIGNALS if signal not in sources]
+        groups[""] = {key: own[key] for key in (*_clocks(own), *unmapped)}
+
+    parts = list(groups.values())
+    times = list(_times(parts, notes))
+    if all(np.array_equal(time, times[0]) for time in times):
+        rows = {key: column for part in parts for key, column in part.items()}
+        if len(own["time"]) and "time" not in sources:
+            rows = {**own, **rows}
+        return {**rows, "time": times[0]}, {}
+    return _interleave(parts, times)
+
+
+def _clocks(columns: Columns) -> list[str]:
+    return [key for key in ("time", "received") if key in columns]
+
+
+def _field_in(topic: str, source: Source) -> str | None:
+    """The field that `source` names in `topic`. A relative name matches in any namespace."""
+    name, _, field = source.name.partition(".")
+    topic = "/" + topic.lstrip("/")
+    is_match = topic == name if name.startswith("/") else topic.endswith(f"/{name}")
+    if is_match and ":" in field:
+        raise source.unit_error(field.rpartition(":")[2])
+    return field if is_match and field else None
+
+
+def _locate(scan: Scan, source: Source) -> tuple[str, str]:
+    fields = {name: field for name in scan.columns if (field := _field_in(name, source))}
+    exact = [name for name in fields if name.lstrip("/") == source.name.partition(".")[0]]
+    names = exact or list(fields)
+    if len(names) > 1:
+        raise FepError(f"{scan.path}: {source.name} could be in {' or '.join(sorted(names))}")
+    if not names:
+        raise FepError(
+            f"{scan.path} has no samples of '{source.name}', which should be TOPIC.FIELD; "
+            f"{scan.holdings()}"
+        )
+    return names[0], fields[names[0]]
+
+
+def _times(parts: list[Columns], notes: list[str]) -> Iterator[Floats]:
+    """Each topic's times on one clock: the mapped one, the headers', or else the recorder's."""
+    leader = next((part for part in parts if "given time" in part), None)
+    if leader is not None:
+        if not np.isfinite(leader["given time"]).all():
+            raise FepError("--map time: not every message has a finite time")
+        # Another topic's message gets the mapped clock's reading at its arrival.
+        lead = leader["given time"] - leader["received"]
+        for part in parts:
+            arrival = part["received"]
+            shifted = arrival + np.interp(arrival, leader["received"], lead)
+            yield leader["given time"] if np.array_equal(arrival, leader["received"]) else shifted
+    elif _stamps_agree(parts):
+        yield from (part["time"] for part in parts)
+    else:
+        notes.append("times are the recorder's, as the topics have no stamps on one clock")
+        yield from (part["received"] for part in parts)
+
+
+def _stamps_agree(parts: list[Columns]) -> bool:
+    if not all("time" in part and np.ptp(part["time"]) > 0 for part in parts):
+        return False
+    return bool(max(p["time"].min() for p in parts) <= min(p["time"].max() for p in parts))
+
+
+def _interleave(parts: list[Columns], times: list[Floats]) -> tuple[Columns, dict[str, Mask]]:
+    """Messages of different topics share a row if they share a time; those of one never do."""
+    keys = [time + 1j * _repeats(time) for time in times]  # complex numbers sort as pairs
+    merged = np.unique(np.concatenate(keys))
+    rows: Columns = {"time": merged.real.copy(), "received": np.empty(len(merged))}
+    sampled = {}
+    for part, key in zip(parts, keys, strict=True):
+        places = np.searchsorted(merged, key)
+        rows["received"][places] = part["received"]
+        mask = np.zeros(len(merged), bool)
+        mask[places] = True
+        for signal in part.keys() & set(_SIGNALS):
+            rows[signal] = np.full(len(merged), np.nan)
+            rows[signal][places] = part[signal]
+            sampled[signal] = mask
+    return rows, sampled
+
+
+def _repeats(time: Floats) -> NDArray[Any]:
+    """For each message, how many earlier ones have its time."""
+    order = np.argsort(time, kind="stable")
+    counts = np.empty(len(time))
+    counts[order] = np.arange(len(time)) - np.searchsorted(time[order], time[order])
+    return counts

@@ -1,0 +1,81 @@
+"""A bag as a `Flight`."""
+
+from functools import partial
+from pathlib import Path
+
+from fep_core import topics
+from fep_core.errors import FepError
+from fep_logs.assembly import ANSWER_FIELDS, assemble, early_end
+from fep_logs.flight import STATE_SIGNALS, Columns, Flight, Mask
+from fep_logs.formats.rosbag.batch import Topic
+from fep_logs.formats.rosbag.mapped_topics import mapped_fields, merge_topics
+from fep_logs.formats.rosbag.recorded_run import RecordedRun, read_messages, role_in
+from fep_logs.formats.rosbag.scan import scan_bag
+from fep_logs.mapping import Source, doubt_about
+
+# The fields to decode of each of our topics; an empty list stands for all.
+_NEEDED: dict[str | None, list[str]] = {
+    **{role: [] for role in (topics.RUN_INFO, topics.RUN_SUMMARY, topics.LIMITS, topics.TRUTH)},
+    **{role: ["step", *fields] for role, fields in ANSWER_FIELDS.items()},
+}
+_NEEDED[topics.FILTER_STATUS].append("delta_desired")
+
+
+def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> Flight:
+    """The plant's true state, or its measured one, with mapped signals in place of its own."""
+
+    def select(topic: Topic) -> list[str] | None:
+        needed, mapped = _NEEDED.get(role_in(topic, namespace)), mapped_fields(sources, topic)
+        return [] if needed == [] else [*(needed or ()), *mapped] or None
+
+    scan = scan_bag(path, select)
+    run = RecordedRun.find(scan, namespace)
+    scenario, model = run.settings()
+    summary = run.summary()
+    notes: list[str] = []
+    rows = run.scanned(topics.TRUTH)
+    if not len(rows["time"]):
+        rows = read_messages(path, run.name_of(topics.STATE), topics.STATE)
+        notes += _about_measured(rows, sources)
+    reasons = [early_end(rows["step"], scenario, summary), *scan.damage]
+    if scenario and not summary:
+        reasons.append(f"{topics.RUN_SUMMARY} was never written")
+
+    sampled: dict[str, Mask] = {}
+    if sources:
+        rows, sampled = merge_topics(scan, sources, rows, notes)
+    elif not len(rows["time"]):
+        raise FepError(
+            f"{path} has no samples on {topics.TRUTH} or {topics.STATE}; other topics are read "
+            f"with --map SIGNAL=TOPIC.FIELD[:UNIT]; {scan.holdings()}"
+        )
+    elif len(rows["time"]) > 1 and not rows["time"].any():
+        rows = {**rows, "time": rows["received"]}
+        notes.append("times are the recorder's, as the states have no stamps")
+    return assemble(
+        scan.path.resolve().name,
+        rows,
+        run.scanned,
+        scenario=scenario,
+        model=model,
+        summary=summary,
+        cut_short="; ".join(filter(None, reasons)),
+        notes=tuple(notes),
+        source=scan.holdings(),
+        sampled=sampled,
+        _messages=partial(
+            _messages, path.resolve(), {role: run.name_of(role) for role in topics.RECORDED}
+        ),
+    )
+
+
+def _about_measured(state: Columns, sources: dict[str, Source]) -> list[str]:
+    if not len(state["time"]):
+        return []
+    angles = [name for name in STATE_SIGNALS if name not in sources and name != "nz"]
+    doubts = filter(None, (doubt_about(name, state[name]) for name in angles))
+    return [f"the state is the measured one, as the bag has no {topics.TRUTH}", *doubts]
+
+
+def _messages(path: Path, names: dict[str, str | None], topic: str) -> Columns:
+    return read_messages(path, names.get(topic, topic), topic)

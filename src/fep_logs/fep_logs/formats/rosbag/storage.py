@@ -1,0 +1,148 @@
+"""A bag as files: a folder or a bare file, split or whole, compressed or plain.
+
+Only the storage files are trusted. `metadata.yaml` serves to notice that something is missing.
+"""
+
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import zstandard
+
+from fep_core.errors import FepError
+from fep_core.files.yaml_io import read_yaml
+from fep_logs.formats.rosbag import mcap_reader, sqlite_reader
+from fep_logs.formats.rosbag.batch import Batch, DamageError
+
+METADATA = "metadata.yaml"
+_STORAGE_SUFFIXES = (".mcap", ".db3")
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_ROS1_MAGIC = b"#ROSBAG"
+
+
+def is_bag(path: Path) -> bool:
+    """Whether `path` is meant as a bag rather than as a table."""
+    if path.is_dir() or path.name == METADATA or _is_storage(path):
+        return True
+    magics = (mcap_reader.MAGIC, sqlite_reader.MAGIC, _ZSTD_MAGIC, _ROS1_MAGIC)
+    return path.is_file() and _head(path).startswith(magics)
+
+
+class Storage:
+    """Iterating over it yields every message that can be read, and fills `damage`."""
+
+    def __init__(self, path: Path) -> None:
+        if not path.exists():
+            raise FepError(f"{path} does not exist")
+        self.path = path.parent if path.name == METADATA else path
+        self.damage: list[str] = []
+        self.files = _storage_files(self.path) if self.path.is_dir() else [path]
+        self._listed_files, self._listed_count = _promises(self.path / METADATA)
+
+    def __iter__(self) -> Iterator[Batch]:
+        present = {_plain_name(file) for file in self.files}
+        self.damage = [f"{name} is missing" for name in self._listed_files if name not in present]
+        count = 0
+        for file in self.files:
+            try:
+                with TemporaryDirectory(prefix="fep-") as scratch:
+                    for batch in _read_file(file, Path(scratch)):
+                        count += len(batch.starts)
+                        yield batch
+            except DamageError as error:
+                self.damage.append(f"{file.name} {error}")
+        if count < self._listed_count and not self.damage:
+            self.damage.append(f"it holds {count} of the {self._listed_count} messages it lists")
+
+
+def expanded(batch: Batch) -> Batch:
+    """The batch without the compression that rosbag2 can apply to each message."""
+    if not batch.buffer.startswith(_ZSTD_MAGIC, int(batch.starts[0])):
+        return batch
+    zstd = zstandard.ZstdDecompressor()
+    try:
+        payloads = [zstd.decompressobj().decompress(data) for data in batch.payloads()]
+    except zstandard.ZstdError as error:
+        raise FepError(f"{batch.topic.name} has a damaged message: {error}") from None
+    return Batch.of(batch.topic, payloads, batch.received.tolist())
+
+
+def _head(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(sqlite_reader.MAGIC))
+    except OSError as error:
+        raise FepError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _plain_name(path: Path) -> str:
+    return path.name.removesuffix(".zstd").removesuffix(".zst")
+
+
+def _is_storage(path: Path) -> bool:
+    return _plain_name(path).lower().endswith(_STORAGE_SUFFIXES)
+
+
+def _storage_files(folder: Path) -> list[Path]:
+    # Playing a compressed bag leaves each file there twice. Sorted, the compressed one wins.
+    files = {
+        _plain_name(path): path
+        for path in sorted(folder.iterdir())
+        if _is_storage(path) and path.is_file() and not path.name.startswith("._")
+    }
+    if not files:
+        inner = sorted(path.parent.name for path in folder.glob(f"*/{METADATA}"))
+        hint = f"; name one of the bags in it: {', '.join(inner[:20])}" if inner else ""
+        raise FepError(f"{folder} is no bag: it holds no .mcap or .db3 file{hint}")
+
+    def by_number(name: str) -> str:
+        return re.sub(r"\d+", lambda number: number[0].zfill(20), name)
+
+    return [files[name] for name in sorted(files, key=by_number)]
+
+
+def _promises(metadata: Path) -> tuple[list[str], int]:
+    """The files and the number of messages that the metadata lists, if it is there and readable."""
+    try:
+        listing = read_yaml(metadata)["rosbag2_bagfile_information"]
+        names = [_plain_name(Path(name)) for name in listing["relative_file_paths"]]
+        return names, int(listing["message_count"])
+    except (FepError, KeyError, TypeError, ValueError):
+        return [], 0
+
+
+def _read_file(path: Path, scratch: Path) -> Iterator[Batch]:
+    head = _head(path)
+    if head.startswith(_ZSTD_MAGIC):
+        yield from _read_compressed(path, scratch)
+    elif head.startswith(mcap_reader.MAGIC):
+        with path.open("rb") as stream:
+            yield from mcap_reader.read_mcap(stream)
+    elif head == sqlite_reader.MAGIC:
+        yield from sqlite_reader.read_sqlite(path, scratch)
+    elif head.startswith(_ROS1_MAGIC):
+        raise FepError(f"{path} is a ROS 1 bag; convert it with rosbags-convert")
+    elif len(head) < len(sqlite_reader.MAGIC):
+        raise DamageError("is empty")
+    else:
+        raise FepError(f"{path} is neither an MCAP nor an SQLite file")
+
+
+def _read_compressed(path: Path, scratch: Path) -> Iterator[Batch]:
+    plain, failure = scratch / _plain_name(path), None
+    with path.open("rb") as source, plain.open("xb") as target:
+        try:
+            reader = zstandard.ZstdDecompressor().stream_reader(source, read_across_frames=True)
+            shutil.copyfileobj(reader, target)
+        except zstandard.ZstdError as error:
+            failure = DamageError(f"is damaged ({error})")
+    if _head(plain).startswith(_ZSTD_MAGIC):
+        raise FepError(f"{path} is compressed more than once")
+    try:
+        yield from _read_file(plain, scratch)
+    except FepError:
+        raise FepError(f"{path} is compressed, but holds no bag; unpack it first") from None
+    if failure:
+        raise failure

@@ -1,0 +1,63 @@
+"""What a recording holds: its topics or columns, with counts."""
+
+from pathlib import Path
+from typing import Any
+
+from fep_core import topics
+from fep_core.files.tables import Table
+from fep_core.files.tables.cells import is_blank
+from fep_logs.formats.rosbag.batch import Topic
+from fep_logs.formats.rosbag.recorded_run import role_of
+from fep_logs.formats.rosbag.scan import scan_bag
+from fep_logs.formats.rosbag.storage import is_bag
+
+
+def inventory(path: Path) -> dict[str, Any]:
+    """What `fep info --json` prints. `messages` is the total, or a table's number of rows."""
+    return _of_bag(path) if is_bag(path) else _of_table(path)
+
+
+def _of_bag(path: Path) -> dict[str, Any]:
+    def select(topic: Topic) -> list[str] | None:
+        return ["finished", "reason"] if topics.RUN_SUMMARY in (role_of(topic) or ()) else None
+
+    scan = scan_bag(path, select)
+    reasons = [
+        f"the run did not finish: {summary['reason'][-1]}"
+        for summary in scan.columns.values()
+        if not summary["finished"][-1]
+    ]
+    roles = {role_of(scan.topics[name]) for name in scan.counts}
+    for namespace, role in filter(None, roles):
+        if role == topics.RUN_INFO and (namespace, topics.RUN_SUMMARY) not in roles:
+            reasons.append(f"{topics.RUN_SUMMARY} was never written")
+    return {
+        "kind": "bag",
+        "messages": scan.counts.total(),
+        "start": scan.first if scan.counts else None,
+        "duration": scan.last - scan.first if scan.counts else None,
+        "cut_short": "; ".join(reasons + scan.damage) or None,
+        "topics": {
+            name: {"type": topic.type, "messages": scan.counts[name]}
+            for name, topic in sorted(scan.topics.items())
+        },
+    }
+
+
+def _of_table(path: Path) -> dict[str, Any]:
+    table = Table(path)
+    rows, blanks = 0, [0] * len(table.columns)
+    for _, cells in table.rows():
+        rows += 1
+        for place, cell in enumerate(cells[: len(blanks)]):
+            if not cell[-1:].isdigit() and is_blank(cell):
+                blanks[place] += 1
+    return {
+        "kind": "table",
+        "messages": rows,
+        "cut_short": table.cut_short or None,
+        "columns": [
+            {"name": column.name, "unit": column.unit or None, "values": rows - blank}
+            for column, blank in zip(table.columns, blanks, strict=True)
+        ],
+    }

@@ -1,0 +1,84 @@
+"""Compilation with numba, and the parts of `fep_core` that compiled code shares."""
+
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from fep_core import records
+from fep_core.files import units
+from fep_core.model import actuator, dynamics, envelope
+
+FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+RecordT = TypeVar("RecordT")
+Array = NDArray[np.float64]
+
+
+@cache  # numba knows the same object at once, but takes microseconds to compare two
+def _record_type(layout: type) -> np.dtype[np.void]:
+    """The record that a class describes, for memory that compiled code changes in place.
+
+    Each field is annotated as a number, another such class, or `Annotated[Array, shape]`.
+    A class with a `vector` can also be read as one, in the order of its other fields.
+    """
+    fields: list[tuple[Any, ...]] = []
+    for name, kind in get_type_hints(layout, include_extras=True).items():
+        if get_origin(kind) is Annotated:
+            fields.append((name, np.float64, get_args(kind)[1]))
+        elif name != "vector":
+            fields.append((name, kind if kind in (float, int, bool) else _record_type(kind)))
+    record = np.dtype((np.record, np.dtype(fields, align=True)))
+    if "vector" not in layout.__annotations__:
+        return record
+    overlaid: Any = {**dict(record.fields or {}), "vector": ((np.float64, len(fields)), 0)}
+    return np.dtype((np.record, np.dtype(overlaid)))
+
+
+def boxed_record(layout: type[RecordT]) -> Sequence[RecordT]:
+    """A record of zeros, in an array of one: numba takes that in far more quickly."""
+    return cast(Sequence[RecordT], np.zeros(1, _record_type(cast(type, layout))))
+
+
+def compiled(function: FunctionT) -> FunctionT:
+    """For functions that only compiled code calls."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(FunctionT, numba.njit(**options)(function))
+
+
+def entry_point(function: FunctionT) -> FunctionT:
+    """For a function that Python calls. Its machine code is kept between runs.
+
+    numba notices a change to the function's own file only, not to what it calls. So the cache's
+    folder is named after every source that goes into it.
+    """
+    shared = (actuator, dynamics, envelope, records, units)
+    sources = [*sorted(Path(__file__).parent.rglob("*.py"))]
+    sources += (Path(str(module.__file__)) for module in shared)
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    config: Any = numba.config
+    users_choice = config.CACHE_DIR
+    home = Path(users_choice or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    config.CACHE_DIR = str(home / "fep" / "numba" / digest[:16])
+    try:
+        return cast(FunctionT, numba.njit(cache=True, error_model="numpy")(function))
+    finally:
+        config.CACHE_DIR = users_choice
+
+
+deflection_after = compiled(actuator.deflection_after)
+lead_for = compiled(actuator.lead_for)
+alpha_rate = compiled(dynamics.Dynamics.alpha_rate)
+load_factor = compiled(dynamics.Dynamics.load_factor)
+trim = compiled(dynamics.Dynamics.trim)
+frequency = compiled(dynamics.Dynamics.frequency)
+
+
+@compiled
+def clamp(value: float, lower: float, upper: float) -> float:
+    return min(max(value, lower), upper)

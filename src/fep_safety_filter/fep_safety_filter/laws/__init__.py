@@ -1,0 +1,1 @@
+"""The protection laws: a state, a model and limits in, a safe command out."""

@@ -1,0 +1,197 @@
+"""One step of the backup filter, compiled."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple
+
+from fep_core.files.units import GRAVITY
+from fep_core.model.actuator import Actuator
+from fep_core.model.dynamics import Dynamics
+from fep_core.model.envelope import Bounds
+from fep_core.records import Mode, PlantState
+from fep_safety_filter.compiled import Array, compiled, entry_point, frequency, load_factor
+from fep_safety_filter.estimation.observer import (
+    Observer,
+    Sensing,
+    begin,
+    correct,
+    estimated_model,
+    estimated_pose,
+    expect,
+    model_doubt,
+    predict,
+    restart,
+)
+from fep_safety_filter.laws.backup.corridor import flight_corridor, half_width, pitch_corridor
+from fep_safety_filter.laws.backup.recovery import design, gentle_goal, resting_alpha, toward
+from fep_safety_filter.laws.backup.rollout import Outlook
+from fep_safety_filter.laws.backup.search import Choice, nearest_safe, recovery_command
+from fep_safety_filter.transition import Bank, Pose, hold, stroke, transition
+
+# How the state follows on the one of the call before.
+SAME, NEXT, AFTER_GAP, FIRST = range(4)
+
+# Times are in units of 1/pace.
+_STRIDE = 0.12
+_HORIZON = 7.0  # α has stopped by then
+_PITCH_HORIZON = 16.0  # α has eased back too, so the pitch attitude has stopped
+_MARGIN_DECAY = 1.5
+_SPEED_LOOKAHEAD = 3.0
+_DRIFT_STANDOFF = 0.3
+_WARM_SWEEPS, _COLD_SWEEPS = 3, 200
+
+
+class Memory:
+    """What one step leaves for the next."""
+
+    observer: Observer
+    cost: Annotated[Array, (3, 3)]  # the recovery law's Riccati matrix
+
+
+class Tuning(NamedTuple):
+    period: float
+    late_steps: int
+    margin: float
+
+
+@compiled
+def _pace(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) -> float:
+    """The one rate that scales the whole filter, in 1/s.
+
+    It is the short period's frequency, or the rate at which the slewing surface can throw α
+    across the envelope if that is faster; but no more than the samples can follow.
+    """
+    jerk = actuator.rate * abs(model.m_delta)
+    return min(max(frequency(model), (jerk / half_width(model, bounds)) ** (1 / 3)), 0.5 / period)
+
+
+@compiled
+def _bank(state: PlantState, has_gravity: bool) -> Bank:
+    """In a coordinated turn the yaw rate takes back part of the pitch rate."""
+    turn = GRAVITY / state.airspeed * math.cos(state.pitch) if has_gravity else 0.0
+    return Bank(math.cos(state.roll), -turn * math.sin(state.roll) ** 2)
+
+
+@compiled
+def _is_outside(model: Dynamics, bounds: Bounds, pose: Pose) -> bool:
+    return not (
+        bounds.alpha_min <= pose.alpha <= bounds.alpha_max
+        and bounds.nz_min <= load_factor(model, pose.alpha, pose.delta) <= bounds.nz_max
+        and bounds.pitch_min <= pose.pitch <= bounds.pitch_max
+    )
+
+
+@compiled
+def _between_samples(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) -> float:
+    """What α, and the surface's own lift, can add between two points of a rollout."""
+    travel, bulge = stroke(actuator, actuator.rate * (period + actuator.time_constant / 2), period)
+    lift = 0.0
+    if bounds.nz_max < math.inf:
+        bulge = max(bulge, stroke(actuator, actuator.rate * actuator.time_constant, period)[1])
+        lift = 3 * bulge * abs(model.z_delta / model.z_alpha)
+    return abs(model.m_delta) * travel * period**2 + lift
+
+
+@compiled
+def _choose(
+    cost: Array,
+    model: Dynamics,
+    actuator: Actuator,
+    bounds: Bounds,
+    tuning: Tuning,
+    pose: Pose,
+    bank: Bank,
+    doubt: float,
+    load_growth: float,
+    pace: float,
+    sweeps: int,
+    desired: float,
+) -> Choice:
+    period = transition(model, tuning.period)
+    stride = period if tuning.period * pace >= _STRIDE else transition(model, _STRIDE / pace)
+    strides = 1 / (pace * stride.duration)
+    doubt += _between_samples(model, actuator, bounds, tuning.period)
+    corridor, band = flight_corridor(model, bounds, pose, doubt, load_growth, pace)
+    gains = design(cost, model, actuator, stride, pace, tuning.period, sweeps)
+    law = toward(gains, model, gentle_goal(model, band, pose.alpha, pace))
+    outlook = Outlook(
+        pose, actuator, bank, period, tuning.late_steps, stride, law, int(_HORIZON * strides)
+    )
+    # A NaN would drop out of every min and max below, and so look safe.
+    if not math.isfinite(pose.alpha + pose.q + law.offset + doubt + load_growth):
+        raise ArithmeticError("the estimate or the recovery law is not finite")
+    kept_share = math.exp(-_MARGIN_DECAY * pace * tuning.period)
+    if math.isnan(desired):
+        desired = recovery_command(outlook)
+
+    # Pitch is filtered first, so that α and nz have the last word.
+    cause = 0
+    if bounds.pitch_max < math.inf:
+        law = toward(gains, model, resting_alpha(band))
+        far = Outlook(pose, actuator, bank, period, 0, stride, law, int(_PITCH_HORIZON * strides))
+        attitudes = pitch_corridor(model, bounds, bank, pace)
+        choice = nearest_safe(far, attitudes, desired, kept_share, model.m_delta * bank.share)
+        desired, cause = choice.command, choice.cause
+    choice = nearest_safe(outlook, corridor, desired, kept_share, model.m_delta)
+    return Choice(choice.command, choice.cause or cause, choice.is_safe, choice.margin)
+
+
+@entry_point
+def step(
+    box: Sequence[Memory],
+    fixed: tuple[Any, Any, Any],
+    nominal_values: Any,
+    bound_values: Any,
+    state_values: Any,
+    news: int,
+    in_flight: Array,
+    desired: float,
+) -> tuple[float, int, int, float]:
+    """The command, mode, cause and margin.
+
+    The structures come as plain tuples, which numba takes in far more quickly than named ones.
+    """
+    actuator_values, sensing_values, tuning_values = fixed
+    actuator, sensing = Actuator(*actuator_values), Sensing(*sensing_values)
+    nominal, bounds = Dynamics(*nominal_values), Bounds(*bound_values)
+    state, tuning = PlantState(*state_values), Tuning(*tuning_values)
+    observer, cost = box[0].observer, box[0].cost
+    pace = _pace(nominal, actuator, bounds, tuning.period)
+
+    if news == FIRST:
+        begin(observer, nominal, pace)
+    if news == NEXT:
+        predict(observer, nominal, sensing, actuator, state, tuning.period, pace)
+    elif news != SAME:
+        restart(observer, state, pace)
+    if news != SAME:
+        correct(observer, nominal, sensing, state, bounds.nz_max < math.inf, tuning.period, pace)
+        expect(observer, in_flight, tuning.period)
+
+    model = estimated_model(observer, nominal, sensing)
+    pose, bank = estimated_pose(observer, state), _bank(state, nominal.gravity != 0)
+    is_outside = _is_outside(model, bounds, pose)
+    for k in range(len(in_flight)):
+        command, duration = in_flight[k, 0], in_flight[k, 1]
+        pose = hold(transition(model, duration), bank, actuator, pose, command)
+
+    # A rollout freezes the flight condition, which drifts with the airspeed and with gravity.
+    growth = observer.airspeed_growth
+    drift = max(abs(growth), GRAVITY / state.airspeed if nominal.gravity else 0.0)
+    doubt = model_doubt(observer, sensing, tuning.period, pace) + tuning.margin
+    doubt += _DRIFT_STANDOFF * drift / pace * half_width(nominal, bounds)
+    load_growth = 1 + 2 * max(growth, 0.0) * (_SPEED_LOOKAHEAD / pace + actuator.delay)
+    sweeps = _WARM_SWEEPS if news in (SAME, NEXT) else _COLD_SWEEPS
+    choice = _choose(
+        cost, model, actuator, bounds, tuning, pose, bank, doubt, load_growth, pace, sweeps, desired
+    )
+
+    if math.isnan(desired):
+        mode = Mode.FALLBACK
+    elif is_outside:
+        mode = Mode.RECOVERING
+    elif not choice.is_safe:
+        mode = Mode.INFEASIBLE
+    else:
+        mode = Mode.PASSING if choice.command == desired else Mode.LIMITING
+    return choice.command, mode.value, choice.cause, choice.margin

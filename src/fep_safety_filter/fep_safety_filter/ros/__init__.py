@@ -1,0 +1,1 @@
+"""What the node adds to the filter: pacing, parameters and diagnostics."""

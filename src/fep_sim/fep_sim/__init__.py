@@ -1,0 +1,1 @@
+"""One run: the two engines, the graph, the recorder and replay."""

@@ -1,0 +1,1 @@
+"""Flying and recording one scenario, as ROS 2 nodes or in one process."""

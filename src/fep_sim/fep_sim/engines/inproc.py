@@ -1,0 +1,71 @@
+"""The in-process engine: a simulation, recorded as the same bag that the graph records."""
+
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
+from io import StringIO
+from itertools import islice
+from pathlib import Path
+
+from fep_core import records, topics
+from fep_core.errors import FepError
+from fep_core.ros.board import INTERRUPTED
+from fep_core.ros.briefing import run_info
+from fep_core.ros.signals import stop_signals
+from fep_core.ros.wire import encoder
+from fep_core.scenario.definition import Scenario
+from fep_logs.formats.rosbag.writer import BagWriter, Entry
+from fep_plant.telemetry import PlantTelemetry
+from fep_safety_filter.ros.telemetry import FilterTelemetry
+from fep_sim.simulation import Simulation
+
+_STEPS_AT_ONCE = 200
+
+
+def run_inproc(
+    scenario: Scenario, bag: Path, namespace: str, progress: Callable[[int], None]
+) -> records.RunSummary:
+    """Fly and record. A run that ends early says why in its summary."""
+    simulation = Simulation(scenario)
+    steps = _entries(simulation, namespace)
+    flown, reason = 0, ""
+    with stop_signals() as signals:
+        info = run_info(scenario, simulation.model, "inproc", realtime=False)
+        writer = BagWriter(bag, namespace, info)
+        while flown <= scenario.last_step and not reason:
+            batch: list[Entry] = []
+            try:
+                with redirect_stdout(StringIO()):  # on Ctrl-C, OSQP prints a line of its own
+                    for entries in islice(steps, _STEPS_AT_ONCE):
+                        batch += entries
+                        flown += 1
+            except FepError as error:
+                reason = str(error)
+            writer.write(batch)
+            progress(flown - 1)
+            if signals:
+                reason = INTERRUPTED
+        summary = simulation.plant.summary(reason)._replace(steps=flown)
+        writer.finish(summary)
+    return summary
+
+
+def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ...]]:
+    """Each step's messages, in the order in which the nodes send them in lockstep."""
+    plant = PlantTelemetry(namespace, simulation.scenario.rate_hz)
+    safety_filter = FilterTelemetry(namespace, simulation.scenario.rate_hz)
+    pack_truth, pack_state = encoder(records.PlantTruth), encoder(records.PlantState)
+    pack_inner, pack_status = encoder(records.ControllerStatus), encoder(records.FilterStatus)
+    pack_command = encoder(records.DeflectionCommand)
+    for truth, state, desired, inner, safe, status in simulation:
+        time_ns = round(truth.time * 1e9)
+        yield (
+            (topics.TRUTH, pack_truth(truth), time_ns),
+            (topics.IMU, plant.imu(truth.step, state), time_ns),
+            (topics.DIAGNOSTICS, plant.diagnostics(truth), time_ns),
+            (topics.STATE, pack_state(state) if state else None, time_ns),
+            (topics.CONTROLLER_STATUS, pack_inner(inner) if inner else None, time_ns),
+            (topics.DESIRED, pack_command(desired) if desired else None, time_ns),
+            (topics.FILTER_STATUS, pack_status(status), time_ns),
+            (topics.DIAGNOSTICS, safety_filter.diagnostics(status), time_ns),
+            (topics.SAFE, pack_command(safe) if safe else None, time_ns),
+        )

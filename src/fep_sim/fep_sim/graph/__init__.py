@@ -1,0 +1,1 @@
+"""The nodes of a run, and what they need of the machine."""

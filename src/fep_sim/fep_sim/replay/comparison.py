@@ -1,0 +1,115 @@
+"""A replay beside its recording: as values, as text and as a table."""
+
+import csv
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fep_analysis.reports.wording import MOST_LISTED, counted
+from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict.continuity import lasting, stretches
+from fep_core.errors import printable
+from fep_core.records import Cause, Mode
+from fep_sim.replay.offline import Replay
+
+MARK = "time_s,delta_desired_rad,delta_recorded_rad,delta_replayed_rad,mode,cause"
+"""The header of the table."""
+
+
+def summarise(replay: Replay, tolerance: float = 0.0) -> dict[str, Any]:
+    """What `fep replay --json` prints."""
+    difference = np.abs(replay.replayed - replay.recorded)
+    is_compared = np.isfinite(replay.recorded)
+    differing = np.flatnonzero(difference > tolerance)
+    acts = replay.mode > Mode.PASSING
+    return {
+        "name": replay.flight.name,
+        "protection": replay.protection,
+        "recorded_settings": replay.has_recorded_settings,
+        "open_loop": True,
+        "cut_short": replay.flight.cut_short or None,
+        "commands": len(replay.time),
+        "compared": int(is_compared.sum()),
+        "differing": len(differing),
+        "identical": bool(is_compared.all()) and not len(differing),
+        "max_difference": float(difference[is_compared].max()) if is_compared.any() else None,
+        "first_difference": float(replay.time[differing[0]]) if len(differing) else None,
+        "intervention_share": float(acts.mean()),
+        "interventions": _interventions(replay),
+    }
+
+
+def _interventions(replay: Replay) -> list[dict[str, Any]]:
+    firsts, stops = stretches(replay.mode > Mode.PASSING)
+    change = np.abs(replay.replayed - replay.desired)
+    episodes = []
+    for first, stop, duration in zip(
+        firsts, stops, lasting(replay.time, firsts, stops), strict=True
+    ):
+        largest = float(np.fmax.reduce(change[first:stop]))
+        causes = dict.fromkeys(replay.cause[first:stop].astype(int).tolist())
+        episodes.append(
+            {
+                "start": float(replay.time[first]),
+                "duration": float(duration),
+                "causes": [Cause(cause).name.lower() for cause in causes],
+                "largest_change": None if math.isnan(largest) else largest,
+            }
+        )
+    return episodes
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """The summary in words."""
+    show = SIGNALS["delta"].show
+    settings = "the recorded settings" if summary["recorded_settings"] else "other settings"
+    commands = counted(summary["commands"], "command")
+    lines = [f"{summary['name']}: {commands} through {summary['protection']}, with {settings}."]
+    if summary["cut_short"]:
+        lines.append(f"The bag is cut short: {summary['cut_short']}.")
+    if summary["differing"]:
+        lines.append(
+            f"{summary['differing']} differ from the recorded ones, by up to "
+            f"{show(summary['max_difference'])}, first at {summary['first_difference']:.3f} s."
+        )
+    elif summary["compared"]:
+        same = "within the tolerance of" if summary["max_difference"] else "identical to"
+        lines.append(f"{summary['compared']} are {same} the recorded safe commands; none differs.")
+    if unmatched := summary["commands"] - summary["compared"]:
+        lines.append(f"The bag has no safe command to compare with {unmatched} of them.")
+    if not summary["recorded_settings"]:
+        lines += _would_have_acted(summary)
+    return "\n".join(map(printable, lines))
+
+
+def _would_have_acted(summary: dict[str, Any]) -> list[str]:
+    episodes = summary["interventions"]
+    lines = [f"The filter would have acted {summary['intervention_share']:.1%} of the time."]
+    for episode in episodes[:MOST_LISTED]:
+        change = episode["largest_change"]
+        lines.append(
+            f"  from {episode['start']:.3f} s for {episode['duration']:.3f} s: "
+            + ", ".join(episode["causes"])
+            + ("" if change is None else f", by up to {SIGNALS['delta'].show(change)}")
+        )
+    if len(episodes) > MOST_LISTED:
+        lines.append(f"  and {len(episodes) - MOST_LISTED} more times")
+    if summary["protection"] in ("rc", "mbcf"):
+        lines.append(f"{summary['protection']} acts in the controller, which is not replayed.")
+    return [
+        *lines,
+        "This is open loop: the states are as recorded, and do not answer the new commands.",
+        "`fep run BAG --set KEY=VALUE --out DIR` flies a recorded scenario again in closed loop.",
+    ]
+
+
+def write_csv(replay: Replay, path: Path) -> None:
+    """One row per command."""
+    numbers = (replay.time, replay.desired, replay.recorded, replay.replayed)
+    columns = (*numbers, replay.mode.astype(int), replay.cause.astype(int))
+    with path.open("w", encoding="utf-8") as file:
+        print(MARK, file=file)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        csv.writer(file, lineterminator="\n").writerows(rows)

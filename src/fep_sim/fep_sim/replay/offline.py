@@ -1,0 +1,97 @@
+"""Replay through a filter in this process."""
+
+import math
+from array import array
+from collections import deque
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fep_analysis.verdict.limits import ENVELOPE_SIGNALS
+from fep_core.errors import FepError
+from fep_core.files.yaml_io import read_yaml
+from fep_core.model.envelope import Bounds, Envelope
+from fep_core.scenario.loading import build_scenario
+from fep_core.scenario.onboard import Onboard
+from fep_logs.flight import Flight, Floats
+from fep_plant.vehicles import nominal_model
+from fep_safety_filter import SafetyFilter
+from fep_sim.replay.inputs import turns
+
+
+class Replay(NamedTuple):
+    """One row per command. `recorded` is NaN where the bag has none."""
+
+    flight: Flight
+    protection: str
+    has_recorded_settings: bool
+    time: Floats
+    desired: Floats
+    recorded: Floats
+    replayed: Floats
+    mode: Floats
+    cause: Floats
+
+
+def replay(
+    flight: Flight, overrides: Mapping[str, Any] | None = None, scenario_file: Path | None = None
+) -> Replay:
+    """The filter's answers to a recorded flight, with the recorded settings or changed ones."""
+    recorded = (
+        Onboard.of(flight.scenario, flight.model) if flight.scenario and flight.model else None
+    )
+    onboard = _settings(flight, overrides or {}, scenario_file)
+    keeps_limits = recorded is None or onboard.envelope == recorded.envelope
+    changes = deque(flight.limit_changes if keeps_limits else ())
+    safety_filter = SafetyFilter(onboard)
+    table = array("d")
+    for states, desired, now, sent in turns(flight, safety_filter.period):
+        for state in states:
+            safety_filter.observe(state)
+        while changes and changes[0][0] <= (states[-1].time if now is None else now):
+            safety_filter.set_envelope(_envelope(changes.popleft()[1]))
+        if desired is not None:
+            safety_filter.request(desired)
+        status = safety_filter.command(now)
+        table.extend(
+            (status.time, status.delta_desired, sent, status.delta_safe, status.mode, status.cause)
+        )
+    columns = np.array(table).reshape(-1, 6).T
+    return Replay(flight, onboard.protection.type, onboard == recorded, *columns)
+
+
+def _settings(flight: Flight, overrides: Mapping[str, Any], path: Path | None) -> Onboard:
+    flown = flight.scenario
+    given = read_yaml(path) if path else {}
+    if flown:
+        data = flown.to_mapping() | given
+    elif "airframe" in {**given, **overrides}:
+        data = given if "reference" in given else {"controller": "external", **given}
+    else:
+        raise FepError(
+            f"{flight.name} records no settings; give --scenario FILE with at least "
+            "airframe and envelope"
+        )
+    origin, folder = (str(path), path.parent) if path else ("--set", Path())
+    scenario = build_scenario(data, overrides, origin=origin, folder=folder)
+    is_same_aircraft = flown is not None and flown.airframe == scenario.airframe
+    model = flight.model if flight.model and is_same_aircraft else nominal_model(scenario)
+    return Onboard.of(scenario, model)
+
+
+def _envelope(bounds: Bounds) -> dict[str, Any]:
+    """The envelope that gives these bounds, to the last bit."""
+    keys = {}
+    for signal, key in zip(ENVELOPE_SIGNALS, Envelope.model_fields, strict=True):
+        pair = [getattr(bounds, f"{signal}_{side}") for side in ("min", "max")]
+        if all(map(math.isfinite, pair)):
+            keys[key] = list(map(_exact_degrees, pair)) if key.endswith("_deg") else pair
+    return keys
+
+
+def _exact_degrees(radians: float) -> float:
+    near = math.degrees(radians)
+    candidates = (near, math.nextafter(near, math.inf), math.nextafter(near, -math.inf))
+    return next((angle for angle in candidates if math.radians(angle) == radians), near)

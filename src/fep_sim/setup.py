@@ -1,0 +1,20 @@
+"""The colcon build of this package. The pip distribution is in the root's pyproject.toml."""
+
+from setuptools import find_packages, setup
+
+NAME = "fep_sim"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(include=[f"{NAME}*"]),
+    package_data={
+        NAME: ["py.typed"],
+        f"{NAME}.provision": ["fep_msgs/CMakeLists.txt", "fep_msgs/package.xml", "fep_msgs/msg/*"],
+    },
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+    ],
+    extras_require={"test": ["pytest"]},
+)

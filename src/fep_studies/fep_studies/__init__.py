@@ -1,0 +1,1 @@
+"""Questions that take many runs: the paper, campaigns, benchmarks and the demo."""

@@ -1,0 +1,75 @@
+"""The time that one step of each filter takes, with its barrier active."""
+
+import importlib.util
+from collections.abc import Callable
+from time import perf_counter_ns
+from typing import NamedTuple
+
+import numpy as np
+
+from fep_core.records import Mode, PlantState
+from fep_core.scenario.catalogue import find_scenario
+from fep_core.scenario.onboard import Onboard
+from fep_safety_filter import SafetyFilter
+from fep_sim.simulation import Simulation
+
+BACKUP = "backup"
+CLOSED_FORM = "cbf, closed form"
+PEER = "cbfpy"
+
+_PROTECTIONS = {
+    "cbf, OSQP": {"type": "cbf"},
+    CLOSED_FORM: {"type": "cbf", "solver": "closed_form"},
+    "cbf_clf, OSQP": {"type": "cbf_clf"},
+    BACKUP: {"type": "backup"},
+}
+# Pulls into each limit in turn, so that both the braking and the holding are timed.
+_FLIGHT = {"duration_s": 2, "reference": {"type": "square", "alpha_deg": 15, "frequency_hz": 1}}
+
+Stepper = Callable[[PlantState, float], object]
+
+
+class StepTime(NamedTuple):
+    median_us: float
+    p99_us: float
+
+
+class _Trial:
+    """A recorded flight, played into fresh filters."""
+
+    def __init__(self, protection: dict[str, str]) -> None:
+        simulation = Simulation(find_scenario("step", {**_FLIGHT, "protection": protection}))
+        self.onboard = Onboard.of(simulation.scenario, simulation.model)
+        self._inputs = [
+            (step.state, step.desired.delta, step.filter_status.mode is not Mode.PASSING)
+            for step in simulation
+            if step.state and step.desired
+        ]
+
+    def time(self, step: Stepper) -> list[int]:
+        """Nanoseconds, for each step on which the barrier acted."""
+        spans = []
+        for state, desired, is_active in self._inputs:
+            started = perf_counter_ns()
+            step(state, desired)
+            span = perf_counter_ns() - started
+            if is_active:
+                spans.append(span)
+        return spans
+
+
+def time_filters(rounds: int = 25) -> dict[str, StepTime]:
+    """The whole public `step` of each filter, and cbfpy's if it is installed."""
+    trials = {name: _Trial(protection) for name, protection in _PROTECTIONS.items()}
+    peer = None
+    if importlib.util.find_spec("cbfpy"):
+        from fep_studies.benchmarks.cbfpy_peer import cbfpy_step
+
+        peer = cbfpy_step(trials[CLOSED_FORM].onboard)
+    spans: dict[str, list[int]] = {}
+    for _ in range(rounds):  # in turns, so that a change of the machine's pace hits all alike
+        for name, trial in trials.items():
+            spans.setdefault(name, []).extend(trial.time(SafetyFilter(trial.onboard).step))
+        if peer:
+            spans.setdefault(PEER, []).extend(trials[CLOSED_FORM].time(peer))
+    return {name: StepTime(*np.percentile(ns, [50, 99]) / 1000) for name, ns in spans.items()}

@@ -1,0 +1,141 @@
+"""Each benchmark as a table, with its target where it has one."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from fep_analysis.metrics import t90
+from fep_core.model.airframe import load_airframe
+from fep_core.scenario.catalogue import find_scenario
+from fep_core.scenario.onboard import Onboard
+from fep_sim.simulation import simulate
+from fep_studies.benchmarks import analysis, breaking, campaign, filters, fleet, graph
+from fep_studies.benchmarks.time_optimal import time_optimal_t90
+
+Rows = Iterator[Sequence[str]]
+"""The header, then the rows."""
+
+_MEASURES = ("Measure", "Value", "Target")
+
+
+def _target(text: str, is_met: bool) -> str:
+    return f"{text}: {'met' if is_met else 'MISSED'}"
+
+
+def _filters(scale: float) -> Rows:
+    """One step of each filter, with the barrier active."""
+    yield "Filter", "Median, µs", "p99, µs", "Share of cbfpy", "Target"
+    times = filters.time_filters(max(round(25 * scale), 1))
+    peer = times.get(filters.PEER)
+    for name, time in times.items():
+        share = target = ""
+        if peer and name != filters.PEER:
+            ratio = peer.median_us / time.median_us
+            share = f"1/{ratio:.1f}"
+            if wanted := {filters.BACKUP: 4, filters.CLOSED_FORM: 15}.get(name):
+                target = _target(f"≤ 1/{wanted}", ratio >= wanted)
+        yield name, f"{time.median_us:.1f}", f"{time.p99_us:.1f}", share, target
+    if peer is None:
+        yield filters.PEER, "", "", "", "not installed: it is in the extra `bench`"
+
+
+def _agility(_: float) -> Rows:
+    """A 15° step against limits of ±10°."""
+    yield "Protection", "t90, s", "Target"
+    onboard = Onboard.of(find_scenario("step"), load_airframe("benchmark"))
+    yield "time-optimal, by a linear programme", f"{time_optimal_t90(onboard):.3f}", ""
+    for name in ("backup", "rc", "mbcf", "cbf"):
+        time = t90(simulate(find_scenario("step", {"protection": name})))
+        yield name, f"{time:.3f}", _target("≤ 0.16", time <= 0.16) if name == "backup" else ""
+
+
+def _engines(scale: float) -> Rows:
+    """Recorded runs of `backup` at 200 Hz."""
+    yield _MEASURES
+    rate = graph.inproc_rate(60 * scale)
+    speed = f"{rate:.0f} steps/s, {rate / 200:.0f} × real time"
+    yield "in-process engine", speed, _target("≥ 40 ×", rate >= 40 * 200)
+    ring, rate = graph.ring_rate(round(6000 * scale)), graph.lockstep_rate(30 * scale)
+    yield "ring of three empty rclpy nodes", f"{ring:.0f} steps/s", ""
+    speed = f"{rate:.0f} steps/s, {rate / ring:.0%} of the ring"
+    yield "ROS graph in lockstep", speed, _target("≥ 40%", rate >= 0.4 * ring)
+
+
+def _realtime(scale: float) -> Rows:
+    """`backup` on the wall clock at 200 Hz."""
+    yield _MEASURES
+    run = graph.timeliness(60 * scale)
+    late = f"{run.late_share:.3%} of {run.commands}"
+    yield "late commands", late, _target("< 0.5%", run.late_share < 0.005)
+    yield "state to safe command", f"p50 {run.p50_s * 1e3:.2f} ms, p99 {run.p99_s * 1e3:.2f} ms", ""
+
+
+def _memory(scale: float) -> Rows:
+    """The peak memory of each node, after one part of a flight and after ten."""
+    yield "Node", f"After {60 * scale:g} s, MB", f"After {600 * scale:g} s, MB", "Target"
+    for node, (first, last) in graph.memory(60 * scale).items():
+        flat = _target("within 5%", last <= 1.05 * first)
+        yield node, f"{first / 1e6:.1f}", f"{last / 1e6:.1f}", flat
+
+
+def _check(scale: float) -> Rows:
+    """`fep check` on a 200 Hz bag, start-up included."""
+    yield _MEASURES
+    found = analysis.measure_check(3600 * scale)
+    long, ratio = found["long"], found["time_ratio"]
+    seconds, memory = long["wall_s"], long["peak_memory_mb"]
+    yield f"time for {long['samples']} steps", f"{seconds:.1f} s", _target("< 30 s", seconds < 30)
+    yield "peak memory", f"{memory:.0f} MB", _target("< 500 MB", memory < 500)
+    yield "time beside a bag a tenth as long", f"{ratio:.1f} ×", _target("≤ 10 ×", ratio <= 10)
+
+
+def _campaign(scale: float) -> Rows:
+    """The benchmark campaign, with runs of 3 s."""
+    yield _MEASURES
+    found = campaign.measure_campaign(round(1000 * scale))
+    seconds, speedup, growth = found.seconds_on_two_workers, found.speedup, found.memory_ratio
+    yield f"{found.runs} runs on two workers", f"{seconds:.1f} s", _target("< 60 s", seconds < 60)
+    yield "speed beside one worker", f"{speedup:.2f} ×", _target("≥ 1.6 ×", speedup >= 1.6)
+    memory = f"{found.peak_mib:.0f} MiB, then {found.peak_mib_at_ten_times:.0f} MiB"
+    yield "memory, then at ten times the runs", memory, _target("within 5%", growth <= 1.05)
+
+
+def _breaking(_: float) -> Rows:
+    """The least insult, each alone, under which `backup` leaves ±10° at 914 m/s."""
+    yield "Insult", "Breaks at"
+    for insult, least, tried in breaking.breaking_points():
+        yield insult, f"not up to {tried:+g}" if least is None else f"{least:+.4g}"
+
+
+def _aircraft(_: float) -> Rows:
+    """`backup` under 20 s of full back stick and of full reversals; the limits in brackets."""
+    yield "Aircraft", "kt", "α, °", "nz, g", "Pitch, °", "Outside"
+    for aircraft, knots, limits, reached in fleet.fly_fleet():
+        spans = (
+            f"{least:.2f} to {most:.2f} ({lower:g}, {upper:g})"
+            for (least, most), (lower, upper) in zip(reached, limits, strict=True)
+        )
+        yield aircraft, f"{knots:g}", *spans, ", ".join(fleet.passed_limits(limits, reached))
+
+
+def _turbulence(scale: float) -> Rows:
+    """The same inputs in moderate turbulence, with α and nz judged."""
+    yield "Aircraft", "kt", "Flights outside with no margin", "margin_deg for none"
+    for aircraft, knots, flights, outside, margin in fleet.turbulence_margins(
+        max(round(10 * scale), 1)
+    ):
+        enough = "none tried was enough" if margin is None else f"{margin:g}"
+        yield aircraft, f"{knots:g}", f"{outside} of {flights}", enough
+
+
+SECTIONS: dict[str, Callable[[float], Rows]] = {
+    "filters": _filters,
+    "agility": _agility,
+    "engines": _engines,
+    "realtime": _realtime,
+    "memory": _memory,
+    "check": _check,
+    "campaign": _campaign,
+    "breaking": _breaking,
+    "aircraft": _aircraft,
+    "turbulence": _turbulence,
+}
+USUAL = ("filters", "agility", "engines", "realtime", "memory")

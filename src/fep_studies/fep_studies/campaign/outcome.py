@@ -1,0 +1,87 @@
+"""Flying one case, and reducing it to a row of the table."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fep_analysis import check, metrics
+from fep_analysis.signals import SIGNALS
+from fep_core import topics
+from fep_core.errors import FepError
+from fep_core.records import Cause
+from fep_logs.flight import Flight
+from fep_sim.simulation import simulate
+from fep_studies.campaign.definition import Case
+
+INSIDE, VIOLATED, CRASHED = VERDICTS = ("inside", "violated", "crashed")
+MARGINS = {"alpha_margin_deg": "alpha", "nz_margin_g": "nz", "pitch_margin_deg": "pitch"}
+"""The column of each signal's least margin."""
+
+_UNCHANGED = 1e-6  # [rad]
+
+
+class Outcome(NamedTuple):
+    """`margin` is the least of the signals' margins, each as a share of half its allowed range."""
+
+    verdict: str
+    margin: float = math.nan
+    alpha_margin_deg: float = math.nan
+    nz_margin_g: float = math.nan
+    pitch_margin_deg: float = math.nan
+    t90_s: float = math.nan
+    intervention_share: float = math.nan
+    effort_deg: float = math.nan
+    error: str = ""
+
+
+def crashed(reason: str) -> Outcome:
+    return Outcome(CRASHED, error=" ".join(reason.split()))
+
+
+def fly(case: Case) -> Outcome:
+    """Whatever goes wrong in the run is its outcome."""
+    try:
+        return judge(simulate(case.scenario()))
+    except FepError as error:
+        return crashed(str(error))
+    except Exception as error:
+        return crashed(f"{type(error).__name__}: {error}")
+
+
+def judge(flight: Flight) -> Outcome:
+    report = check(flight)
+    if np.any(flight.cause == Cause.FILTER_ERROR):
+        return crashed("the protection law failed, and the filter commanded trim")
+    if not report.complete:
+        return crashed("the flight has samples that are missing or not finite")
+    judged = {name: report.signals[name] for name in MARGINS.values() if name in report.signals}
+    alpha, nz, pitch = (
+        judged[name].least_margin * SIGNALS[name].scale if name in judged else math.nan
+        for name in MARGINS.values()
+    )
+    return Outcome(
+        report.verdict,
+        min(2 * each.least_margin / (each.upper - each.lower) for each in judged.values()),
+        alpha,
+        nz,
+        pitch,
+        metrics.t90(flight, _stick_target(flight)),
+        max(report.intervention_share, _reshaped_share(flight)),
+        math.degrees(metrics.actuator_effort(flight)),
+    )
+
+
+def _stick_target(flight: Flight) -> float | None:
+    """A stick names no angle, so its target is the limit on the side of its first movement."""
+    moved = np.flatnonzero(np.abs(flight.stick) > 0)
+    if not len(moved):
+        return None
+    return float((flight.alpha_max if flight.stick[moved[0]] > 0 else flight.alpha_min)[moved[0]])
+
+
+def _reshaped_share(flight: Flight) -> float:
+    """`rc` and `mbcf` intervene in the reference, where the filter's status does not show it."""
+    status = flight.messages(topics.CONTROLLER_STATUS)
+    changed = np.abs(status["alpha_command"] - status["alpha_ref"]) > _UNCHANGED
+    return int(changed.sum()) / len(flight)

@@ -1,0 +1,100 @@
+"""The CSV file with one row per run, which is also what a campaign resumes from."""
+
+import csv
+import json
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, tee
+from pathlib import Path
+from typing import Any
+
+from fep_core.errors import FepError
+from fep_studies.campaign.definition import Case
+from fep_studies.campaign.outcome import VERDICTS, Outcome, crashed, fly
+from fep_studies.workers import Lost, Workers
+
+
+class RunTable:
+    """Rows are written in the order of the cases, each as soon as its turn comes.
+
+    So the file does not depend on the workers, and an interrupted one is a prefix of the whole.
+    """
+
+    def __init__(self, path: Path, varied: Iterable[str], workers: Workers) -> None:
+        self._path = path
+        self._workers = workers
+        header = [
+            "run",
+            "protection",
+            "seed",
+            *(k for k in varied if k != "seed"),
+            *Outcome._fields,
+        ]
+        path.parent.mkdir(exist_ok=True)
+        _drop_unfinished_line(path)
+        self._recorded = csv.reader(self._lines())
+        found = next(self._recorded, None)
+        if found is None:
+            self._append(header)
+        elif found != header:
+            raise self._foreign()
+
+    def complete(self, cases: Iterable[Case]) -> Iterator[tuple[Case, Outcome]]:
+        """Each case with its outcome: from the file while it has rows, and then by flying."""
+        cases = iter(cases)
+        for case in cases:
+            row = next(self._recorded, None)
+            if row is None:
+                yield from self._fly(chain([case], cases))
+                return
+            yield case, self._read(case, row)
+
+    def _fly(self, cases: Iterable[Case]) -> Iterator[tuple[Case, Outcome]]:
+        sent, kept = tee(cases)
+        for answer, case in zip(self._workers.map(fly, sent), kept, strict=True):
+            outcome = crashed(answer.reason) if isinstance(answer, Lost) else answer
+            self._append([*_identity(case), *map(_cell, outcome)])
+            yield case, outcome
+
+    def _read(self, case: Case, row: list[str]) -> Outcome:
+        identity = _identity(case)
+        try:
+            verdict, *numbers, error = row[len(identity) :]
+            fields: list[Any] = [verdict, *(float(cell or "nan") for cell in numbers), error]
+            outcome = Outcome(*fields)
+        except (ValueError, TypeError):
+            raise self._foreign() from None
+        complete = len(row) == len(identity) + len(outcome)
+        if not complete or row[: len(identity)] != identity or verdict not in VERDICTS:
+            raise self._foreign()
+        return outcome
+
+    def _lines(self) -> Iterator[str]:
+        with self._path.open(encoding="utf-8", errors="replace") as file:
+            yield from file
+
+    def _append(self, row: list[str]) -> None:
+        with self._path.open("a", encoding="utf-8", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerow(row)
+
+    def _foreign(self) -> FepError:
+        return FepError(
+            f"{self._path}: line {self._recorded.line_num} is not as this campaign wrote it; "
+            "restore the file, or choose another --out"
+        )
+
+
+def _drop_unfinished_line(path: Path) -> None:
+    with path.open("a+b") as file:
+        file.seek(0)
+        file.truncate(sum(len(line) for line in file if line.endswith(b"\n")))
+
+
+def _identity(case: Case) -> list[str]:
+    return [str(case.number), case.protection, str(case.seed), *map(_cell, case.values.values())]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(float(value))
+    return " ".join(value.split()) if isinstance(value, str) else json.dumps(value)

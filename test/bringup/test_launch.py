@@ -1,0 +1,69 @@
+"""The launch files, under upstream's `ros2 launch`."""
+
+import shutil
+
+import pytest
+
+from fep_analysis import check, read_flight
+from fep_analysis.testing import assert_complete
+from graph_tools import peer, wait_for
+
+pytest.importorskip("launch_ros", reason="launch_ros comes only with a ROS 2 installation")
+msg = pytest.importorskip("fep_msgs.msg")
+
+LAUNCH = (shutil.which("ros2"), "launch", "fep_bringup")
+
+
+@pytest.mark.parametrize("protection", ["rc", "mbcf", "cbf", "cbf_clf", "backup"])
+def test_each_protection_has_a_file_with_described_arguments(protection):
+    from ament_index_python import get_package_share_directory
+    from launch.launch_description_sources import get_launch_description_from_python_launch_file
+
+    file = f"{get_package_share_directory('fep_bringup')}/launch/{protection}.launch.py"
+    description = get_launch_description_from_python_launch_file(file)
+    assert list(description.entities[0].launch_arguments) == [("protection", protection)]
+    arguments = {argument.name: argument for argument in description.get_launch_arguments()}
+    for name in ("scenario", "namespace", "bag", "realtime", "log_level"):
+        assert arguments[name].description != "no description given"
+
+
+def test_a_launch_records_a_bag_and_exits_by_itself(start, tmp_path):
+    arguments = (f"bag:={tmp_path}/a bag", "namespace:=one", "overrides:={duration_s: 1}")
+    launch = start(*LAUNCH, "rc.launch.py", *arguments).finish()
+    flight = assert_complete(read_flight(tmp_path / "a bag", namespace="one"))
+    assert (flight.protection, len(flight)) == ("rc", 201)
+    assert "ERROR" not in launch.out + launch.err
+
+
+@pytest.mark.parametrize(
+    ("end", "status", "reason"),
+    [
+        (lambda launch: launch.press_ctrl_c(), 0, "interrupted"),
+        (lambda launch: launch.node("controller").kill(), 1, "controller node was killed"),
+    ],
+    ids=["ctrl_c", "dead_node"],
+)
+def test_a_launch_that_ends_early_says_why(start, tmp_path, end, status, reason):
+    arguments = (f"bag:={tmp_path}/bag", "overrides:={duration_s: 3000}")
+    launch = start(*LAUNCH, "cbf.launch.py", *arguments)
+    wait_for(lambda: sum(f.stat().st_size for f in tmp_path.glob("bag/*")) > 50_000, "the flight")
+    end(launch)
+    assert reason in launch.finish(status).out
+    assert reason in check(tmp_path / "bag").cut_short
+
+
+def test_a_bad_argument_fails_the_launch(start):
+    launch = start(*LAUNCH, "sil.launch.py", "scenario:=stpe").finish(1)
+    assert "did you mean 'step'" in launch.out
+
+
+def test_the_filter_launches_alone(start, domain):
+    arguments = ("namespace:=mine", "use_sim_time:=true")
+    launch = start(*LAUNCH, "safety_filter.launch.py", *arguments, domain=domain)
+    with peer(domain, "mine") as node:
+        statuses = []
+        node.create_subscription(msg.FilterStatus, "safety_filter/status", statuses.append, 1)
+        assert wait_for(lambda: statuses, "a status")[0].alpha_max == pytest.approx(0.174533)
+        assert node.count_subscribers("/clock")
+    launch.press_ctrl_c()
+    launch.finish()

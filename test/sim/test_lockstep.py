@@ -1,0 +1,105 @@
+"""Real nodes in lockstep, judged by their bags."""
+
+import math
+
+import numpy as np
+import pytest
+
+from fep_analysis import read_flight, recorded_scenario
+from fep_analysis.testing import assert_complete, assert_inside, assert_violates
+from fep_core.scenario.catalogue import find_scenario
+from fep_core.scenario.loading import build_scenario
+from fep_sim.engines.ros import run_ros
+from fep_sim.engines.run import Engine, record_run
+from graph_tools import messages, peer
+
+msg = pytest.importorskip("fep_msgs.msg")
+qos = pytest.importorskip("rclpy.qos")
+
+
+def assert_same_as_in_process(bag, namespace=""):
+    """Every message of every topic, in the same order and at the same time, to the last bit."""
+    twin = bag.with_name(f"{bag.name}_twin")
+    record_run(build_scenario(recorded_scenario(bag)), twin, Engine.INPROC, namespace=namespace)
+
+    def comparable(path):
+        for topic, time, message in messages(path):
+            for wall_or_engine in ("solve_time", "engine"):
+                if hasattr(message, wall_or_engine):
+                    setattr(message, wall_or_engine, None)
+            yield topic, time, repr(message)
+
+    with np.printoptions(floatmode="unique"):
+        for ours, theirs in zip(comparable(bag), comparable(twin), strict=True):
+            assert ours == theirs
+
+
+def test_reference_clipping_overshoots_where_the_barrier_holds(run):
+    clipped, filtered = run("step", protection="rc", duration_s=1), run("step", duration_s=4)
+    peak = assert_violates(clipped.finish().bag, "alpha").signals["alpha"].max
+    assert math.degrees(peak) == pytest.approx(11.9, abs=0.1)
+
+    report = assert_inside(filtered.finish().bag)
+    assert {"alpha", "delta", "rate"} <= report.signals.keys()
+    flight = assert_complete(filtered.bag)
+    assert flight.time[np.argmax(flight.alpha >= math.radians(9))] == pytest.approx(2.97, rel=0.1)
+    assert filtered.out == f"{filtered.bag}: 801 steps of cbf\n"
+    assert filtered.err == ""
+    for finished in (clipped, filtered):
+        assert_same_as_in_process(finished.bag)
+
+
+def test_two_runs_in_one_domain_and_namespace_do_not_disturb_each_other(run, domain):
+    common = {"domain": domain, "duration_s": 3, "noise__alpha_deg": 0.05, "controller__k_i": 20}
+    runs = [run(name, "--namespace", "/a/b", **common) for name in ("disturbance", "faults")]
+    for finished in [started.finish() for started in runs]:
+        assert_same_as_in_process(finished.bag, "a/b")
+
+
+def test_an_outside_controller_that_echoes_the_step_flies_in_lockstep(run, domain):
+    with peer(domain) as node:
+        best_effort = qos.qos_profile_sensor_data
+        commands = node.create_publisher(msg.DeflectionCommand, "controller/desired", best_effort)
+        to_lose, clocks = {0, 50}, []
+
+        def answer(state):
+            if state.step in to_lose:
+                to_lose.remove(state.step)
+                return
+            command = msg.DeflectionCommand(step=state.step, delta=-0.002 * state.step)
+            command.header.frame_id = "elevator"
+            commands.publish(command)
+
+        node.create_subscription(msg.PlantState, "plant/state", answer, best_effort)
+        clock = pytest.importorskip("rosgraph_msgs.msg").Clock
+        node.create_subscription(clock, "/clock", clocks.append, 1000)
+        bag = run("external", domain=domain, duration_s=1).finish().bag
+    flight = assert_complete(bag)
+    assert_inside(flight)
+    assert np.array_equal(flight.delta_desired, -0.002 * flight.step)
+    assert flight.alpha.max() > math.radians(8)
+    assert 0.5 < max(tick.clock.sec + tick.clock.nanosec / 1e9 for tick in clocks) <= 1
+
+
+def test_an_outside_controller_that_does_not_echo_is_told_to_use_realtime(
+    tmp_path, domain, monkeypatch
+):
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
+    with peer(domain) as node:
+        commands = node.create_publisher(msg.DeflectionCommand, "controller/desired", 1)
+        node.create_timer(0.02, lambda: commands.publish(msg.DeflectionCommand()))
+        scenario = find_scenario("external")
+        summary = run_ros(scenario, tmp_path / "bag", "", print, realtime=False, patience_s=3)
+    assert not summary.finished
+    assert "did not answer step 1" in summary.reason
+    assert "--realtime" in summary.reason
+
+
+def test_lockstep_waits_for_an_outside_reference(run, domain):
+    with peer(domain) as node:
+        references = node.create_publisher(msg.Reference, "controller/reference", 1)
+        node.create_timer(0.1, lambda: references.publish(msg.Reference(alpha=0.1)))
+        bag = run("external_reference", domain=domain, duration_s=2).finish().bag
+    flight = read_flight(bag)
+    assert np.all(flight.alpha_ref == 0.1)
+    assert flight.alpha[-1] == pytest.approx(0.1, abs=1e-3)

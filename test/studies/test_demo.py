@@ -1,0 +1,50 @@
+"""`fep demo`, and recording several runs at once."""
+
+import numpy as np
+import pytest
+
+from fep_analysis import check
+from fep_cli.main import main
+from fep_core.errors import FepError
+from fep_core.scenario.catalogue import find_scenario
+from fep_sim.engines.run import Engine
+from fep_studies.recording import record_all
+
+
+def test_the_demo_takes_a_new_folder_and_tells_each_bags_verdict(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "fep-demo").mkdir()
+    with pytest.raises(SystemExit) as ending:
+        main(["demo", "--engine=inproc"])
+    assert ending.value.code == 0
+    assert not any((tmp_path / "fep-demo").iterdir())
+    assert (tmp_path / "fep-demo-2/demo.png").is_file()
+
+    lines = [line.replace("|", " ").split() for line in capsys.readouterr().out.splitlines()]
+    told = {words[0]: words[1] for words in lines if len(words) > 1}
+    verdicts = {bag.name: check(bag).verdict for bag in tmp_path.glob("fep-demo-2/*-*")}
+    assert len(verdicts) == 8
+    assert verdicts.items() <= told.items()
+    inside = {name for name, verdict in verdicts.items() if verdict == "inside"}
+    assert inside == {"nominal-cbf", "nominal-cbf_clf", "nominal-backup", "disturbed-backup"}
+
+
+@pytest.mark.slow
+def test_graphs_side_by_side_give_the_numbers_of_one_process(tmp_path):
+    runs = {
+        "windup": find_scenario("windup", {"duration_s": 1}),
+        "sweep": find_scenario("sweep", {"duration_s": 1}),
+    }
+    ros, inproc = (
+        record_all(runs, tmp_path / engine.value, engine, lambda *_: None)
+        for engine in (Engine.ROS, Engine.INPROC)
+    )
+    for name in runs:
+        assert len(ros[name]) == 201
+        assert np.array_equal(ros[name].alpha, inproc[name].alpha)
+
+
+def test_a_run_that_cannot_finish_ends_them_all(tmp_path):
+    runs = {"unstable": find_scenario("gains", {"model_error.cm_alpha": -5})}
+    with pytest.raises(FepError, match="diverged"):
+        record_all(runs, tmp_path, Engine.INPROC, lambda *_: None)
