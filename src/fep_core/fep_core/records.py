@@ -5,7 +5,7 @@ The message definitions give the units.
 """
 
 import math
-from enum import IntEnum
+from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
 FORMAT_VERSION = 1
@@ -24,6 +24,7 @@ class Mode(IntEnum):
     INFEASIBLE = 3
     FALLBACK = 4
     TRIM = 5
+    DISENGAGED = 6
 
 
 class Cause(IntEnum):
@@ -46,10 +47,36 @@ class Cause(IntEnum):
     STATE_ABSURD = 24
     CLOCK_JUMP = 25
     FILTER_ERROR = 26
+    STATE_UNDECODABLE = 27
+    DESIRED_UNDECODABLE = 28
+    NAVIGATION_UNDECODABLE = 29
+    CLOCK_UNDECODABLE = 30
+    SENSOR_ALPHA = 32
+    SENSOR_AIRSPEED = 33
+    SENSOR_NZ = 34
+    SENSOR_Q = 35
+    SENSOR_PITCH = 36
+    SENSOR_ROLL = 37
+    SENSOR_DELTA = 38
+    SENSOR_ALTITUDE = 39
+    SENSOR_NAVIGATION = 40
+    SENSOR_DISAGREE = 41
 
     @property
     def is_fault(self) -> bool:
         return self >= Cause.DESIRED_ABSENT
+
+
+class Signal(IntFlag):
+    ALPHA = 1
+    AIRSPEED = 2
+    NZ = 4
+    Q = 8
+    PITCH = 16
+    ROLL = 32
+    DELTA = 64
+    ALTITUDE = 128
+    NAVIGATION = 256
 
 
 class Solver(IntEnum):
@@ -77,6 +104,20 @@ class PlantState(NamedTuple):
     pitch: float = 0.0
     roll: float = 0.0
     density: float = 0.0
+
+
+class Navigation(NamedTuple):
+    time: float
+    step: int
+    v_north: float
+    v_east: float
+    v_down: float
+    altitude: float = math.nan
+    heading: float = math.nan
+    p: float = math.nan
+    r: float = math.nan
+    nx: float = math.nan
+    ny: float = math.nan
 
 
 class PlantTruth(NamedTuple):
@@ -134,6 +175,27 @@ class FilterStatus(NamedTuple):
 
     def as_command(self) -> DeflectionCommand:
         return DeflectionCommand(self.time, self.step, self.delta_safe)
+
+
+class Estimate(NamedTuple):
+    time: float
+    step: int
+    failed: Signal
+    disputed: Signal
+    kept: Signal
+    given_up: Signal
+    engaged: bool
+    alpha: float
+    q: float
+    delta: float
+    nz: float
+    airspeed: float
+    pitch: float
+    roll: float
+    altitude: float
+    alpha_doubt: float
+    turbulence: float
+    navigation_age: float
 
 
 class Limits(NamedTuple):

@@ -35,6 +35,8 @@ def flight_from_records(
     controller_status: Iterable[records.ControllerStatus | None] = (),
     safe: Iterable[records.DeflectionCommand | None] = (),
     filter_status: Iterable[records.FilterStatus | None] = (),
+    navigation: Iterable[records.Navigation | None] = (),
+    estimate: Iterable[records.Estimate | None] = (),
     *,
     limits: Iterable[records.Limits] = (),
     summary: records.RunSummary | None = None,
@@ -51,6 +53,8 @@ def flight_from_records(
         topics.CONTROLLER_STATUS: controller_status,
         topics.SAFE: safe,
         topics.FILTER_STATUS: filter_status,
+        topics.NAVIGATION: navigation,
+        topics.ESTIMATE: estimate,
         topics.LIMITS: limits,
     }
 

@@ -6,6 +6,7 @@ uint8 MODE_RECOVERING=2   # the vehicle is outside the envelope and is being bro
 uint8 MODE_INFEASIBLE=3   # no command keeps every constraint; this one violates them least
 uint8 MODE_FALLBACK=4     # there is no usable desired command, so the recovery law flies
 uint8 MODE_TRIM=5         # there is no usable state, so the surface goes to trim
+uint8 MODE_DISENGAGED=6   # the filter is switched off, and the desired command passes
 
 # The limit that binds...
 uint8 CAUSE_NONE=0
@@ -28,6 +29,21 @@ uint8 CAUSE_STATE_OUT_OF_ORDER=23
 uint8 CAUSE_STATE_ABSURD=24
 uint8 CAUSE_CLOCK_JUMP=25
 uint8 CAUSE_FILTER_ERROR=26
+uint8 CAUSE_STATE_UNDECODABLE=27
+uint8 CAUSE_DESIRED_UNDECODABLE=28
+uint8 CAUSE_NAVIGATION_UNDECODABLE=29
+uint8 CAUSE_CLOCK_UNDECODABLE=30
+# A sensor has failed; or, for DISAGREE, some are disputed. Estimate lists them all.
+uint8 CAUSE_SENSOR_ALPHA=32
+uint8 CAUSE_SENSOR_AIRSPEED=33
+uint8 CAUSE_SENSOR_NZ=34
+uint8 CAUSE_SENSOR_Q=35
+uint8 CAUSE_SENSOR_PITCH=36
+uint8 CAUSE_SENSOR_ROLL=37
+uint8 CAUSE_SENSOR_DELTA=38
+uint8 CAUSE_SENSOR_ALTITUDE=39
+uint8 CAUSE_SENSOR_NAVIGATION=40
+uint8 CAUSE_SENSOR_DISAGREE=41
 
 uint8 SOLVER_NONE=0
 uint8 SOLVER_OSQP=1

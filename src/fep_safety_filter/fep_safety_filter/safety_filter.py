@@ -103,6 +103,10 @@ class SafetyFilter:
         """Take a desired deflection. `step` is that of the state it answers, if known."""
         self._desired.offer(desired, step)
 
+    def report(self, fault: Cause) -> None:
+        """Name a fault in the next status, such as a message that could not be decoded."""
+        self._refusal = fault
+
     def command(self, now: float | None = None) -> FilterStatus:
         """Decide the command to send at `now`, on the clock of the states' stamps.
 

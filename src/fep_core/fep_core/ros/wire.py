@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 DEFINITIONS = Path(__file__).parent / "definitions"
 
-_STRUCT_CODES = {"float64": "d", "uint64": "Q", "uint8": "B"}
+_STRUCT_CODES = {"float64": "d", "uint64": "Q", "uint8": "B", "bool": "?"}
 _LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 _HEADER = "<4siIIx"  # encapsulation, seconds, nanoseconds, and an empty frame_id
 

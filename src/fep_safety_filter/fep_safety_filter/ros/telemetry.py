@@ -15,6 +15,7 @@ _CONDITIONS = {
     Mode.INFEASIBLE: (Level.WARN, "no command keeps every constraint"),
     Mode.FALLBACK: (Level.WARN, "the recovery law flies"),
     Mode.TRIM: (Level.ERROR, "going to trim"),
+    Mode.DISENGAGED: (Level.WARN, "disengaged"),
 }
 
 

@@ -24,7 +24,7 @@ Columns = dict[str, NDArray[Any]]
 _HEADER = np.dtype([("kind", ">u2"), ("", "u2"), ("sec", "<i4"), ("ns", "<u4"), ("frame", "<u4")])
 _LITTLE_ENDIAN = 1
 _ENCAPSULATION = 4
-_NUMPY_CODES = {"d": "<f8", "Q": "<i8", "B": "u1"}
+_NUMPY_CODES = {"d": "<f8", "Q": "<i8", "B": "u1", "?": "?"}
 
 
 def decode(batch: Batch, fields: Sequence[str] = ()) -> Columns:
