@@ -1,19 +1,15 @@
 """Compilation with numba, and the parts of `fep_core` that compiled code shares."""
 
-import hashlib
-import os
 from collections.abc import Callable, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from fep_core import records
-from fep_core.files import units
-from fep_core.model import actuator, dynamics, envelope
+from fep_core.model import actuator, dynamics
+from fep_safety_filter.code_cache import CodeCache
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 RecordT = TypeVar("RecordT")
@@ -52,23 +48,10 @@ def compiled(function: FunctionT) -> FunctionT:
 
 
 def entry_point(function: FunctionT) -> FunctionT:
-    """For a function that Python calls. Its machine code is kept between runs.
-
-    numba notices a change to the function's own file only, not to what it calls. So the cache's
-    folder is named after every source that goes into it.
-    """
-    shared = (actuator, dynamics, envelope, records, units)
-    sources = [*sorted(Path(__file__).parent.rglob("*.py"))]
-    sources += (Path(str(module.__file__)) for module in shared)
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    config: Any = numba.config
-    users_choice = config.CACHE_DIR
-    home = Path(users_choice or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    config.CACHE_DIR = str(home / "fep" / "numba" / digest[:16])
-    try:
-        return cast(FunctionT, numba.njit(cache=True, error_model="numpy")(function))
-    finally:
-        config.CACHE_DIR = users_choice
+    """For a function that Python calls. Its machine code is kept between runs."""
+    dispatcher: Any = numba.njit(error_model="numpy")(function)
+    dispatcher._cache = CodeCache(f"{function.__module__}.{function.__name__}")
+    return cast(FunctionT, dispatcher)
 
 
 deflection_after = compiled(actuator.deflection_after)

@@ -1,0 +1,71 @@
+"""A cache may only ever cost time."""
+
+import os
+from pathlib import Path
+
+import numba
+import pytest
+
+from fep_safety_filter import code_cache
+from fep_safety_filter.compiled import entry_point
+
+pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+
+
+def double(value):
+    return 2 * value
+
+
+def was_kept():
+    """Start afresh, as a new process does, and tell whether the code came from the cache."""
+    function = entry_point(double)
+    assert function(2.5) == 5
+    return bool(function.stats.cache_hits)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    return tmp_path / "fep" / "numba"
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda _: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: bytes(len(content)),
+        lambda content: content[:1000] + bytes([content[1000] ^ 1]) + content[1001:],
+    ],
+    ids=["empty", "truncated", "zeroed", "one bit"],
+)
+def test_a_damaged_file_is_replaced(folder, damage):
+    assert not was_kept()
+    (file,) = folder.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert [was_kept(), was_kept()] == [False, True]
+
+
+def test_without_a_folder_nothing_is_kept_anywhere(folder, caplog):
+    folder.parent.touch()  # this stops even root
+    assert [was_kept(), was_kept()] == [False, False]
+    assert "each start is slow" in caplog.text
+    assert not list(Path(__file__).parent.rglob("*.nb[ic]"))
+
+
+def test_a_full_disk_leaves_no_file(folder, monkeypatch):
+    folder.mkdir(parents=True)
+    monkeypatch.setattr(code_cache.uuid, "uuid4", lambda: code_cache.uuid.UUID(int=0))
+    os.symlink("/dev/full", folder / f"{0:032}.part")
+    assert not was_kept()
+    assert not list(folder.iterdir())
+
+
+def test_an_edit_to_any_source_is_compiled(monkeypatch):
+    names = {"/".join(path.parts[-2:]) for path in code_cache.compiled_sources()}
+    assert {"model/airframe.py", "files/units.py", "fep_core/records.py", "backup/step.py"} <= names
+    assert not {"ros/pacing.py", "fep_safety_filter/node.py"} & names
+    assert [was_kept(), was_kept()] == [False, True]
+    monkeypatch.setattr(code_cache, "_digest_of_sources", lambda: "edited")
+    assert not was_kept()
