@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from fep_analysis import style
+from fep_analysis.metrics import intervenes
 from fep_analysis.signals import SIGNALS
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits, Trace
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Bounds
-from fep_core.records import Mode
 from fep_logs.flight import Flight, Floats
 
 __all__ = [
@@ -70,7 +70,7 @@ def interventions(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
     for lane, (flight, pen) in enumerate(drawn):
         time, span = flight.time - _origin(flight), (1 - (lane + 0.85) * height, 0.7 * height)
         axes.plot(time[[0, -1]], [lane, lane], color=pen["color"], linewidth=0.6)
-        style.shade_times(axes, time, flight.mode > Mode.PASSING, span=span, color=pen["color"])
+        style.shade_times(axes, time, intervenes(flight.mode), span=span, color=pen["color"])
         axes.set_xlabel(_time_label(flight))
     axes.set(ylim=(len(drawn) - 0.5, -0.5), yticks=[], ylabel="Filter\nacts")
     axes.margins(x=0)

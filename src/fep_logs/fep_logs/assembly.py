@@ -22,8 +22,11 @@ ANSWER_FIELDS = {
     topics.FILTER_STATUS: {
         name: name for name in ("alpha_min", "alpha_max", "mode", "cause", "solve_time")
     },
+    topics.ESTIMATE: {"alpha": "alpha_estimate"},
 }
 """For each topic that answers a state: its fields, and the columns that they become."""
+FLAG_FIELDS = ("failed", "disputed", "kept", "given_up", "engaged")
+"""Of an estimate, which may be sent only when one of them changes."""
 
 
 def flight_from_records(
@@ -112,6 +115,7 @@ def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **res
         # An outside controller keeps its own pace; the filter says which command it held.
         held = {"delta_desired": "delta_desired"}
         columns |= _answer_columns(rows, messages(topics.FILTER_STATUS), held)
+    columns |= _held_flags(rows, messages(topics.ESTIMATE))
     changes = _limit_changes(rows, messages(topics.LIMITS))
     return Flight(name, **columns, is_numbered=is_numbered, limit_changes=changes, **rest)
 
@@ -152,15 +156,27 @@ def _answer_columns(rows: Columns, answers: Columns, renamed: dict[str, str]) ->
     }
 
 
+def _first_rows(rows: Columns, changes: Columns) -> NDArray[np.int64]:
+    """The row from which each change holds. It is beyond the last for one that came too late."""
+    if _has_rising_steps(rows):
+        return np.searchsorted(rows["step"], changes["step"])
+    return _row_on_arrival(rows, changes).clip(min=0)
+
+
+def _held_flags(rows: Columns, estimates: Columns) -> Columns:
+    if not len(estimates["time"]) or not len(rows["time"]):
+        return {}
+    picks = np.full(len(rows["time"]) + 1, -1)
+    np.maximum.at(picks, _first_rows(rows, estimates), np.arange(len(estimates["time"])))
+    picks = np.maximum.accumulate(picks[:-1])
+    return {key: np.where(picks >= 0, estimates[key][picks], np.nan) for key in FLAG_FIELDS}
+
+
 def _limit_changes(rows: Columns, limits: Columns) -> tuple[tuple[float, Bounds], ...]:
     if not len(limits["time"]):
         return ()
-    if _has_rising_steps(rows):
-        places = np.searchsorted(rows["step"], limits["step"])
-    else:
-        places = _row_on_arrival(rows, limits).clip(min=0)
     return tuple(
         (float(rows["time"][row]), Bounds(*(float(limits[key][index]) for key in Bounds._fields)))
-        for index, row in enumerate(places)
+        for index, row in enumerate(_first_rows(rows, limits))
         if row < len(rows["time"])
     )

@@ -6,6 +6,7 @@ from typing import Any, TextIO
 
 from numpy.typing import NDArray
 
+from fep_logs.assembly import FLAG_FIELDS
 from fep_logs.flight import Flight
 
 _COLUMNS = {
@@ -30,6 +31,8 @@ _COLUMNS = {
 }
 # Wall times differ from run to run. Without them, two exports of one scenario are the same file.
 _TIMING = {"solve_time_s": "solve_time", "latency_s": "latency"}
+# After the wall times, so that no column has moved since the first release.
+_ESTIMATE = {"alpha_estimate_rad": "alpha_estimate", **{name: name for name in FLAG_FIELDS}}
 _ROWS_AT_ONCE = 10_000
 MARK = ",".join(_COLUMNS)
 """How every export begins."""
@@ -37,7 +40,7 @@ MARK = ",".join(_COLUMNS)
 
 def write_csv(flight: Flight, file: TextIO, *, timing: bool = False) -> None:
     """One row per step, with every digit that is needed to read the same numbers back."""
-    columns = _COLUMNS | _TIMING if timing else _COLUMNS
+    columns = _COLUMNS | (_TIMING if timing else {}) | _ESTIMATE
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(columns)
     for first in range(0, len(flight), _ROWS_AT_ONCE):
@@ -47,7 +50,7 @@ def write_csv(flight: Flight, file: TextIO, *, timing: bool = False) -> None:
 
 
 def _cells(name: str, values: NDArray[Any]) -> list[Any]:
-    if name in ("mode", "cause", "delivery"):
+    if name in ("mode", "cause", "delivery", *FLAG_FIELDS):
         return [value if math.isnan(value) else int(value) for value in values.tolist()]
     cells: list[Any] = values.tolist()
     return cells

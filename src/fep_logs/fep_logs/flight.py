@@ -33,6 +33,7 @@ class Flight:
     The state is the plant's true one, where the recording has it. Commands are those computed
     from the row's state. `mode`, `cause` and `delivery` hold the values of the enums in
     `fep_core.records`; `delivery` and `latency` describe the step that ended at the row.
+    `failed`, `disputed`, `kept`, `given_up` and `engaged` are the filter's newest `Estimate`'s.
 
     Attributes:
         cut_short: Why the recording ends early, or an empty string.
@@ -79,6 +80,12 @@ class Flight:
     _messages: Callable[[str], Columns] = field(
         default=lambda _: defaultdict(lambda: np.empty(0)), repr=False
     )
+    alpha_estimate: Floats = _absent()
+    failed: Floats = _absent()
+    disputed: Floats = _absent()
+    kept: Floats = _absent()
+    given_up: Floats = _absent()
+    engaged: Floats = _absent()
 
     def __post_init__(self) -> None:
         if not len(self.step):

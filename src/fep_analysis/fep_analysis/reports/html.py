@@ -43,7 +43,7 @@ def html_report(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> s
 
 def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[str, Any]:
     report = check(flight, envelope)
-    share = report.intervention_share
+    rate = report.rms_rate
     return {
         "name": printable(flight.name),
         "colour": pen["color"],
@@ -54,7 +54,9 @@ def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[
             "Protection": style.LABELS.get(flight.protection or "", _UNKNOWN),
             "Peak α": _peak(flight, "alpha"),
             "Peak nz": _peak(flight, "nz"),
-            "Intervened": _UNKNOWN if math.isnan(share) else f"{share:.1%}",
+            "Intervened": _share(report.intervention_share),
+            "Surface RMS": _UNKNOWN if math.isnan(rate) else SIGNALS["rate"].show(rate, 1),
+            "At rate limit": _share(report.rate_limited_share),
             "Solve time p50 / p99": _percentiles(flight.solve_time),
             "Latency p50 / p99": _percentiles(flight.latency),
         },
@@ -62,6 +64,10 @@ def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[
         "findings": wording.findings(report),
         "scenario": dump_yaml(flight.scenario.to_mapping()) if flight.scenario else "",
     }
+
+
+def _share(share: float) -> str:
+    return _UNKNOWN if math.isnan(share) else f"{share:.1%}"
 
 
 def _peak(flight: Flight, signal: str) -> str:

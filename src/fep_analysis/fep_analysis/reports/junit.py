@@ -17,8 +17,10 @@ def junit_xml(report: Report, *, allow_incomplete: bool = False) -> str:
         _add_case(suite, name, "failure", wording.excursion_lines(report, name))
     lack = "skipped" if allow_incomplete else "error"
     _add_case(suite, "complete", lack, wording.lack_lines(report))
-    remarks = [*wording.fault_lines(report), *map(printable, report.notes)]
-    ElementTree.SubElement(suite, "system-out").text = "\n".join(remarks)
+    remarks = [line for lines in wording.remarks(report).values() for line in lines]
+    ElementTree.SubElement(suite, "system-out").text = "\n".join(
+        [*wording.activity(report), *remarks]
+    )
     return _document(suite)
 
 

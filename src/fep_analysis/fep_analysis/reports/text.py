@@ -14,6 +14,7 @@ def text_report(report: Report) -> str:
     lines = [
         f"{printable(report.name)}: {wording.outcome(report).upper()}: {wording.headline(report)}",
         wording.extent(report),
+        *wording.activity(report),
         "",
         *_table([wording.SIGNAL_HEADINGS, *wording.signal_rows(report)]),
     ]

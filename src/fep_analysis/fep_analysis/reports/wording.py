@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict.results import Excursion, Fault, Report
+from fep_analysis.verdict.results import Episode, Excursion, Report
 from fep_core.errors import printable
 
 MOST_LISTED = 10
@@ -83,18 +83,6 @@ def lack_lines(report: Report) -> list[str]:
     return lines
 
 
-def fault_lines(report: Report) -> list[str]:
-    """One line for each kind of fault."""
-    kinds: defaultdict[str, list[Fault]] = defaultdict(list)
-    for fault in report.faults:
-        kinds[fault.name].append(fault)
-    return [
-        f"{name.replace('_', ' ')}: {counted(sum(fault.samples for fault in faults), 'step')} "
-        f"in {counted(len(faults), 'episode')}, first at {moment(report, faults[0].start)}"
-        for name, faults in kinds.items()
-    ]
-
-
 def extent(report: Report) -> str:
     """How much was judged, and how often the filter acted."""
     text = counted(report.samples, "sample")
@@ -103,6 +91,16 @@ def extent(report: Report) -> str:
     if not math.isnan(report.intervention_share):
         text += f"; the filter intervened {report.intervention_share:.1%} of the time"
     return text
+
+
+def activity(report: Report) -> list[str]:
+    """How hard the surface worked, if that is known."""
+    if math.isnan(report.rms_rate):
+        return []
+    text = f"The surface moved at {SIGNALS['rate'].show(report.rms_rate, 1)} RMS"
+    if not math.isnan(report.rate_limited_share):
+        text += f", and at its rate limit {report.rate_limited_share:.1%} of the time"
+    return [text]
 
 
 def signal_rows(report: Report) -> list[tuple[str, ...]]:
@@ -132,10 +130,34 @@ def findings(report: Report) -> dict[str, list[str]]:
     sections = {
         "Missing evidence": lack_lines(report),
         "Excursions": violation_lines(report),
-        "Faults": fault_lines(report),
-        "Notes": [printable(note) for note in report.notes],
+        **remarks(report),
     }
     return {heading: lines for heading, lines in sections.items() if lines}
+
+
+def remarks(report: Report) -> dict[str, list[str]]:
+    """The findings that do not change the verdict."""
+    return {
+        "Faults": _episode_lines(report, report.faults, "{}"),
+        "Protection": [
+            *_episode_lines(report, report.disengaged, "{}"),
+            *_episode_lines(report, report.given_up, "limits of {} given up"),
+        ],
+        "Notes": [printable(note) for note in report.notes],
+    }
+
+
+def _episode_lines(report: Report, episodes: Sequence[Episode], form: str) -> list[str]:
+    """One line for each name."""
+    kinds: defaultdict[str, list[Episode]] = defaultdict(list)
+    for episode in episodes:
+        kinds[form.format(episode.name.replace("_", " "))].append(episode)
+    return [
+        f"{name}: {length(report, sum(each.duration for each in found))} "
+        f"({counted(sum(each.samples for each in found), 'step')}) "
+        f"in {counted(len(found), 'episode')}, first at {moment(report, found[0].start)}"
+        for name, found in kinds.items()
+    ]
 
 
 def _and_more(items: Sequence[object], what: str) -> list[str]:

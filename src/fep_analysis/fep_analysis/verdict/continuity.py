@@ -1,12 +1,11 @@
-"""Where a recording has holes, and where its nodes reported faults."""
+"""Where a recording has holes."""
 
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fep_analysis.verdict.results import Fault, Gap
-from fep_core.records import Cause, Delivery
+from fep_analysis.verdict.results import Gap
 from fep_logs.flight import Flight, Floats, Mask
 
 # Without step numbers, a pause is a gap if it is longer than both of these.
@@ -60,24 +59,3 @@ def _pauses(time: Floats, span: tuple[Floats, Floats]) -> list[Gap]:
     pauses = np.diff(time)
     rows = np.flatnonzero(pauses > max(GAP_PERIODS * usual, GAP_SECONDS) * (1 + 1e-6))
     return [Gap(float(time[row]), float(pauses[row])) for row in rows]
-
-
-def find_faults(flight: Flight) -> tuple[Fault, ...]:
-    """The faults that the filter named, and the commands that the plant did not get in time."""
-    kinds = [
-        *((flight.cause, cause, cause.name) for cause in Cause if cause.is_fault),
-        *((flight.delivery, kind, f"command_{kind.name}") for kind in Delivery if kind),
-    ]
-    faults: list[Fault] = []
-    for column, code, name in kinds:
-        affected = column == code.value
-        if affected.any():
-            firsts, stops = stretches(affected)
-            faults += map(
-                Fault,
-                [name.lower()] * len(firsts),
-                flight.time[firsts].tolist(),
-                lasting(flight.time, firsts, stops).tolist(),
-                (stops - firsts).tolist(),
-            )
-    return tuple(sorted(faults, key=lambda fault: fault.start))

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fep_analysis.metrics import intervention_share
+from fep_analysis import metrics
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict.continuity import find_faults, find_gaps, lasting, stretches
+from fep_analysis.verdict import health
+from fep_analysis.verdict.continuity import find_gaps, lasting, stretches
 from fep_analysis.verdict.limits import ENVELOPE_SIGNALS, EnvelopeSource, FlightLimits, Trace
 from fep_analysis.verdict.results import Excursion, Report, SignalResult
 from fep_core.errors import FepError
@@ -71,11 +72,15 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         duration=float(np.ptp(flight.time)),
         time_unit="s" if flight.is_timed else "row",
         signals=signals,
-        intervention_share=intervention_share(flight),
+        intervention_share=metrics.intervention_share(flight),
         gaps=find_gaps(flight, signals),
-        faults=find_faults(flight),
+        faults=health.episodes(flight, health.faulted(flight)),
         cut_short=flight.cut_short,
         notes=tuple(notes),
+        given_up=health.episodes(flight, health.flagged(flight.given_up)),
+        disengaged=health.episodes(flight, {"disengaged": health.disengaged(flight)}),
+        rms_rate=metrics.rms_rate(flight),
+        rate_limited_share=metrics.rate_limited_share(flight, envelope),
     )
 
 

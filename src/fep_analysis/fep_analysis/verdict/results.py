@@ -53,8 +53,8 @@ class Gap:
 
 
 @dataclass(frozen=True)
-class Fault:
-    """Steps in a row with one fault, as the filter or the plant reported it."""
+class Episode:
+    """Steps in a row with one fault or state, as the filter or the plant reported it."""
 
     name: str
     start: float
@@ -78,9 +78,13 @@ class Report:
     signals: dict[str, SignalResult]
     intervention_share: float
     gaps: tuple[Gap, ...]
-    faults: tuple[Fault, ...]
+    faults: tuple[Episode, ...]
     cut_short: str
     notes: tuple[str, ...]
+    given_up: tuple[Episode, ...] = ()
+    disengaged: tuple[Episode, ...] = ()
+    rms_rate: float = math.nan
+    rate_limited_share: float = math.nan
 
     @property
     def verdict(self) -> Literal["inside", "violated"]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_logs.assembly import ANSWER_FIELDS, assemble, early_end
+from fep_logs.assembly import ANSWER_FIELDS, FLAG_FIELDS, assemble, early_end
 from fep_logs.flight import STATE_SIGNALS, Columns, Flight, Mask
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.mapped_topics import mapped_fields, merge_topics
@@ -19,6 +19,7 @@ _NEEDED: dict[str | None, list[str]] = {
     **{role: ["step", *fields] for role, fields in ANSWER_FIELDS.items()},
 }
 _NEEDED[topics.FILTER_STATUS].append("delta_desired")
+_NEEDED[topics.ESTIMATE] += FLAG_FIELDS
 
 
 def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> Flight:

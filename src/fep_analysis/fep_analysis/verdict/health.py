@@ -1,0 +1,59 @@
+"""What the nodes said of themselves: faults, limits given up, and time disengaged."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fep_analysis.verdict.continuity import lasting, stretches
+from fep_analysis.verdict.results import Episode
+from fep_core.records import Cause, Delivery, Mode, Signal
+from fep_logs.flight import Flight, Floats, Mask
+
+SENSOR = "sensor_"
+"""How the name of a sensor's fault begins."""
+DISAGREE = Cause.SENSOR_DISAGREE.name.lower()
+
+
+def flagged(column: Floats) -> dict[str, Mask]:
+    """For each signal that a column of `Signal` flags ever holds, the rows that hold it."""
+    if not np.any(column > 0):
+        return {}
+    flags = np.nan_to_num(column).clip(0, 2**53).astype(np.int64)
+    masks = {str(signal.name).lower(): flags & signal.value > 0 for signal in Signal}
+    return {name: mask for name, mask in masks.items() if mask.any()}
+
+
+def faulted(flight: Flight) -> dict[str, Mask]:
+    """The rows of each fault that the filter named, or with which a command reached the plant."""
+    codes = [
+        *((cause.name, flight.cause, cause.value) for cause in Cause if cause.is_fault),
+        *((f"command_{kind.name}", flight.delivery, kind.value) for kind in Delivery if kind),
+    ]
+    masks = {name.lower(): rows for name, column, code in codes if (rows := column == code).any()}
+    # A status names one cause at a time, and the estimate every sensor.
+    sensors = {SENSOR + name: rows for name, rows in flagged(flight.failed).items()}
+    for name, rows in {**sensors, DISAGREE: flight.disputed > 0}.items():
+        if rows.any():
+            masks[name] = rows | masks.get(name, False)
+    return masks
+
+
+def disengaged(flight: Flight) -> Mask:
+    """The rows in which the filter was switched off."""
+    rows: Mask = (flight.mode == Mode.DISENGAGED) | (flight.engaged == 0)
+    return rows
+
+
+def episodes(flight: Flight, masks: Mapping[str, Mask]) -> tuple[Episode, ...]:
+    """Each stretch of rows under its mask's name, in the order in which they begin."""
+    found: list[Episode] = []
+    for name, mask in masks.items():
+        firsts, stops = stretches(mask)
+        found += map(
+            Episode,
+            [name] * len(firsts),
+            flight.time[firsts].tolist(),
+            lasting(flight.time, firsts, stops).tolist(),
+            (stops - firsts).tolist(),
+        )
+    return tuple(sorted(found, key=lambda episode: episode.start))
