@@ -128,11 +128,10 @@ def test_columns_that_state_their_unit_need_no_mapping(tmp_path):
     [
         ("t,a\n0,12\n1,13\n", "alpha=a:rad", "degrees read as radians"),
         ("t,a\n0,0.2\n1,0.3\n", "alpha=a:deg", "radians read as degrees"),
-        ("t,a\n0,9.8\n1,9.9\n", "nz=a", "m/s² read as g"),
+        ("t,a\n0,0.2\n1,0.64\n2,-1.5\n", "alpha=a", "radians were assumed, and they look wrong"),
         ("t,a [deg]\n0,0.2\n1,0.3\n", "alpha=a:rad", "the file says deg"),
         ("t,a\n0,5\n20,6\n", "alpha=a:deg", "is its unit ms"),
         ("n,a\n0,5\n20,6\n", "alpha=a:deg", "rows stand in for times"),
-        ("t,a\n0,5\n,6\n1,7\n", "alpha=a:deg", "time is blank in 1"),
     ],
 )
 def test_doubts_are_noted(tmp_path, text, word, note):

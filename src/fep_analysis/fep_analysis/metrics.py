@@ -34,7 +34,7 @@ def t90(flight: Flight, target: float | None = None) -> float:
 def intervenes(mode: ArrayLike) -> Mask:
     """Where a filter in these modes changed the command. One that is disengaged did not."""
     modes = np.asarray(mode)
-    return (modes > Mode.PASSING) & (modes != Mode.DISENGAGED)
+    return np.asarray((modes > Mode.PASSING) & (modes != Mode.DISENGAGED))
 
 
 def intervention_share(flight: Flight) -> float:

@@ -16,6 +16,7 @@ from fep_analysis.signals import SIGNALS
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits, Trace
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Bounds
+from fep_logs.clocks import DATE_CLOCK
 from fep_logs.flight import Flight, Floats
 
 __all__ = [
@@ -31,7 +32,6 @@ Flights = Flight | Sequence[Flight]
 Pens = Sequence[style.Pen] | None
 
 _BUCKETS = 2000
-_LONGEST_CLOCK = 1e6  # [s] beyond this a clock tells the date, and is drawn from its start
 _DEGREES = SIGNALS["alpha"].scale
 
 
@@ -125,7 +125,7 @@ def _with_pens(flights: Flights, pens: Pens) -> Iterator[tuple[Flight, style.Pen
 
 
 def _origin(flight: Flight) -> float:
-    return float(flight.time[0]) if flight.time[0] > _LONGEST_CLOCK else 0.0
+    return float(flight.time[0]) if flight.time[0] > DATE_CLOCK else 0.0
 
 
 def _time_label(flight: Flight) -> str:

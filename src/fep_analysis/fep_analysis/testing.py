@@ -52,6 +52,7 @@ def assert_complete(flight: FlightSource) -> Flight:
     if not len(flight):
         _fail(f"{flight.name} has no samples", [])
     findings = [f"cut short: {flight.cut_short}"] if flight.cut_short else []
+    findings += flight.missing
     findings += [
         f"gap of {gap.duration:.3f} s after {gap.start:.3f} s"
         for gap in find_gaps(flight, flight.sampled)[: wording.MOST_LISTED]

@@ -25,7 +25,8 @@ Map = Annotated[
         "--map",
         metavar="SIGNAL=SOURCE[:UNIT]",
         help="Read time, alpha, q, nz, pitch, roll, airspeed or delta from this column, or from "
-        "TOPIC.FIELD in a bag. A minus before SOURCE turns its sign.",
+        "TOPIC.FIELD in a bag. A minus before SOURCE turns its sign. UNIT may end in an offset, as "
+        "in g+1, and in ! to insist on values that look wrong.",
     ),
 ]
 LimitsFile = Annotated[
@@ -52,7 +53,7 @@ def read_flights(
             flight.name = str(log)
         if flight.cut_short:
             warn(f"{log} is cut short: {flight.cut_short}")
-        for note in flight.notes:
+        for note in (*flight.missing, *flight.notes):
             warn(f"{log}: {note}")
     return flights
 

@@ -37,6 +37,8 @@ class Flight:
 
     Attributes:
         cut_short: Why the recording ends early, or an empty string.
+        missing: Evidence that was lost other than at the end, and that no column shows.
+        undecodable: For each topic that had any, how many messages were skipped.
         notes: What the reader assumed or found odd.
         source: What the file holds, in words for an error message.
         is_timed: False for a table without times, whose `time` counts rows.
@@ -86,6 +88,8 @@ class Flight:
     kept: Floats = _absent()
     given_up: Floats = _absent()
     engaged: Floats = _absent()
+    missing: tuple[str, ...] = ()
+    undecodable: Mapping[str, int] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         if not len(self.step):

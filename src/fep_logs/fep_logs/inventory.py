@@ -21,7 +21,7 @@ def _of_bag(path: Path) -> dict[str, Any]:
     def select(topic: Topic) -> list[str] | None:
         return ["finished", "reason"] if topics.RUN_SUMMARY in (role_of(topic) or ()) else None
 
-    scan = scan_bag(path, select)
+    scan = scan_bag(path, select, verify=True)
     reasons = [
         f"the run did not finish: {summary['reason'][-1]}"
         for summary in scan.columns.values()
@@ -37,6 +37,8 @@ def _of_bag(path: Path) -> dict[str, Any]:
         "start": scan.first if scan.counts else None,
         "duration": scan.last - scan.first if scan.counts else None,
         "cut_short": "; ".join(reasons + scan.damage) or None,
+        "undecodable": dict(scan.undecodable),
+        "notes": [*map(scan.skipped, scan.undecodable), *scan.notes],
         "topics": {
             name: {"type": topic.type, "messages": scan.counts[name]}
             for name, topic in sorted(scan.topics.items())
@@ -57,7 +59,12 @@ def _of_table(path: Path) -> dict[str, Any]:
         "messages": rows,
         "cut_short": table.cut_short or None,
         "columns": [
-            {"name": column.name, "unit": column.unit or None, "values": rows - blank}
+            {
+                "name": column.name,
+                "unit": column.unit or None,
+                "values": rows - blank,
+                "aliases": [name for name, _ in column.aliases],
+            }
             for column, blank in zip(table.columns, blanks, strict=True)
         ],
     }

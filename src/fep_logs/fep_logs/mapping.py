@@ -1,13 +1,15 @@
 """Where each signal is in someone else's recording, and in which unit."""
 
 import math
+import re
+import shlex
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from fep_core.errors import FepError, suggestion
-from fep_core.files.units import GRAVITY, Quantity, is_unit, same_unit, unit_names, unit_size
+from fep_core.files.units import Quantity, is_unit, same_unit, unit_names, unit_size
 from fep_logs.flight import Floats
 
 QUANTITIES: dict[str, Quantity] = {
@@ -22,30 +24,53 @@ QUANTITIES: dict[str, Quantity] = {
 }
 # No aircraft gets beyond these, in radians; in degrees most flights do.
 _PLAUSIBLE = {"alpha": math.pi / 2, "pitch": math.pi, "roll": math.tau, "delta": 1.6, "q": 10.0}
+# Few flights get beyond these, but an index or a share of full scale does.
+_USUAL = {"alpha": 0.55, "pitch": 1.05, "delta": 0.7, "q": 2.0}
+_AFTER_THE_COLON = re.compile(
+    r"(?P<unit>.*?)\s*(?P<offset>[-+]\s*(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d\d?)?)?\s*(?P<sure>!?)",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 class Source(NamedTuple):
-    """A column or `TOPIC.FIELD`. The unit is empty if none was given."""
+    """A column or `TOPIC.FIELD`. The unit is empty if none was given.
+
+    The offset is in that unit, and is added after the sign. A source that `is_sure` is not doubted.
+    """
 
     signal: str
     name: str
     unit: str = ""
     sign: float = 1.0
+    offset: float = 0.0
+    is_sure: bool = False
 
     @classmethod
     def parse(cls, signal: str, text: str) -> "Source":
-        """From `[-]SOURCE[:UNIT]`. A colon that no unit follows is part of the name."""
+        """From `[-]SOURCE[:UNIT[±OFFSET][!]]`. A colon that no unit follows is part of the name."""
         if signal not in QUANTITIES:
             raise FepError(f"--map: unknown signal '{signal}'; {suggestion(signal, QUANTITIES)}")
-        name, colon, unit = (part.strip() for part in text.rpartition(":"))
-        if not (colon and is_unit(unit)):
-            name, unit = text.strip(), ""
-        source = cls(signal, name.removeprefix("-"), unit, -1.0 if name.startswith("-") else 1.0)
+        name, colon, rest = (part.strip() for part in text.rpartition(":"))
+        parts = _AFTER_THE_COLON.fullmatch(rest.replace("\u2212", "-"))
+        if colon and parts and is_unit(parts["unit"]):
+            unit, is_sure = parts["unit"], bool(parts["sure"])
+            offset = float("".join((parts["offset"] or "0").split()))
+        else:
+            name, unit, offset, is_sure = text.strip(), "", 0.0, False
+        sign = -1.0 if name.startswith("-") else 1.0
+        source = cls(signal, name.removeprefix("-"), unit, sign, offset, is_sure)
         if not source.name:
             raise FepError(f"--map {signal}: the source is empty")
         if unit and unit_size(unit, QUANTITIES[signal]) is None:
             raise source.unit_error(unit)
         return source
+
+    def word(self) -> str:
+        """The value of `--map` that stands for this source, as a shell takes it."""
+        sign, offset = "-" * (self.sign < 0), f"{self.offset:+g}" if self.offset else ""
+        return shlex.quote(
+            f"{self.signal}={sign}{self.name}:{self.unit}{offset}{'!' * self.is_sure}"
+        )
 
     def unit_error(self, unit: str) -> FepError:
         """The error for a unit that does not fit the signal."""
@@ -55,6 +80,13 @@ class Source(NamedTuple):
             f"as in --map {self.signal}=SOURCE:UNIT"
         )
 
+    def convert(self, values: Floats) -> Floats:
+        """The values in SI units, with no questions asked."""
+        size = unit_size(self.unit, QUANTITIES[self.signal]) or 1.0
+        values = self.sign * values + self.offset if self.offset else self.sign * values
+        # Dividing by 1000 gives the nearest number to 2873.243; multiplying by 0.001 does not.
+        return values / round(1 / size) if self.signal == "time" and size < 1 else values * size
+
     def to_si(self, values: Floats, notes: list[str], stated: str = "") -> Floats:
         """The values in SI units. `stated` is the file's own unit, which a given one overrides."""
         quantity, unit = QUANTITIES[self.signal], self.unit or stated
@@ -63,10 +95,8 @@ class Source(NamedTuple):
             raise FepError(f"{self.name}: {self.unit_error(unit)}")
         if self.unit and is_unit(stated) and not same_unit(self.unit, stated):
             notes.append(f"{self.name} is read as {self.unit}, though the file says {stated}")
-        # Dividing by 1000 gives the nearest number to 2873.243; multiplying by 0.001 does not.
-        is_fraction = quantity == "time" and size < 1
-        converted = self.sign * (values / round(1 / size) if is_fraction else values * size)
-        doubt = doubt_about(self.signal, converted, size)
+        converted = self._replace(unit=unit).convert(values)
+        doubt = "" if self.is_sure else doubt_about(self.signal, converted, size)
         if doubt and not unit and self.signal in _PLAUSIBLE:
             radians, degrees = unit_names(quantity)
             raise FepError(
@@ -75,6 +105,13 @@ class Source(NamedTuple):
             )
         if doubt and not (unit and self.signal == "time"):
             notes.append(doubt)
+        peak = np.abs(converted).max(where=np.isfinite(converted), initial=0.0)
+        if not unit and peak > _USUAL.get(self.signal, math.inf):
+            notes.append(
+                f"{self.name} has no unit, so radians were assumed, and they look wrong: "
+                f"{self.signal} reaches {math.degrees(peak):.1f}°{'/s' * (self.signal == 'q')}. "
+                f"Give its unit, as in --map {self.signal}=SOURCE:UNIT; an index has none that fits"
+            )
         return converted
 
 
@@ -88,8 +125,6 @@ def doubt_about(signal: str, values: Floats, unit: float = 1.0) -> str:
         return f"{signal} reaches {peak:.4g}, which looks like degrees read as radians"
     if signal == "alpha" and unit != 1.0 and 0 < peak / unit < 0.7:
         return f"alpha stays within {peak / unit:.3g}°, which looks like radians read as degrees"
-    if signal == "nz" and unit == 1.0 and abs(abs(np.median(finite)) - GRAVITY) < 1.5:
-        return "nz stays near 9.8, which looks like m/s² read as g; the unit is m/s2"
     if signal == "time" and len(finite) > 1 and np.median(np.diff(finite)) >= 2:
         return "time is read as seconds, which puts the samples far apart; is its unit ms or us?"
     return ""

@@ -34,10 +34,14 @@ def text_inventory(name: str, holdings: dict[str, Any]) -> str:
     else:
         total = counted(holdings["messages"], "row")
         rows = [("Column", "Unit", "Values")]
-        rows += [(c["name"], c["unit"] or "", str(c["values"])) for c in holdings["columns"]]
+        rows += [
+            (" or ".join([c["name"], *c["aliases"]]), c["unit"] or "", str(c["values"]))
+            for c in holdings["columns"]
+        ]
     lines = [f"{name}: {total}"]
     if holdings["cut_short"]:
         lines.append(f"The recording is cut short: {holdings['cut_short']}")
+    lines += [f"Note: {note}" for note in holdings.get("notes", ())]
     return "\n".join([*map(printable, lines), "", *_table(rows)])
 
 

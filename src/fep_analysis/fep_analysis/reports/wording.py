@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict.results import Episode, Excursion, Report
+from fep_analysis.verdict.results import Episode, Excursion, Gap, Report
 from fep_core.errors import printable
 
 MOST_LISTED = 10
@@ -25,7 +25,7 @@ def headline(report: Report) -> str:
         return f"{', '.join(broken)} went beyond the limits{also}"
     if report.complete:
         return "every sample is within the limits"
-    lack = "is cut short" if report.cut_short else "has gaps or samples that are not finite"
+    lack = "is cut short" if report.cut_short else "has gaps or unusable samples"
     return f"no recorded sample is beyond a limit, but the recording {lack}"
 
 
@@ -68,11 +68,8 @@ def violation_lines(report: Report) -> list[str]:
 def lack_lines(report: Report) -> list[str]:
     """Each way in which the evidence is incomplete."""
     lines = [f"cut short: {printable(report.cut_short)}"] if report.cut_short else []
-    for gap in report.gaps[:MOST_LISTED]:
-        lost = f" ({counted(gap.steps, 'step')} missing)" if gap.steps else ""
-        lines.append(
-            f"gap of {length(report, gap.duration)} after {moment(report, gap.start)}{lost}"
-        )
+    lines += map(printable, report.missing)
+    lines += [_gap_line(report, gap) for gap in report.gaps[:MOST_LISTED]]
     lines += _and_more(report.gaps, "more gaps")
     for name, signal in report.signals.items():
         if signal.first_not_finite is not None:
@@ -81,6 +78,15 @@ def lack_lines(report: Report) -> list[str]:
                 f"first at {moment(report, signal.first_not_finite)}"
             )
     return lines
+
+
+def _gap_line(report: Report, gap: Gap) -> str:
+    span, start = length(report, gap.duration), moment(report, gap.start)
+    names = " and ".join(gap.signals)
+    if names and gap.duration >= (report.start + report.duration - gap.start) * (1 - 1e-6):
+        return f"{names} end{'s' * (len(gap.signals) == 1)} at {start}, {span} before the recording does"
+    lost = f" ({counted(gap.steps, 'step')} missing)" if gap.steps else ""
+    return f"gap of {span}{f' in {names}' if names else ''} after {start}{lost}"
 
 
 def extent(report: Report) -> str:
@@ -109,7 +115,8 @@ def signal_rows(report: Report) -> list[tuple[str, ...]]:
     for name, result in report.signals.items():
         signal = SIGNALS[name]
         lower, upper = (f"{limit * signal.scale:g}" for limit in (result.lower, result.upper))
-        is_unsure = result.samples_not_finite and not result.samples_outside
+        has_gap = any(name in gap.signals for gap in report.gaps)
+        is_unsure = (result.samples_not_finite or has_gap) and not result.samples_outside
         rows.append(
             (
                 name,

@@ -1,16 +1,18 @@
 """Where a recording has holes."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fep_analysis.verdict.results import Gap
+from fep_logs.clocks import longest_pause, usual_period
 from fep_logs.flight import Flight, Floats, Mask
 
-# Without step numbers, a pause is a gap if it is longer than both of these.
-GAP_PERIODS = 5
-GAP_SECONDS = 0.1
+# A slow signal has stopped, or begins late, if this much is missing at an end of the recording.
+_END_PERIODS = 2
+_END_SECONDS = 0.5
 
 
 def stretches(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -28,12 +30,15 @@ def find_gaps(flight: Flight, signals: Iterable[str] = ()) -> tuple[Gap, ...]:
     """Lost steps; or without step numbers, long pauses in the rows or in any of `signals`."""
     if flight.is_numbered:
         return _lost_steps(flight)
-    if not flight.is_timed:
-        return ()
-    clocks = [flight.samples(name)[0] for name in signals if name in flight.sampled]
     span = (flight.time[:1], flight.time[-1:])
-    gaps = {gap for time in clocks or [flight.time] for gap in _pauses(time, span)}
-    return tuple(sorted(gaps, key=lambda gap: (gap.start, gap.duration)))
+    names = [name for name in signals if name != "rate"]
+    paused: defaultdict[tuple[float, float], list[str]] = defaultdict(list)
+    for name in filter(flight.sampled.__contains__, names):
+        for pause in _pauses(flight.samples(name)[0], span):
+            paused[pause].append(name)
+    if not names or not flight.sampled.keys() >= set(names):
+        paused.update({pause: [] for pause in _pauses(flight.time, span)})
+    return tuple(Gap(*pause, signals=tuple(paused[pause])) for pause in sorted(paused))
 
 
 def _lost_steps(flight: Flight) -> tuple[Gap, ...]:
@@ -51,11 +56,12 @@ def _lost_steps(flight: Flight) -> tuple[Gap, ...]:
     return tuple(gaps)
 
 
-def _pauses(time: Floats, span: tuple[Floats, Floats]) -> list[Gap]:
-    periods = np.diff(time)
-    periods = periods[periods > 0]
-    usual = np.quantile(periods, 0.5, method="lower") if len(periods) else 0.0
+def _pauses(time: Floats, span: tuple[Floats, Floats]) -> list[tuple[float, float]]:
+    """The start and the length of each."""
+    period = usual_period(time)
     time = np.concatenate([span[0], time, span[1]])
     pauses = np.diff(time)
-    rows = np.flatnonzero(pauses > max(GAP_PERIODS * usual, GAP_SECONDS) * (1 + 1e-6))
-    return [Gap(float(time[row]), float(pauses[row])) for row in rows]
+    longest = np.full(len(pauses), longest_pause(period))
+    longest[[0, -1]] = min(longest[0], max(_END_PERIODS * period, _END_SECONDS))
+    rows = np.flatnonzero(pauses > longest * (1 + 1e-6))
+    return list(zip(time[rows].tolist(), pauses[rows].tolist(), strict=True))

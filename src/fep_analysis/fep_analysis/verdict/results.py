@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 
@@ -45,11 +45,15 @@ class SignalResult:
 
 @dataclass(frozen=True)
 class Gap:
-    """A stretch without samples. `steps` counts the lost ones, where steps are numbered."""
+    """A stretch without samples. `steps` counts the lost ones, where steps are numbered.
+
+    `signals` names those with a rate of their own that lack the samples, and is empty for all.
+    """
 
     start: float
     duration: float
     steps: int | None = None
+    signals: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,8 @@ class Report:
     disengaged: tuple[Episode, ...] = ()
     rms_rate: float = math.nan
     rate_limited_share: float = math.nan
+    missing: tuple[str, ...] = ()
+    undecodable: dict[str, int] = field(default_factory=dict)
 
     @property
     def verdict(self) -> Literal["inside", "violated"]:
@@ -93,9 +99,9 @@ class Report:
 
     @property
     def complete(self) -> bool:
-        """Whether the recording is whole: not cut short, no gap, every judged sample finite."""
+        """Whether the recording is whole: not cut short, no sample lost, and all of them finite."""
         not_finite = any(signal.samples_not_finite for signal in self.signals.values())
-        return not (self.cut_short or self.gaps or not_finite)
+        return not (self.cut_short or self.gaps or self.missing or not_finite)
 
     @property
     def passed(self) -> bool:

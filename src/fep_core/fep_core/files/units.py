@@ -26,7 +26,12 @@ _UNITS: dict[Quantity, dict[str, float]] = {
         "rad/s radps rad/sec": 1.0,
         "deg/s dps degps deg/sec °/s °/sec degrees/s": _DEGREE,
     },
-    "load factor": {"g gs": 1.0, "m/s2 mps2 m/s/s": 1 / GRAVITY, "ft/s2 fps2": 0.3048 / GRAVITY},
+    "load factor": {
+        "g gs": 1.0,
+        "m/s2 mps2 m/s/s": 1 / GRAVITY,
+        "ft/s2 fps2": 0.3048 / GRAVITY,
+        "mg": 1e-3,
+    },
     "speed": {
         "m/s mps m/sec": 1.0,
         "kt kts kn knot knots": 1852 / 3600,

@@ -89,6 +89,8 @@ def parse_yaml(text: str, origin: str) -> Any:
         raise FepError(f"{origin}: {line}not valid YAML: {problem}") from None
     except (yaml.YAMLError, FepError, ValueError) as error:
         raise FepError(f"{origin}: {str(error).splitlines()[0]}") from None
+    except (KeyError, IndexError, AttributeError, TypeError, OverflowError):  # PyYAML's, unwrapped
+        raise FepError(f"{origin}: not valid YAML: a value does not fit its tag") from None
 
 
 def read_yaml(path: Path) -> dict[str, Any]:

@@ -8,8 +8,12 @@ import numpy as np
 from fep_core.errors import FepError, suggestion
 from fep_core.files.tables import Column, Table
 from fep_core.files.units import unit_size
-from fep_logs.flight import Flight, Floats
+from fep_logs.clocks import filled, longest_pause, restored, unwrapped
+from fep_logs.flight import Flight, Floats, Mask
+from fep_logs.load_factor import require_upright_load
 from fep_logs.mapping import QUANTITIES, Source
+
+_MOST_IN_A_ROW = 4  # values without a blank between them, in a column that is slower than the rows
 
 
 def read_table(path: Path, sources: dict[str, Source]) -> Flight:
@@ -27,30 +31,71 @@ def read_table(path: Path, sources: dict[str, Source]) -> Flight:
     if not len(lines):
         raise FepError(f"{path} has no samples; {table.holdings()}")
 
-    notes: list[str] = []
+    notes = list(table.notes)
+    missing: list[str] = []
+    raw = dict(zip(chosen, values, strict=True))
     columns: dict[str, Any] = {}
-    for (source, column), raw in zip(chosen.values(), values, strict=True):
-        try:
+    try:
+        for signal, (source, column) in chosen.items():
             is_si = column.has_stamps
-            columns[source.signal] = raw if is_si else source.to_si(raw, notes, column.unit)
-        except FepError as error:
-            raise FepError(f"{path}: {error}") from None
+            columns[signal] = (
+                raw[signal] if is_si else source.to_si(raw[signal], notes, column.unit)
+            )
+        if "nz" in chosen and not _is_exported(table, chosen["nz"][1]):
+            source, column = chosen["nz"]
+            require_upright_load(source, raw["nz"], columns.get("roll"), column.unit)
+    except FepError as error:
+        raise FepError(f"{path}: {error}") from None
     is_timed = "time" in columns
     if is_timed:
-        columns["time"] = _fill_times(path, columns["time"], notes)
-        if np.all(np.diff(columns["time"]) <= 0) and columns["time"][-1] < columns["time"][0]:
+        is_counted = not chosen["time"][1].has_stamps
+        time = unwrapped(restored(columns["time"])) if is_counted else columns["time"]
+        time = columns["time"] = filled(time, missing, path)
+        if np.all(np.diff(time) <= 0) and time[-1] < time[0]:
             columns = {signal: column[::-1] for signal, column in columns.items()}
     else:
         columns["time"] = np.arange(1.0, len(lines) + 1)
         notes.append("rows stand in for times, so gaps are unseen; give --map time=COLUMN:UNIT")
+    own_rows = {signal: _own_rows(columns["time"], column) for signal, column in columns.items()}
     return Flight(
         path.name,
         **columns,
         cut_short=table.cut_short,
+        missing=tuple(missing),
         notes=tuple(notes),
         source=table.holdings(),
         is_timed=is_timed,
+        sampled={signal: rows for signal, rows in own_rows.items() if rows is not None},
     )
+
+
+def _is_exported(table: Table, load: Column) -> bool:
+    """Whether the load factor is `fep export`'s, which is true even where there is no gravity."""
+    names = {column.name.lower() for column in table.columns}
+    return load.name.lower() == "nz_g" and "alpha_rad" in names
+
+
+def _own_rows(time: Floats, values: Floats) -> Mask | None:
+    """The rows at which a column with a rate of its own is due; None if it is due in all."""
+    has_value = ~np.isnan(values)
+    rows = np.flatnonzero(has_value)
+    if len(rows) < 2 or len(rows) == len(values):
+        return None
+    spacing, periods = np.diff(rows), np.diff(time[rows])
+    skips, every = spacing > 1, int(spacing.min())
+    if len(rows) == 2:
+        # Two values may be those around a lost one. They are a rate only of a column that stops.
+        stops = time[-1] - time[rows[-1]] > longest_pause(periods[0])
+        return has_value if every > 1 and stops else None
+    if every > 1 and every == np.median(spacing) and not np.any(spacing % every):
+        has_value[rows[0] : rows[-1] : every] = True  # like clockwork, so a hole is a lost sample
+        return has_value
+    # Between the rows of another source, a column keeps its pace although it skips rows.
+    keeps_pace = skips.sum() > 1 and np.median(periods[skips]) < 1.5 * np.median(periods)
+    # One that is a little slower than the rows skips them all along, and evenly.
+    places = np.concatenate([[-1], np.flatnonzero(skips), [len(skips)]])
+    skips_evenly = skips.sum() > 2 and np.diff(places).max() <= _MOST_IN_A_ROW
+    return has_value if keeps_pace or skips_evenly else None
 
 
 def _locate(table: Table, source: Source) -> Column:
@@ -59,7 +104,7 @@ def _locate(table: Table, source: Source) -> Column:
         name, _, unit = source.name.rpartition(":")
         if name and table.find(name):
             raise source.unit_error(unit)
-        hint = suggestion(source.name, [column.name for column in table.columns])
+        hint = suggestion(source.name, [name for each in table.columns for name, _ in each.names])
         nearest = f"{hint} Else " if hint.endswith("?") else ""
         raise FepError(f"{table.path} has no column '{source.name}'; {nearest}{table.holdings()}")
     if column.has_stamps and source.signal != "time":
@@ -71,24 +116,13 @@ def _evident(table: Table, signal: str) -> Column | None:
     """The one column that can only mean `signal`. A bare `Pitch` could be in either unit."""
 
     def fits(column: Column) -> bool:
-        stem, has_unit = column.stem.lower(), unit_size(column.unit, QUANTITIES[signal])
+        stems = {stem.lower() for _, stem in column.names}
+        has_unit = unit_size(column.unit, QUANTITIES[signal])
         if signal != "time":
-            return stem == signal and bool(has_unit) and not column.has_stamps
+            return signal in stems and bool(has_unit) and not column.has_stamps
         if has_unit or column.has_stamps:
-            return stem in ("time", "t", "timestamp", "datetime")
-        return stem in ("time", "t") and not column.unit
+            return bool(stems & {"time", "t", "timestamp", "datetime"})
+        return bool(stems & {"time", "t"}) and not column.unit
 
     found = list(filter(fits, table.columns))
     return found[0] if len(found) == 1 else None
-
-
-def _fill_times(path: Path, time: Floats, notes: list[str]) -> Floats:
-    """A row without a time is still judged, at a time between its neighbours'."""
-    known = np.isfinite(time)
-    if not known.any():
-        raise FepError(f"{path}: the column of times is blank")
-    if not known.all():
-        notes.append(f"the time is blank in {np.count_nonzero(~known)} of the rows, and estimated")
-        rows = np.arange(len(time))
-        return np.interp(rows, rows[known], time[known])
-    return time

@@ -4,26 +4,9 @@ import math
 import re
 from collections.abc import Iterable
 
-_BLANKS = frozenset(
-    (
-        "",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "?",
-        "na",
-        "n/a",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "\\n",
-    )
-)
-_SPREADSHEET_ERROR = re.compile(r"#(n/a|nv|[\w/]+[!?])|-?1\.#\w+|-?nan\(\w*\)")
+_BLANKS = frozenset(("", "na", "n/a", "nan", "null", "none", "nil", "missing", "\\n"))
+# Marks in place of a number, and the errors of spreadsheets and C libraries.
+_NO_VALUE = re.compile(r"[-—*#?_.…/]+|#(n/a|nv|[\w/]+[!?])|-?1\.#\w+|-?nan\(\w*\)")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(e[-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
@@ -83,7 +66,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def _means_blank(text: str) -> bool:
-    return text in _BLANKS or bool(_SPREADSHEET_ERROR.fullmatch(text))
+    return text in _BLANKS or bool(_NO_VALUE.fullmatch(text))
 
 
 def _plain(cell: str) -> str:

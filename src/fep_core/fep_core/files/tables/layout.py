@@ -29,13 +29,22 @@ _OTHER_UNITS = re.compile(
 
 
 class Column(NamedTuple):
-    """A column's header, that header without a unit, and the unit that the file gives it."""
+    """A column's header, that header without a unit, and the unit that the file gives it.
+
+    `aliases` are its name and stem in each other row of names, as Garmin's logs have.
+    """
 
     place: int
     name: str
     stem: str
     unit: str
     has_stamps: bool
+    aliases: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def names(self) -> tuple[tuple[str, str], ...]:
+        """Each name with its stem, the header's first."""
+        return ((self.name, self.stem), *self.aliases)
 
 
 class Layout(NamedTuple):
@@ -45,6 +54,7 @@ class Layout(NamedTuple):
     columns: tuple[Column, ...]
     data_line: int
     decimal_mark: str
+    headings: tuple[list[str], ...]
 
 
 class _Row(NamedTuple):
@@ -103,8 +113,10 @@ def _read_with(lines: Sequence[str], delimiter: str) -> tuple[tuple[bool, float]
     names = [clean_name(cell) for cell in header.cells]
     while names and not names[-1]:
         names.pop()
+    headings = [row for row in above if row is header or _is_heading(row, header, last, numeric)]
+    others = [row for row in headings if row is not header and not _is_units(row)]
     columns = tuple(
-        _column(place, name, unit.strip(), body)
+        _with_aliases(_column(place, name, unit.strip(), body), others)
         for place, (name, unit) in enumerate(zip_longest(names, units[: len(names)], fillvalue=""))
     )
     marks = decimal_marks(cell for row in body for cell in row.cells)
@@ -113,7 +125,8 @@ def _read_with(lines: Sequence[str], delimiter: str) -> tuple[tuple[bool, float]
         mark = "," if any("," in cell for row in body for cell in row.cells) else "."
     values, words = sum(len(row.values) for row in body), sum(len(row.words) for row in body)
     fit = (len(columns) > 1, values / max(values + words, 1))
-    return fit, Layout(delimiter, columns, last.line + 1, mark)
+    texts = tuple(list(map(clean_name, row.cells[: len(names)])) for row in headings)
+    return fit, Layout(delimiter, columns, last.line + 1, mark, texts)
 
 
 def _classify(line: int, cells: list[str]) -> _Row:
@@ -153,6 +166,14 @@ def _is_trimming(row: _Row) -> bool:
     return _is_units(row) or bool(is_rule or (row.words and not row.values))
 
 
+def _is_heading(row: _Row, header: _Row, last: _Row, numeric: set[int]) -> bool:
+    """Whether a row next to the header says something of each column, as a title does not."""
+    is_beside = header.line - 2 <= row.line <= last.line
+    is_as_wide = abs(len(row.cells) - len(header.cells)) <= len(header.cells) // 10
+    is_text = _is_units(row) or (_names_the_columns(row, numeric) and not row.values)
+    return is_beside and is_as_wide and is_text
+
+
 def _header_and_units(above: list[_Row], numeric: set[int]) -> tuple[_Row, list[str]]:
     """The fullest row of names, the later of equals; and the units just below or above it."""
     named = [row for row in above if _names_the_columns(row, numeric)]
@@ -176,6 +197,17 @@ def _column(place: int, name: str, unit: str, body: list[_Row]) -> Column:
             break
     first = next((row.cells[place] for row in body if place in row.values), "")
     return Column(place, name, stem, "" if is_blank(unit) else plain_unit(unit), is_stamp(first))
+
+
+def _with_aliases(column: Column, rows: list[_Row]) -> Column:
+    """The column with its names in other rows, and their unit if it has none."""
+    for row in rows:
+        name = clean_name(row.cells[column.place]) if column.place in row.words else ""
+        if name and name != column.name:
+            other = _column(column.place, name, "", [])
+            unit = column.unit or (other.unit if is_unit(other.unit) else "")
+            column = column._replace(unit=unit, aliases=(*column.aliases, (name, other.stem)))
+    return column
 
 
 def _agreed(in_name: str, in_row: str) -> str:

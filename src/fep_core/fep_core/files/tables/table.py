@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -14,13 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fep_core.errors import FepError
-from fep_core.files.tables.cells import parse_number
+from fep_core.files.tables.cells import is_blank, is_number, parse_number
 from fep_core.files.tables.layout import SAMPLE_LINES, Column, clean_name, find_layout, split_rows
 from fep_core.files.tables.stamps import StampColumn
 from fep_core.files.text import read_lines, spellings
 
 _WORKBOOK_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
 _MOST_NAMES_SHOWN = 200
+_MOST_WORDS = 0.05  # of a column's rows; with more, it is no column of numbers
 
 
 class Values(NamedTuple):
@@ -35,6 +37,7 @@ class Table:
 
     Attributes:
         cut_short: Once the rows are read: why the file seems to have lost its end, if it does.
+        notes: Once the rows are read: the words that were taken for missing values.
     """
 
     def __init__(self, path: Path, max_bytes: float = math.inf) -> None:
@@ -42,6 +45,7 @@ class Table:
             raise FepError(f"{path} is a workbook; save the sheet as CSV")
         self.path = path
         self.cut_short = ""
+        self.notes: list[str] = []
         lines = read_lines(path, max_bytes)
         head = list(islice(lines, SAMPLE_LINES))
         layout = find_layout(head)
@@ -59,7 +63,7 @@ class Table:
 
     def holdings(self) -> str:
         """What the table holds, as the end of an error message."""
-        names = [column.name for column in self.columns if column.name]
+        names = [" or ".join(name for name, _ in c.names) for c in self.columns if c.name]
         more = ", …" if len(names) > _MOST_NAMES_SHOWN else ""
         return f"the columns are {', '.join(names[:_MOST_NAMES_SHOWN])}{more}"
 
@@ -69,7 +73,8 @@ class Table:
         tests: tuple[Callable[[Column], bool], ...] = (
             lambda column: column.name == name.strip(),
             lambda column: _loosely(column.name) in loose,
-            lambda column: _loosely(column.stem) in loose,
+            lambda column: any(_loosely(alias) in loose for alias, _ in column.aliases),
+            lambda column: any(_loosely(stem) in loose for _, stem in column.names),
         )
         for test in tests:
             found = list(filter(test, self.columns))
@@ -82,14 +87,13 @@ class Table:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row's line number and its cells, at least one for every column."""
-        names = [column.name for column in self.columns]
-        width, line = len(names), self._layout.data_line - 1
+        width, line = len(self.columns), self._layout.data_line - 1
         try:
             for count, cells in split_rows(self._remembering(), self._layout.delimiter):
                 previous, line = line, self._layout.data_line - 1 + count
                 if line > previous + 1:
                     self._refuse_open_quote(cells, previous + 1)
-                if not cells[0][:1].isdigit() and _is_no_data(cells, names):
+                if not cells[0][:1].isdigit() and _is_no_data(cells, self._layout.headings):
                     continue
                 if len(cells) != width and not self._fit(cells, line):
                     continue
@@ -101,16 +105,29 @@ class Table:
         """The numbers in `columns`. Date-time stamps become seconds from the first."""
         mark, lines = self._layout.decimal_mark, array("q")
         stores = [StampColumn() if column.has_stamps else array("d") for column in columns]
-        try:
-            for line, cells in self.rows():
-                lines.append(line)
-                for column, store in zip(columns, stores, strict=True):
+        words: defaultdict[Column, list[str]] = defaultdict(list)
+        for line, cells in self.rows():
+            lines.append(line)
+            for column, store in zip(columns, stores, strict=True):
+                cell = cells[column.place]
+                try:
                     if isinstance(store, array):
-                        store.append(parse_number(cells[column.place], mark))
+                        store.append(parse_number(cell, mark))
                     else:
-                        store.add(cells[column.place])
-        except ValueError as error:
-            raise FepError(f"{self.path}: line {line}, column '{column.name}': {error}") from None
+                        store.add("" if is_blank(cell) else cell)
+                except ValueError as error:
+                    problem = f"line {line}, column '{column.name}': {error}"
+                    if any(map(str.isdigit, cell)):  # a value, which must not go unjudged
+                        raise FepError(f"{self.path}: {problem}") from None
+                    words[column].append(problem)
+                    if isinstance(store, array):
+                        store.append(math.nan)
+                    else:
+                        store.add("")
+        for problems in words.values():
+            if len(problems) > _MOST_WORDS * len(lines):
+                raise FepError(f"{self.path}: {problems[0]}")
+            self.notes.append(f"{problems[0]}; cells like it count as missing: {len(problems)}")
         try:
             values = [np.array(s) if isinstance(s, array) else s.seconds() for s in stores]
         except ValueError as error:
@@ -146,11 +163,17 @@ class Table:
         return not is_cut_off
 
 
-def _is_no_data(cells: list[str], names: list[str]) -> bool:
-    """Whether the row is a comment, or the header again as in files that were joined."""
-    if re.match(r"#(?!N/A|NV|[\w/]+[!?])", cells[0]):
+def _is_no_data(cells: list[str], headings: Sequence[list[str]]) -> bool:
+    """Whether the row is a comment, or a heading again as in files that were joined."""
+    # A spreadsheet fills a cell that is too narrow with #, and its errors begin with one.
+    is_overflow = re.fullmatch("#{3,}", cells[0]) and any(map(is_number, cells[1:2]))
+    if re.match(r"#(?!N/A|NV|[\w/]+[!?])", cells[0], re.IGNORECASE) and not is_overflow:
         return True
-    return clean_name(cells[0]) == names[0] and list(map(clean_name, cells[: len(names)])) == names
+    first = clean_name(cells[0])
+    return any(
+        [first] == names[:1] and list(map(clean_name, cells[: len(names)])) == names
+        for names in headings
+    )
 
 
 def _loosely(name: str) -> str:

@@ -38,6 +38,12 @@ class Batch(NamedTuple):
         starts = np.cumsum(sizes) - sizes
         return cls(topic, b"".join(payloads), starts, sizes, np.array(times, np.int64))
 
+    def where(self, rows: NDArray[np.bool_]) -> "Batch":
+        """Some of the messages."""
+        return Batch(
+            self.topic, self.buffer, self.starts[rows], self.sizes[rows], self.received[rows]
+        )
+
     def payloads(self) -> list[bytes]:
         """Each message's bytes."""
         spans = zip(self.starts.tolist(), self.sizes.tolist(), strict=True)

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fep_core.errors import FepError
+from fep_logs.clocks import filled, restored, unwrapped
 from fep_logs.flight import STATE_SIGNALS, Columns, Floats, Mask
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.scan import Scan
+from fep_logs.load_factor import require_upright_load
 from fep_logs.mapping import Source
 
 _SIGNALS = (*STATE_SIGNALS, "density")
@@ -21,13 +23,14 @@ def mapped_fields(sources: Mapping[str, Source], topic: Topic) -> list[str]:
 
 
 def merge_topics(
-    scan: Scan, sources: Mapping[str, Source], own: Columns, notes: list[str]
+    scan: Scan, sources: Mapping[str, Source], own: Columns, notes: list[str], missing: list[str]
 ) -> tuple[Columns, dict[str, Mask]]:
     """The rows, and for each signal with a rate of its own the rows that have it.
 
     `own` is the plant's topic, if the bag has one. It supplies the signals that are not mapped.
     """
     groups: dict[str, Columns] = {}
+    raw: dict[str, Floats] = {}
     for signal, source in sources.items():
         name, field = _locate(scan, source)
         columns = scan.columns[name]
@@ -36,16 +39,24 @@ def merge_topics(
                 f"{scan.path}: {source.name} is not one number; name a field in it, "
                 "or an element as in data[0]"
             )
-        group = groups.setdefault(name, {key: columns[key] for key in _clocks(columns)})
-        group["given time" if signal == "time" else signal] = source.to_si(
-            columns[field].astype(float), notes
-        )
+        raw[signal] = columns[field].astype(float)
+        values = source.to_si(raw[signal], notes)
+        if name not in groups:
+            groups[name] = _clocks(columns)
+        if signal == "time":
+            clock = unwrapped(restored(values, columns["received"]))
+            groups[name]["given time"] = filled(clock, missing, scan.path)
+        else:
+            groups[name][signal] = values
     if len(own["time"]):
         unmapped = [signal for signal in _SIGNALS if signal not in sources]
-        groups[""] = {key: own[key] for key in (*_clocks(own), *unmapped)}
+        groups[""] = {key: own[key] for key in ("time", "received", *unmapped)}
 
     parts = list(groups.values())
-    times = list(_times(parts, notes))
+    if "nz" in sources:
+        roll = next((part["roll"] for part in parts if "roll" in part), None)
+        require_upright_load(sources["nz"], raw["nz"], roll)
+    times = [filled(time, missing, scan.path) for time in _times(parts, notes)]
     if all(np.array_equal(time, times[0]) for time in times):
         rows = {key: column for part in parts for key, column in part.items()}
         if len(own["time"]) and "time" not in sources:
@@ -54,8 +65,12 @@ def merge_topics(
     return _interleave(parts, times)
 
 
-def _clocks(columns: Columns) -> list[str]:
-    return [key for key in ("time", "received") if key in columns]
+def _clocks(columns: Columns) -> Columns:
+    """When the messages were received, and their stamps if they have any."""
+    clocks = {"received": columns["received"]}
+    if "time" in columns and not columns["time"].dtype.hasobject:
+        clocks["time"] = restored(columns["time"].astype(float), columns["received"])
+    return clocks
 
 
 def _field_in(topic: str, source: Source) -> str | None:
@@ -86,8 +101,6 @@ def _times(parts: list[Columns], notes: list[str]) -> Iterator[Floats]:
     """Each topic's times on one clock: the mapped one, the headers', or else the recorder's."""
     leader = next((part for part in parts if "given time" in part), None)
     if leader is not None:
-        if not np.isfinite(leader["given time"]).all():
-            raise FepError("--map time: not every message has a finite time")
         # Another topic's message gets the mapped clock's reading at its arrival.
         lead = leader["given time"] - leader["received"]
         for part in parts:
@@ -98,13 +111,15 @@ def _times(parts: list[Columns], notes: list[str]) -> Iterator[Floats]:
         yield from (part["time"] for part in parts)
     else:
         notes.append("times are the recorder's, as the topics have no stamps on one clock")
-        yield from (part["received"] for part in parts)
+        yield from (restored(part["received"]) for part in parts)
 
 
 def _stamps_agree(parts: list[Columns]) -> bool:
-    if not all("time" in part and np.ptp(part["time"]) > 0 for part in parts):
+    if not all("time" in part and len(part["time"]) for part in parts):
         return False
-    return bool(max(p["time"].min() for p in parts) <= min(p["time"].max() for p in parts))
+    spans = [(np.fmin.reduce(part["time"]), np.fmax.reduce(part["time"])) for part in parts]
+    firsts, lasts = np.transpose(spans)
+    return bool(np.all(firsts < lasts) and firsts.max() <= lasts.min())
 
 
 def _interleave(parts: list[Columns], times: list[Floats]) -> tuple[Columns, dict[str, Mask]]:

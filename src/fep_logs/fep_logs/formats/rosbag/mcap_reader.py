@@ -145,5 +145,5 @@ class _Splitter:
                     channel.message_encoding,
                 )  # fmt: skip
                 yield Batch.of(topic)
-        except (McapError, struct.error, UnicodeError):
+        except (McapError, struct.error, ValueError, OverflowError):
             raise DamageError("is damaged: the description of a topic is unreadable") from None

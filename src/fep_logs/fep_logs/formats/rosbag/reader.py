@@ -6,6 +6,7 @@ from pathlib import Path
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_logs.assembly import ANSWER_FIELDS, FLAG_FIELDS, assemble, early_end
+from fep_logs.clocks import filled, restored
 from fep_logs.flight import STATE_SIGNALS, Columns, Flight, Mask
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.mapped_topics import mapped_fields, merge_topics
@@ -20,6 +21,8 @@ _NEEDED: dict[str | None, list[str]] = {
 }
 _NEEDED[topics.FILTER_STATUS].append("delta_desired")
 _NEEDED[topics.ESTIMATE] += FLAG_FIELDS
+# With one message of these lost, the flight may have been worse than it looks.
+_EVIDENCE = (topics.TRUTH, topics.LIMITS, topics.RUN_INFO, topics.RUN_SUMMARY)
 
 
 def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> Flight:
@@ -29,22 +32,30 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
         needed, mapped = _NEEDED.get(role_in(topic, namespace)), mapped_fields(sources, topic)
         return [] if needed == [] else [*(needed or ()), *mapped] or None
 
-    scan = scan_bag(path, select)
+    scan = scan_bag(path, select, verify=True)
     run = RecordedRun.find(scan, namespace)
     scenario, model = run.settings()
     summary = run.summary()
-    notes: list[str] = []
+    notes = list(scan.notes)
+    judged = {run.name_of(role) for role in _EVIDENCE}
     rows = run.scanned(topics.TRUTH)
     if not len(rows["time"]):
         rows = read_messages(path, run.name_of(topics.STATE), topics.STATE)
         notes += _about_measured(rows, sources)
+        judged.add(run.name_of(topics.STATE))
+        rows = {**rows, "time": restored(rows["time"], rows.get("received"))}
+    judged |= {name for name, topic in scan.topics.items() if mapped_fields(sources, topic)}
+    missing = [scan.skipped(name) for name in scan.undecodable if name in judged]
+    notes += [scan.skipped(name) for name in scan.undecodable if name not in judged]
     reasons = [early_end(rows["step"], scenario, summary), *scan.damage]
     if scenario and not summary:
         reasons.append(f"{topics.RUN_SUMMARY} was never written")
 
     sampled: dict[str, Mask] = {}
     if sources:
-        rows, sampled = merge_topics(scan, sources, rows, notes)
+        if model and not model.gravity and "nz" in sources:  # it has no load at rest
+            sources = {**sources, "nz": sources["nz"]._replace(is_sure=True)}
+        rows, sampled = merge_topics(scan, sources, rows, notes, missing)
     elif not len(rows["time"]):
         raise FepError(
             f"{path} has no samples on {topics.TRUTH} or {topics.STATE}; other topics are read "
@@ -53,6 +64,7 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
     elif len(rows["time"]) > 1 and not rows["time"].any():
         rows = {**rows, "time": rows["received"]}
         notes.append("times are the recorder's, as the states have no stamps")
+    rows = {**rows, "time": filled(rows["time"], missing, scan.path)}
     return assemble(
         scan.path.resolve().name,
         rows,
@@ -61,6 +73,8 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
         model=model,
         summary=summary,
         cut_short="; ".join(filter(None, reasons)),
+        missing=tuple(missing),
+        undecodable=dict(scan.undecodable),
         notes=tuple(notes),
         source=scan.holdings(),
         sampled=sampled,

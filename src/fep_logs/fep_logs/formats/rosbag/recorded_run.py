@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fep_core import topics
-from fep_core.errors import FepError
+from fep_core.errors import FepError, warn
 from fep_core.files.schema import validate
 from fep_core.files.yaml_io import parse_yaml
 from fep_core.model.airframe import Airframe
@@ -14,6 +14,7 @@ from fep_core.scenario.definition import Scenario
 from fep_logs.assembly import as_columns
 from fep_logs.flight import Columns
 from fep_logs.formats.rosbag.batch import Topic
+from fep_logs.formats.rosbag.message_types import is_ours
 from fep_logs.formats.rosbag.scan import Scan, scan_bag
 
 
@@ -52,9 +53,10 @@ class RecordedRun:
         return cls(scan, next(iter(found), "") if namespace is None else namespace.strip("/"))
 
     def name_of(self, role: str) -> str | None:
-        """The recorded name of a topic, if it has messages."""
-        wanted = topics.absolute(role, self.namespace)
-        return next((name for name in self.scan.counts if topics.absolute(name) == wanted), None)
+        """The recorded name of a topic, if it has messages and the type that we give it."""
+        wanted = topics.absolute(role, self.namespace), topics.RECORDED[role]
+        found = (self.scan.topics[name] for name in self.scan.counts)
+        return next((t.name for t in found if (topics.absolute(t.name), t.type) == wanted), None)
 
     def scanned(self, role: str) -> Columns:
         """A topic's messages if the scan decoded them, and else empty columns."""
@@ -99,6 +101,9 @@ def read_messages(path: Path, name: str | None, topic: str) -> Columns:
         return as_columns(topic)
     wanted = topics.absolute(name)
     scan = scan_bag(path, lambda found: () if topics.absolute(found.name) == wanted else None)
+    for skipped in scan.undecodable:
+        if not is_ours(scan.topics[skipped].type):  # ours were counted when the flight was read
+            warn(f"{path}: {scan.skipped(skipped)}")
     return next(iter(scan.columns.values()), None) or as_columns(topic)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fep_core.errors import FepError, printable
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.decoding import Columns, decode
+from fep_logs.formats.rosbag.message_types import is_ours
 from fep_logs.formats.rosbag.storage import Storage, expanded
 
 Selector = Callable[[Topic], Sequence[str] | None]
@@ -20,13 +21,18 @@ Selector = Callable[[Topic], Sequence[str] | None]
 
 @dataclass
 class Scan:
-    """The result of a pass. `first` and `last` are on the recorder's clock, in seconds."""
+    """The result of a pass. `first` and `last` are on the recorder's clock, in seconds.
+
+    `counts` includes the messages that are `undecodable`, and `columns` does not.
+    """
 
     path: Path
     topics: dict[str, Topic] = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
     columns: dict[str, Columns] = field(default_factory=dict)
+    undecodable: Counter[str] = field(default_factory=Counter)
     damage: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     first: float = np.inf
     last: float = -np.inf
 
@@ -37,7 +43,15 @@ class Scan:
             for name, topic in sorted(self.topics.items())
         ]
         damage = "".join(f"; it is cut short: {reason}" for reason in self.damage)
-        return printable(f"the bag holds {', '.join(listed) or 'no topics'}{damage}")
+        odd = "".join(f"; {line}" for line in [*map(self.skipped, self.undecodable), *self.notes])
+        return printable(f"the bag holds {', '.join(listed) or 'no topics'}{damage}{odd}")
+
+    def skipped(self, name: str) -> str:
+        """A topic's messages that did not decode, in words."""
+        return (
+            f"skipped {self.undecodable[name]} of the {self.counts[name]} messages on {name} "
+            f"as no valid {self.topics[name].type}"
+        )
 
 
 class _GrowingColumn:
@@ -48,11 +62,15 @@ class _GrowingColumn:
         self._numbers = bytearray()
         self._objects: list[NDArray[Any]] = []
 
+    def takes(self, values: NDArray[Any]) -> bool:
+        return self._dtype.hasobject or not values.dtype.hasobject
+
     def extend(self, values: NDArray[Any]) -> None:
         if self._dtype.hasobject:
             self._objects.append(values)
         else:
-            self._numbers += values.astype(self._dtype, copy=False).tobytes()
+            with np.errstate(invalid="ignore"):  # a step number beyond 2⁶³
+                self._numbers += values.astype(self._dtype, copy=False).tobytes()
 
     def finish(self) -> NDArray[Any]:
         if self._objects:
@@ -60,30 +78,42 @@ class _GrowingColumn:
         return np.frombuffer(self._numbers, self._dtype)
 
 
-def scan_bag(path: Path, select: Selector = lambda _: None) -> Scan:
-    """Read the bag once, from front to back."""
+def scan_bag(path: Path, select: Selector = lambda _: None, *, verify: bool = False) -> Scan:
+    """Read the bag once, from front to back.
+
+    With `verify`, topics of our own types are decoded even if not selected, to count the invalid.
+    """
     storage = Storage(path)
-    scan = Scan(storage.path)
+    scan = Scan(storage.path, notes=storage.notes)
     growing: dict[str, dict[str, _GrowingColumn]] = {}
     for batch in storage:
         name = batch.topic.name
-        scan.topics.setdefault(name, batch.topic)
+        if not scan.counts[name]:
+            scan.topics[name] = batch.topic
         if not len(batch.starts):
             continue
         scan.counts[name] += len(batch.starts)
         scan.first = min(scan.first, int(batch.received.min()) / 1e9)
         scan.last = max(scan.last, int(batch.received.max()) / 1e9)
-        fields = select(batch.topic)
-        if fields is None:
+        fields, first = select(batch.topic), scan.topics[name]
+        if batch.topic.type != first.type and (fields, select(first)) != (None, None):
+            raise FepError(printable(f"{scan.path}: {name} is recorded with more than one type"))
+        if fields is None and not (verify and is_ours(batch.topic.type)):
             continue
         try:
-            decoded = decode(expanded(batch), fields)
+            decoded = decode(expanded(batch), fields or ())
         except FepError as error:
-            raise FepError(f"{scan.path}: {error}") from None
+            raise FepError(printable(f"{scan.path}: {error}")) from None
+        if skipped := len(batch.starts) - len(decoded["received"]):
+            scan.undecodable[name] += skipped
+        if fields is None or not len(decoded["received"]):
+            continue
         if name not in growing:
             growing[name] = {key: _GrowingColumn(part.dtype) for key, part in decoded.items()}
-        if decoded.keys() != growing[name].keys():
-            raise FepError(f"{scan.path}: {name} is recorded with more than one type")
+        if decoded.keys() != growing[name].keys() or not all(
+            growing[name][key].takes(part) for key, part in decoded.items()
+        ):
+            raise FepError(printable(f"{scan.path}: {name} has more than one definition"))
         for key, part in decoded.items():
             growing[name][key].extend(part)
     scan.damage = storage.damage

@@ -32,7 +32,7 @@ def read_sqlite(path: Path, scratch: Path) -> Iterator[Batch]:
                 database.execute(f"PRAGMA {name}").fetchone()
                 for name in ("page_count", "page_size")
             )
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeError, MemoryError) as error:  # as a damaged schema can raise
         raise DamageError(f"is damaged or cut off ({error})") from None
     if not journals and path.stat().st_size < pages * page_size:
         raise DamageError("is cut off")
@@ -74,7 +74,10 @@ def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
         query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
         definitions = dict(database.execute(query))
     rows = database.execute("SELECT id, name, type, serialization_format FROM topics")
-    return {
+    topics = {
         key: Topic(name, kind, definitions.get(kind, ""), serialization)
         for key, name, kind, serialization in rows
     }
+    if not all(isinstance(text, str) for topic in topics.values() for text in topic):
+        raise sqlite3.DataError("the description of a topic is no text")
+    return topics

@@ -1,20 +1,22 @@
 """A bag as files: a folder or a bare file, split or whole, compressed or plain.
 
-Only the storage files are trusted. `metadata.yaml` serves to notice that something is missing.
+Only the storage files are trusted. `metadata.yaml` says which belong, and what they lack.
 """
 
 import re
 import shutil
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PurePath, PureWindowsPath
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import zstandard
 
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import read_yaml
 from fep_logs.formats.rosbag import mcap_reader, sqlite_reader
-from fep_logs.formats.rosbag.batch import Batch, DamageError
+from fep_logs.formats.rosbag.batch import Batch, DamageError, gather
 
 METADATA = "metadata.yaml"
 _STORAGE_SUFFIXES = (".mcap", ".db3")
@@ -40,6 +42,14 @@ class Storage:
         self.damage: list[str] = []
         self.files = _storage_files(self.path) if self.path.is_dir() else [path]
         self._listed_files, self._listed_count = _promises(self.path / METADATA)
+        self.notes: list[str] = []
+        listed = [file for file in self.files if _plain_name(file) in self._listed_files]
+        others = ", ".join(file.name for file in self.files if file not in listed)
+        if listed and others:
+            self.files = listed
+            self.notes.append(f"not read, as {METADATA} does not list it: {others}")
+        elif others and (self._listed_files or len(set(map(_series, self.files))) > 1):
+            self.notes.append(f"read as one recording, though no {METADATA} says so: {others}")
 
     def __iter__(self) -> Iterator[Batch]:
         present = {_plain_name(file) for file in self.files}
@@ -59,14 +69,19 @@ class Storage:
 
 def expanded(batch: Batch) -> Batch:
     """The batch without the compression that rosbag2 can apply to each message."""
-    if not batch.buffer.startswith(_ZSTD_MAGIC, int(batch.starts[0])):
+    magic = np.dtype((np.void, len(_ZSTD_MAGIC)))
+    heads = gather(batch.buffer, batch.starts[batch.sizes >= magic.itemsize], magic)
+    if not np.any(heads.view("<u4") == int.from_bytes(_ZSTD_MAGIC, "little")):
         return batch
     zstd = zstandard.ZstdDecompressor()
-    try:
-        payloads = [zstd.decompressobj().decompress(data) for data in batch.payloads()]
-    except zstandard.ZstdError as error:
-        raise FepError(f"{batch.topic.name} has a damaged message: {error}") from None
-    return Batch.of(batch.topic, payloads, batch.received.tolist())
+
+    def expand(data: bytes) -> bytes:
+        try:
+            return zstd.decompressobj().decompress(data)
+        except zstandard.ZstdError:
+            return data  # it decodes as it is, or is counted with those that do not
+
+    return Batch.of(batch.topic, list(map(expand, batch.payloads())), batch.received.tolist())
 
 
 def _head(path: Path) -> bytes:
@@ -77,8 +92,13 @@ def _head(path: Path) -> bytes:
         raise FepError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _plain_name(path: Path) -> str:
+def _plain_name(path: PurePath) -> str:
     return path.name.removesuffix(".zstd").removesuffix(".zst")
+
+
+def _series(path: Path) -> str:
+    """The name that the files of one split recording share."""
+    return re.sub(r"_\d+(?=\.\w+$)", "", _plain_name(path))
 
 
 def _is_storage(path: Path) -> bool:
@@ -105,12 +125,12 @@ def _storage_files(folder: Path) -> list[Path]:
 
 def _promises(metadata: Path) -> tuple[list[str], int]:
     """The files and the number of messages that the metadata lists, if it is there and readable."""
-    try:
+    names, count = [], 0
+    with suppress(FepError, KeyError, TypeError, ValueError, OverflowError):
         listing = read_yaml(metadata)["rosbag2_bagfile_information"]
-        names = [_plain_name(Path(name)) for name in listing["relative_file_paths"]]
-        return names, int(listing["message_count"])
-    except (FepError, KeyError, TypeError, ValueError):
-        return [], 0
+        names = [_plain_name(PureWindowsPath(name)) for name in listing["relative_file_paths"]]
+        count = int(listing["message_count"])
+    return names, count
 
 
 def _read_file(path: Path, scratch: Path) -> Iterator[Batch]:
@@ -131,7 +151,7 @@ def _read_file(path: Path, scratch: Path) -> Iterator[Batch]:
 
 
 def _read_compressed(path: Path, scratch: Path) -> Iterator[Batch]:
-    plain, failure = scratch / _plain_name(path), None
+    plain, failure = scratch / "unpacked", None
     with path.open("rb") as source, plain.open("xb") as target:
         try:
             reader = zstandard.ZstdDecompressor().stream_reader(source, read_across_frames=True)

@@ -33,6 +33,23 @@ def definitions() -> dict[str, tuple[str, str]]:
     }
 
 
+@cache
+def _offered_qos(topic: str) -> str:
+    """How `ros2 bag play` is to publish a topic: in numbers, which Humble reads as Jazzy does."""
+    is_latched = topic in (topics.RUN_INFO, topics.RUN_SUMMARY)
+    never = {"sec": 9223372036, "nsec": 854775807}
+    profile = {
+        "history": 1,  # keep last
+        "depth": 1 if is_latched else 2000,
+        "reliability": 1,  # reliable
+        "durability": 1 if is_latched else 2,  # transient local, or volatile
+        **{key: dict(never) for key in ("deadline", "lifespan", "liveliness_lease_duration")},
+        "liveliness": 1,  # automatic
+        "avoid_ros_namespace_conventions": False,
+    }
+    return yaml.safe_dump([profile], sort_keys=False).rstrip()
+
+
 class BagWriter:
     """A bag that begins with the run's info, and is whole only once `finish` has ended it."""
 
@@ -89,7 +106,7 @@ class BagWriter:
             topics.absolute(topic, self._namespace),
             kind,
             definition,
-            {"offered_qos_profiles": "", "topic_type_hash": type_hash},
+            {"offered_qos_profiles": _offered_qos(topic), "topic_type_hash": type_hash},
         )
         return self._channels[topic]
 
@@ -107,7 +124,7 @@ class BagWriter:
                     "name": topics.absolute(topic, self._namespace),
                     "type": topics.RECORDED[topic],
                     "serialization_format": "cdr",
-                    "offered_qos_profiles": "",
+                    "offered_qos_profiles": _offered_qos(topic),
                     "type_description_hash": definitions()[topics.RECORDED[topic]][1],
                 },
                 "message_count": self._mcap.counts[channel],
