@@ -51,8 +51,9 @@ IDL = f"{'=' * 80}\nIDL: acme/msg/Air\nmodule acme {{module msg {{struct Air {{f
 
 
 def spoilt(sound, count):
-    """Seeded: mostly small changes, which reach deepest."""
+    """The sound bytes, and then seeded changes: mostly small ones, which reach deepest."""
     draw = random.Random(0)
+    yield sound
     for _ in range(count * TRIES):
         data = bytearray(sound if draw.random() > 0.05 else draw.randbytes(draw.randrange(200)))
         filled = [place for place, byte in enumerate(data) if byte] or [0]
@@ -137,7 +138,7 @@ def test_metadata(entries, tmp_path):
 def test_messages(cbf_bag, topic, pack):
     _, kind, _, message = next(entry for entry in entries_of(cbf_bag) if entry[0] == f"/{topic}")
     sound = pack(bytes(typestore().serialize_cdr(message, kind)))
-    payloads = [sound, *spoilt(sound, 300)]
+    payloads = list(spoilt(sound, 300))
     batch = Batch.of(Topic(topic, kind, definitions()[kind][0]), payloads, range(len(payloads)))
     columns = decode(expanded(batch))
     (count,) = set(map(len, columns.values()))
@@ -151,7 +152,10 @@ def test_message_definitions(sound):
         topic = Topic("/air", "acme/msg/Air", text.decode(errors="replace"))
         payloads = [b"\0\1\0\0" + b"\1\0\0\0" * words + bytes(44) for words in range(8)]
         batch = Batch.of(topic, [*payloads, b"\0\1" + bytes(6)], range(9))
-        return decode(batch), decode(batch, ["aoa", "p[1].x[0]", "more[0]"][: 1 + len(text) % 3])
+        for field in ("p[1].x[0]", "more[0]", "s[1]"):
+            with suppress(FepError):
+                decode(batch, [field])
+        return decode(batch)
 
     assert survivors(read, spoilt(sound.encode(), 60))
 

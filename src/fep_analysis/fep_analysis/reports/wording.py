@@ -84,7 +84,8 @@ def _gap_line(report: Report, gap: Gap) -> str:
     span, start = length(report, gap.duration), moment(report, gap.start)
     names = " and ".join(gap.signals)
     if names and gap.duration >= (report.start + report.duration - gap.start) * (1 - 1e-6):
-        return f"{names} end{'s' * (len(gap.signals) == 1)} at {start}, {span} before the recording does"
+        verb = "ends" if len(gap.signals) == 1 else "end"
+        return f"{names} {verb} at {start}, {span} before the recording does"
     lost = f" ({counted(gap.steps, 'step')} missing)" if gap.steps else ""
     return f"gap of {span}{f' in {names}' if names else ''} after {start}{lost}"
 
