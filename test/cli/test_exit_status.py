@@ -1,0 +1,26 @@
+"""Exit status 1 is a verdict, and never an error of ours."""
+
+import pytest
+
+from fep_cli.commands import info
+from fep_cli.main import main
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "words"),
+    [
+        (EOFError("Ran out of input"), 2, "Ran out of input"),
+        (BrokenPipeError(32, "Broken pipe"), 2, "fep: Broken pipe"),
+        (MemoryError(), 2, "MemoryError"),
+        (KeyboardInterrupt(), 130, "fep: interrupted"),
+    ],
+)
+def test_an_error_inside_a_command_is_named(monkeypatch, capsys, error, status, words):
+    def command():
+        raise error
+
+    monkeypatch.setattr(info, "command", command)
+    with pytest.raises(SystemExit) as stop:
+        main(["info"])
+    assert stop.value.code == status
+    assert words in capsys.readouterr().err
