@@ -38,7 +38,8 @@ def test_an_enum_has_the_constants_of_its_message(enum, message):
 @pytest.mark.parametrize("name", STAMPED)
 def test_another_library_reads_our_bytes(name):
     kind = getattr(records, name)
-    record = kind(records.step_time(1000, 300), *range(1, len(kind._fields)))
+    fields = enumerate(wire.field_types(name)[1:], 1)
+    record = kind(records.step_time(1000, 300), *(type_ == "bool" or n for n, type_ in fields))
     message = wire.typestore().deserialize_cdr(wire.encoder(kind)(record), f"fep_msgs/msg/{name}")
     time = wire.join_stamp(message.header.stamp.sec, message.header.stamp.nanosec)
     assert (time, *(getattr(message, field) for field in kind._fields[1:])) == record

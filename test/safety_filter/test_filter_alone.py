@@ -1,13 +1,18 @@
 """The filter node between a user's own plant and controller."""
 
 import math
+import signal
 import sys
 import time
+from functools import partial
+from pathlib import Path
 
 import pytest
 
-from fep_core.records import Cause, Mode
-from graph_tools import ROOT, call, peer, set_parameter, wait_for
+from fep_core.records import Cause, DeflectionCommand, Mode, PlantState
+from fep_core.ros.standard import clock_message
+from fep_core.ros.wire import encoder
+from graph_tools import LONG_S, ROOT, call, peer, set_parameter, wait_for
 
 msg = pytest.importorskip("fep_msgs.msg")
 qos = pytest.importorskip("rclpy.qos")
@@ -120,6 +125,63 @@ def test_on_simulated_time_a_pause_is_no_fault(start, domain):
         assert vehicle.await_status(step, state_age=0.0).header.stamp.sec < 100
     alone.press_ctrl_c()
     alone.finish()
+
+
+def test_bad_messages_are_named_and_service_goes_on(start, domain):
+    alone = start(*WITH_FILE, "-p", "use_sim_time:=true", "-p", "rate_hz:=40", domain=domain)
+    with peer(domain) as node:
+        vehicle = Vehicle(node, 10)
+        clocks = node.create_publisher(pytest.importorskip("rosgraph_msgs.msg").Clock, "/clock", 10)
+        navigation = node.create_publisher(msg.Navigation, "plant/navigation", 10)
+
+        def send(publisher, data):
+            publisher.publish(data)
+            vehicle.send(time.time())
+
+        for publisher, cause in [
+            (vehicle.desired, Cause.DESIRED_UNDECODABLE),
+            (vehicle.states, Cause.STATE_UNDECODABLE),
+            (clocks, Cause.CLOCK_UNDECODABLE),
+            (navigation, Cause.NAVIGATION_UNDECODABLE),
+        ]:
+            vehicle.await_status(partial(send, publisher, b"\0\1\0\0four"), cause=cause)
+
+        last = PlantState(1e30, 2**64 - 1, 0.0, 0.0, 0.0, 0.0, 914.0)
+        for stamp in (-5.0, 1e9, 2e9, 1e30):
+            clocks.publish(clock_message(stamp))
+            vehicle.states.publish(encoder(PlantState)(last._replace(time=stamp)))
+            time.sleep(0.06)
+        setter = node.create_client(srv.SetParameters, "safety_filter/set_parameters")
+        malformed = pytest.importorskip("rcl_interfaces.msg").Parameter(name="engaged")
+        malformed.value.type = 200
+        assert setter.wait_for_service(LONG_S)
+        setter.call_async(srv.SetParameters.Request(parameters=[malformed]))
+        assert set_parameter(node, "envelope.alpha_deg", "[-9, 9]").successful
+
+        def flood():
+            data = encoder(DeflectionCommand)(DeflectionCommand(0.0, 0, 0.1))
+            for _ in range(100):
+                vehicle.desired.publish(data)
+            vehicle.send(time.time())
+
+        for _ in range(10):
+            vehicle.await_status(flood, state_age=0.0, delta_desired=-0.5)
+        vehicle.await_status(lambda: None, cause=Cause.STATE_STALE)
+        vehicle.await_status(lambda: vehicle.send(time.time()), state_age=0.0, delta_desired=-0.5)
+    alone.press_ctrl_c()
+    assert "/controller/desired floods" in alone.finish().err
+    assert "a request failed" in alone.err
+    assert alone.err.count("rate_hz: backup needs") == 1
+
+
+def test_ctrl_c_while_the_libraries_load_prints_no_traceback(start, domain, tmp_path):
+    run = (sys.executable, "-m", "fep_cli.main", "run", "step", "--out", tmp_path / "bag")
+    for command, status, words in [(WITH_FILE, -signal.SIGINT, ""), (run, 2, "fep: interrupted")]:
+        process = start(*command, domain=domain)
+        maps = Path(f"/proc/{process.popen.pid}/maps")
+        wait_for(lambda maps=maps: "pydantic_core" in maps.read_text(), "the imports")
+        process.press_ctrl_c()
+        assert process.finish(status).err.startswith(words)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
 """The controller node."""
 
-from rclpy.node import Node
+from fep_core.ros import startup  # noqa: F401
+
+# isort: split
 
 from fep_controller.controller import Controller
 from fep_core import topics
 from fep_core.records import ControllerStatus, DeflectionCommand, PlantState, Reference
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import ControllerBriefing
+from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import Member, Sender, read_briefing
 
@@ -14,14 +17,14 @@ from fep_core.ros.member import Member, Sender, read_briefing
 class ControllerNode(Member):
     """What lockstep and real time have in common."""
 
-    def __init__(self, node: Node, briefing: ControllerBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: ControllerBriefing) -> None:
         super().__init__(node, board.CONTROLLER, briefing)
         self._controller = Controller(briefing.onboard, briefing.controller, briefing.reference)
         self._desired: Sender[DeflectionCommand] = self.sender(topics.DESIRED)
         self._statuses = self.outlet(topics.CONTROLLER_STATUS)
         self._lacks_reference = briefing.reference.type == "external"
         if self._lacks_reference:
-            self.listen(topics.REFERENCE, Reference, self._refer, ports.ANY_PUBLISHER)
+            self.listen(topics.REFERENCE, Reference, self._refer, ports.ANY_PUBLISHER, wakes=False)
 
     def _refer(self, reference: Reference) -> None:
         self._lacks_reference = False
@@ -30,14 +33,19 @@ class ControllerNode(Member):
     def _decide(
         self, state: PlantState | None, safe: DeflectionCommand | None
     ) -> tuple[DeflectionCommand, ControllerStatus] | tuple[None, None]:
-        answer = self._controller.step(state, safe.delta if safe else None) if state else None
+        self.poll()
+        try:
+            answer = self._controller.step(state, safe.delta if safe else None) if state else None
+        except (ArithmeticError, ValueError) as error:
+            self.complain(topics.STATE, f"left {state} unanswered: {error}")
+            answer = None
         return answer or (None, None)
 
 
 class LockstepController(ControllerNode):
     """Answers each step once its inputs are complete."""
 
-    def __init__(self, node: Node, briefing: ControllerBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: ControllerBriefing) -> None:
         super().__init__(node, briefing)
         self._step = 0
         self._states = self.inbox(topics.STATE, PlantState, self._work)
@@ -64,7 +72,7 @@ class LockstepController(ControllerNode):
 class RealtimeController(ControllerNode):
     """Answers each state as it comes."""
 
-    def __init__(self, node: Node, briefing: ControllerBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: ControllerBriefing) -> None:
         super().__init__(node, briefing)
         self._safe: DeflectionCommand | None = None
         self.listen(topics.STATE, PlantState, self._observe)

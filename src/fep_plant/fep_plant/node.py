@@ -1,15 +1,17 @@
 """The plant node. It starts the flight, sets its pace and ends it."""
 
+from fep_core.ros import startup  # noqa: F401
+
+# isort: split
 import signal
 from time import monotonic
-
-from rclpy.node import Node
 
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import DeflectionCommand, PlantState
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PlantBriefing, run_info
+from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import Member, Sender, read_briefing
 from fep_core.ros.standard import clock_message
@@ -27,7 +29,7 @@ _LAST_ANSWER_S = 0.5
 class PlantNode(Member):
     """What lockstep and real time have in common."""
 
-    def __init__(self, node: Node, briefing: PlantBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: PlantBriefing) -> None:
         super().__init__(node, board.PLANT, briefing)
         self._plant = Plant(briefing.scenario, briefing.model)
         self._last_step = briefing.scenario.last_step
@@ -73,7 +75,7 @@ class PlantNode(Member):
 class LockstepPlant(PlantNode):
     """Takes step k+1 once it has the safe command for step k."""
 
-    def __init__(self, node: Node, briefing: PlantBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: PlantBriefing) -> None:
         super().__init__(node, briefing)
         self._commands = self.inbox(topics.SAFE, DeflectionCommand, self._step)
         self._has_outside_controller = board.CONTROLLER not in briefing.roles
@@ -137,7 +139,7 @@ class LockstepPlant(PlantNode):
 class RealtimePlant(PlantNode):
     """Steps on the wall clock, and waits for nobody."""
 
-    def __init__(self, node: Node, briefing: PlantBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: PlantBriefing) -> None:
         super().__init__(node, briefing)
         self.listen(topics.SAFE, DeflectionCommand, self._receive)
         self._metronome = Metronome(1 / briefing.rate_hz)

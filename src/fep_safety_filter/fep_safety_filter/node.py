@@ -1,23 +1,31 @@
 """The safety filter node: in a run, or alone beside a user's own plant and controller."""
 
-import struct
+import math
 from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
-from rclpy.node import Node
-
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.model.envelope import Envelope
-from fep_core.records import DeflectionCommand, FilterStatus, Limits, PlantState, step_time
+from fep_core.records import (
+    Cause,
+    DeflectionCommand,
+    FilterStatus,
+    Limits,
+    Navigation,
+    PlantState,
+    step_time,
+)
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, FilterBriefing
+from fep_core.ros.decoding import decode_clock, decoder
 from fep_core.ros.inbox import Inbox
+from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.member import Member, Sender, read_briefing
 from fep_core.ros.priority import prefer_to_others
-from fep_core.ros.wire import join_stamp
+from fep_core.scenario.needed_rate import rate_warning
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.parameters import declare_parameters, onboard_from_parameters
@@ -25,16 +33,26 @@ from fep_safety_filter.ros.telemetry import FilterTelemetry
 from fep_safety_filter.ros.watchdog import Stamper, Watchdog
 from fep_safety_filter.safety_filter import SafetyFilter
 
-_LAST_STEP = 2**64 - 1
-_LAST_SECOND = 2**31 - 1
 _SETTLE_S = 0.3
+_SECOND_TRY_S = 0.5  # for an outside controller whose answer did not decode
+_UNDECODABLE = {
+    topics.STATE: Cause.STATE_UNDECODABLE,
+    topics.DESIRED: Cause.DESIRED_UNDECODABLE,
+    topics.NAVIGATION: Cause.NAVIGATION_UNDECODABLE,
+    ports.CLOCK: Cause.CLOCK_UNDECODABLE,
+    ports.SIM_TIME: Cause.CLOCK_UNDECODABLE,
+}
 
 
 class Station:
     """The filter with all that is off the control path: parameters, status and diagnostics."""
 
     def __init__(
-        self, node: Node, onboard: Onboard, namespace: str, outlet: Callable[[str], ports.Outlet]
+        self,
+        node: LoopNode,
+        onboard: Onboard,
+        namespace: str,
+        outlet: Callable[[str], ports.Outlet],
     ) -> None:
         self.filter = SafetyFilter(onboard)
         self._protection = onboard.protection.type
@@ -53,6 +71,11 @@ class Station:
         self._statuses.send(status)
         self._diagnostics.send_bytes(self._telemetry.diagnostics(status))
 
+    def name_undecodable(self, topic: str) -> None:
+        """Have the next status say so, if `topic` is one of the filter's inputs."""
+        if topic in _UNDECODABLE:
+            self.filter.report(_UNDECODABLE[topic])
+
     def _set_envelope(self, envelope: Envelope) -> None:
         if self._protection in ("rc", "mbcf"):
             raise FepError(f"the limits of {self._protection} are the controller's, and are fixed")
@@ -63,7 +86,7 @@ class Station:
 class LockstepFilter(Member):
     """Answers each step once its inputs are complete."""
 
-    def __init__(self, node: Node, briefing: FilterBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: FilterBriefing) -> None:
         super().__init__(node, board.FILTER, briefing)
         self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
@@ -77,6 +100,8 @@ class LockstepFilter(Member):
         self._step = 0
         self._awaited: int | None = None  # the step that the desired command must carry
         self._outsider_seen_at: float | None = None
+        self._excused_at = math.inf
+        self._was_answered = True
 
     def lacks_outsider(self) -> str:
         """An outside controller must be there, and have had a moment to match the plant."""
@@ -100,6 +125,18 @@ class LockstepFilter(Member):
             "state's `step`; otherwise use --realtime"
         )
 
+    def on_undecodable(self, topic: str) -> None:
+        """This may be all that an outside controller will say in this step, or in any."""
+        self._station.name_undecodable(topic)
+        if self._is_outside and topic == topics.DESIRED and not self.is_done:
+            excused_at = monotonic() + (_SECOND_TRY_S if self._was_answered else 0.0)
+            self._excused_at = min(self._excused_at, excused_at)
+            self._work()
+
+    def on_deadline(self) -> None:
+        """No better answer has come."""
+        self._work()
+
     def _hear_outside(self, desired: DeflectionCommand) -> None:
         self._desired.put(desired)
         self._work()
@@ -116,9 +153,12 @@ class LockstepFilter(Member):
             elif state and is_usable:  # an outside node sends no ticks, and owes no other answer
                 self._awaited = state.step
         if self._awaited is not None:
-            if not self._desired.has(self._awaited):
+            is_answered = self._desired.has(self._awaited)
+            if not is_answered and monotonic() < self._excused_at:
+                self.deadline = self._excused_at
                 return
-            if desired := self._desired.take():
+            self._was_answered, self._excused_at = is_answered, math.inf
+            if is_answered and (desired := self._desired.take()):
                 safety_filter.request(desired.delta, desired.step)
         status = safety_filter.command(step_time(self._step, self._briefing.rate_hz))
         self._station.report(status)
@@ -129,7 +169,7 @@ class LockstepFilter(Member):
 class RealtimeFilter(Member):
     """Finds faults for itself, by the states that come and the plant's clock."""
 
-    def __init__(self, node: Node, briefing: FilterBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: FilterBriefing) -> None:
         super().__init__(node, board.FILTER, briefing)
         self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
@@ -140,14 +180,20 @@ class RealtimeFilter(Member):
         )
         qos = ports.RELIABLE if is_ours else ports.ANY_PUBLISHER
         self.listen(topics.STATE, PlantState, self._observe)
-        self.listen(topics.DESIRED, DeflectionCommand, self._paced.request, qos)
-        self.subscribe(ports.CLOCK, _read_clock, self._tick)
+        self.listen(topics.DESIRED, DeflectionCommand, self._paced.request, qos, wakes=is_ours)
+        self.subscribe(ports.CLOCK, decode_clock, self._tick)
 
     def on_deadline(self) -> None:
         """A state is overdue."""
+        self.poll()
         self._paced.expire(monotonic())
+        self.deadline = self._paced.watchdog.deadline
+
+    def on_undecodable(self, topic: str) -> None:
+        self._station.name_undecodable(topic)
 
     def _observe(self, state: PlantState) -> None:
+        self.poll()
         self._paced.observe(state, monotonic())
         self.deadline = self._paced.watchdog.deadline
 
@@ -164,7 +210,7 @@ class RealtimeFilter(Member):
 class FilterAlone(Loop):
     """Stands between a user's own controller and plant, whatever their clocks and QoS."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: LoopNode) -> None:
         super().__init__(node)
         onboard = onboard_from_parameters(node)
         self._station = Station(node, onboard, node.get_namespace(), partial(ports.Outlet, node))
@@ -176,23 +222,40 @@ class FilterAlone(Loop):
             safety_filter, self._watchdog, self._send, awaits_controller=False
         )
         qos = ports.ANY_PUBLISHER
-        self.subscribe(topics.STATE, ports.decoder(PlantState), self._observe, qos)
-        self.subscribe(topics.DESIRED, ports.decoder(DeflectionCommand), self._paced.request, qos)
+        self.subscribe(topics.STATE, decoder(PlantState), self._observe, qos)
+        self.subscribe(
+            topics.DESIRED, decoder(DeflectionCommand), self._paced.request, qos, wakes=False
+        )
+        self.subscribe(topics.NAVIGATION, decoder(Navigation), lambda _: None, qos, wakes=False)
         if node.get_parameter("use_sim_time").value:
-            self.subscribe(ports.SIM_TIME, _read_clock, self._tick, qos)
+            self.subscribe(ports.SIM_TIME, decode_clock, self._tick, qos)
         self.deadline = self._watchdog.deadline
         prefer_to_others(onboard.rate_hz)
         node.get_logger().info(
             f"protecting with {onboard.protection.type} at {onboard.rate_hz:g} Hz"
         )
+        self._unwarned: Onboard | None = onboard
+
+    def on_chores(self) -> None:
+        """Warn once of a rate that is too low: for the airframe's airspeed, or for that flown."""
+        state = self._station.filter.state
+        condition = (state.airspeed, state.density) if state else ()
+        if self._unwarned and (warning := rate_warning(self._unwarned, *condition)):
+            self._unwarned = None
+            self.node.get_logger().warning(warning)
 
     def on_deadline(self) -> None:
         """A state is overdue."""
+        self.poll()
         self._paced.expire(monotonic())
         self.deadline = self._watchdog.deadline
 
+    def on_undecodable(self, topic: str) -> None:
+        self._station.name_undecodable(topic)
+
     def _observe(self, state: PlantState) -> None:
         wall = monotonic()
+        self.poll()
         time = self._stamper.time_of(state, wall)
         stamped = state if time is None else state._replace(time=time)
         self._paced.observe(stamped, wall, is_stamped=time is None)
@@ -205,14 +268,8 @@ class FilterAlone(Loop):
     def _send(self, status: FilterStatus) -> None:
         if self._station.filter.state is None:
             status = status._replace(time=0.0, step=0)  # there is no clock to go by yet
-        elif status.step > _LAST_STEP or status.time > _LAST_SECOND:
-            status = status._replace(time=min(status.time, _LAST_SECOND), step=0)
         self._safe.send(status.as_command())
         self._station.report(status)
-
-
-def _read_clock(data: bytes) -> float:
-    return join_stamp(*struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4))
 
 
 def main() -> None:

@@ -6,26 +6,34 @@ from typing import Generic
 from fep_core.records import Tick
 from fep_core.ros.faults import MessageT
 
+_LONGEST_LEAD = 2  # steps by which a publisher can be ahead of its reader
+_LONGEST_QUEUE = 2000
+
 
 class Inbox(Generic[MessageT]):
     """Hands out each step's message once that step's input is complete.
 
     Without ticks, a message is its own tick. With them, the tick counts what was sent, since it
-    travels on a topic of its own and can overtake the message.
+    travels on a topic of its own and can overtake the message. What is for a step that the
+    publisher cannot have reached is somebody else's, and is dropped.
     """
 
     def __init__(self, *, ticks: bool) -> None:
-        self._messages: deque[MessageT] = deque()
+        self._messages: deque[MessageT] = deque(maxlen=_LONGEST_QUEUE)
         self._ticks: deque[Tick] | None = deque() if ticks else None
         self._taken = 0
+        self._last_tick = Tick(-1, 0)
 
     def put(self, message: MessageT) -> None:
         """Keep a message until its step is taken."""
-        self._messages.append(message)
+        if self._ticks is None or message.step <= self._last_tick.step + _LONGEST_LEAD:
+            self._messages.append(message)
 
     def tick(self, tick: Tick) -> None:
         """Note that the publisher has finished a step."""
-        if self._ticks is not None:
+        step, sent = self._last_tick
+        if self._ticks is not None and tick.step == step + 1 and tick.sent >= sent:
+            self._last_tick = tick
             self._ticks.append(tick)
 
     def has(self, step: int) -> bool:

@@ -4,24 +4,28 @@ import gc
 import math
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from time import monotonic
 from typing import Any
 
 import rclpy
 from rclpy.executors import Executor, SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from fep_core.errors import FepError
+from fep_core.errors import FepError, printable
 from fep_core.ros import ports
+from fep_core.ros.decoding import UndecodableError
+from fep_core.ros.intake import Intake, LoopNode
 from fep_core.ros.signals import stop_signals
 from fep_core.ros.transport import prefer_udp
 
 _UNUSABLE = 2
 _CHORES_EVERY_S = 0.05
+_COMPLAIN_EVERY_S = 5.0
 _LONGEST_BACKLOG = 200  # messages served past a deadline; a flood must not put it off for ever
 
 
@@ -37,12 +41,14 @@ def fastest_executor() -> Executor:
 class Loop:
     """Drives a node. Subclasses subscribe, set `deadline`, and override the `on_` methods."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: LoopNode) -> None:
         self.node = node
         self.deadline = math.inf
         """When `on_deadline` is due, on the monotonic clock."""
         self.is_running = True
-        self._served = 0
+        self._arrived: deque[tuple[Callable[[bytes], None], bytes]] = deque()
+        self._intakes: list[tuple[Callable[[bytes], None], Intake]] = []
+        self._quiet_until: dict[str, float] = {}
 
     def subscribe(
         self,
@@ -50,36 +56,53 @@ class Loop:
         decode: Callable[[bytes], Any],
         callback: Callable[[Any], None],
         qos: QoSProfile = ports.RELIABLE,
+        *,
+        wakes: bool = True,
     ) -> None:
-        """Call `callback` with each message on `topic`, as `decode` reads it."""
+        """Call `callback` with each message on `topic`, as `decode` reads it.
 
-        def serve(data: bytes) -> None:
-            self._served += 1
-            self._attempt(callback, decode(data))
+        Unless the topic `wakes` the node, its messages wait for `poll` or for the next chores.
+        """
+        serve = partial(self._serve, topic, decode, callback)
+        if not wakes:
+            self._intakes.append((serve, Intake(self.node, topic, qos)))
+            return
+        kind, arrive = ports.message_type(topic), self._arrived.append
+        self.node.create_subscription(kind, topic, lambda d: arrive((serve, d)), qos, raw=True)
 
-        self.node.create_subscription(ports.message_type(topic), topic, serve, qos, raw=True)
+    def poll(self) -> None:
+        """Serve the topics that do not wake the node."""
+        for serve, intake in self._intakes:
+            for data, _ in intake.take():
+                serve(data)
 
-    def spin(self, signals: list[signal.Signals], executor: Executor | None = None) -> None:
+    def complain(self, topic: str, complaint: str) -> None:
+        """Log what is wrong on `topic`, but only now and then."""
+        if (now := monotonic()) >= self._quiet_until.get(topic, 0.0):
+            self._quiet_until[topic] = now + _COMPLAIN_EVERY_S
+            self.node.get_logger().warning(printable(f"{topic}: {complaint}"))
+
+    def spin(self, signals: list[signal.Signals]) -> None:
         """Serve until `is_running` is cleared."""
-        executor = executor or fastest_executor()
+        executor = fastest_executor()
         executor.add_node(self.node)
         gc.freeze()  # a full collection of all that was imported would take many periods
         chores, backlog = 0.0, 0
         try:
             while self.is_running:
-                served = self._served
-                executor.spin_once(max(min(self.deadline, chores) - monotonic(), 0.0))
+                has_served = self._serve_next(executor, min(self.deadline, chores))
                 now = monotonic()
                 if now >= self.deadline:
                     # What is waiting comes first: it may be what the deadline was set for.
                     backlog += 1
-                    if self._served == served or backlog > _LONGEST_BACKLOG:
+                    if not has_served or backlog > _LONGEST_BACKLOG:
                         self.deadline, backlog = math.inf, 0
                         self._attempt(self.on_deadline)
                 if now >= chores:
                     chores = now + _CHORES_EVERY_S
                     if signals:
                         self.on_signal(signals.pop())
+                    self.poll()
                     self._attempt(self.on_chores)
         finally:
             executor.shutdown()
@@ -94,9 +117,39 @@ class Loop:
         """The process was asked to stop."""
         self.is_running = False
 
+    def on_undecodable(self, topic: str) -> None:
+        """A message on `topic` did not decode. It has been logged, and is skipped."""
+
     def on_error(self, error: FepError) -> None:
         """A callback could not go on."""
         raise error
+
+    def _serve_next(self, executor: Executor, until: float) -> bool:
+        """Wait for a message or a service call, and tell whether it was a message."""
+        try:
+            executor.spin_once(max(until - monotonic(), 0.0))
+        except Exception as error:  # rclpy's parameter services raise on a malformed request
+            self.complain("services", f"a request failed: {error!r}")
+        has_messages = bool(self._arrived)
+        while self._arrived:
+            serve, data = self._arrived.popleft()
+            serve(data)
+        return has_messages
+
+    def _serve(
+        self,
+        topic: str,
+        decode: Callable[[bytes], Any],
+        callback: Callable[[Any], None],
+        data: bytes,
+    ) -> None:
+        try:
+            message = decode(data)
+        except UndecodableError as error:
+            self.complain(topic, f"skipped a message that does not decode: {error}")
+            self._attempt(self.on_undecodable, topic)
+        else:
+            self._attempt(callback, message)
 
     def _attempt(self, callback: Callable[..., None], *arguments: Any) -> None:
         try:
@@ -106,12 +159,12 @@ class Loop:
 
 
 @contextmanager
-def node_process(name: str, **options: Any) -> Iterator[tuple[Node, list[signal.Signals]]]:
+def node_process(name: str, **options: Any) -> Iterator[tuple[LoopNode, list[signal.Signals]]]:
     """A node and the stop signals that reach it. A `FepError` exits with one line."""
     prefer_udp()
     with stop_signals() as signals:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        node = Node(name, **options)
+        node = LoopNode(name, **options)
         try:
             yield node, signals
         except FepError as error:

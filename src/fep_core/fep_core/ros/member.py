@@ -15,8 +15,10 @@ from fep_core.files.text import read_text
 from fep_core.records import Tick
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, Briefing
+from fep_core.ros.decoding import decoder
 from fep_core.ros.faults import FaultyLink, MessageT
 from fep_core.ros.inbox import Inbox
+from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop
 from fep_core.ros.priority import prefer_to_others, share_core
 from fep_core.ros.roll_call import Phase, RollCall
@@ -45,11 +47,11 @@ def read_briefing(node: Node, kind: type[BriefingT]) -> BriefingT:
 class Member(Loop):
     """Answers the roll call, bounds every wait, and leaves once the bag is closed."""
 
-    def __init__(self, node: Node, role: str, briefing: Briefing) -> None:
+    def __init__(self, node: LoopNode, role: str, briefing: Briefing) -> None:
         super().__init__(node)
         self.role = role
         self.board = board.Board(briefing.board)
-        self.roll_call = RollCall(node, role, briefing.roles, str(briefing.board))
+        self.roll_call = RollCall(self, role, briefing.roles, str(briefing.board))
         self.has_started = False
         self.is_done = False
         self.waited = 0.0
@@ -75,6 +77,8 @@ class Member(Loop):
         record_type: Any,
         callback: Callable[[Any], None],
         qos: QoSProfile = ports.RELIABLE,
+        *,
+        wakes: bool = True,
     ) -> None:
         """Call `callback` with each record on `topic`, until this node is done."""
 
@@ -82,7 +86,7 @@ class Member(Loop):
             if not self.is_done:
                 callback(record)
 
-        self.subscribe(topic, ports.decoder(record_type), unless_done, qos)
+        self.subscribe(topic, decoder(record_type), unless_done, qos, wakes=wakes)
 
     def inbox(
         self, topic: str, record_type: type[MessageT], on_news: Callable[[], None]

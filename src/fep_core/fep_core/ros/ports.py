@@ -4,28 +4,31 @@ On the control path, messages are packed and unpacked as bytes: that is several 
 building rclpy's message objects.
 """
 
-from collections.abc import Callable
-from functools import cache
 from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 
 from fep_core import topics
-from fep_core.ros.wire import encoder, join_stamp, layout
+from fep_core.ros.wire import encoder
 
 # Deep enough for ten seconds at 200 Hz, so that a reader that was held up loses nothing.
 RELIABLE = QoSProfile(depth=2000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+LATCHED_BY_MANY = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # A best-effort subscription matches both kinds of publisher.
 ANY_PUBLISHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 ANY_PUBLISHER_DEEP = QoSProfile(depth=RELIABLE.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 CLOCK = "clock"
 SIM_TIME = "/clock"
-_TYPES = {**topics.RECORDED, **dict.fromkeys((CLOCK, SIM_TIME), "rosgraph_msgs/msg/Clock")}
+ROLL_CALL = "run/roll_call"
+_TYPES = {
+    **topics.RECORDED,
+    **dict.fromkeys((CLOCK, SIM_TIME), "rosgraph_msgs/msg/Clock"),
+    ROLL_CALL: "diagnostic_msgs/msg/DiagnosticStatus",
+}
 
 
 def tick_topic(topic: str) -> str:
@@ -40,31 +43,9 @@ def message_type(topic: str) -> Any:
     return getattr(import_module(module), class_name)
 
 
-@cache
-def decoder(record_type: Any) -> Callable[[bytes], Any]:
-    """A function that reads a serialised `fep_msgs` message as a record of this type."""
-    kind = getattr(import_module("fep_msgs.msg"), record_type.__name__)
-
-    def decode_any(data: bytes) -> Any:
-        message: Any = deserialize_message(data, kind)
-        return record_type._make(
-            join_stamp(message.header.stamp.sec, message.header.stamp.nanosec)
-            if field == "time"
-            else getattr(message, field)
-            for field in record_type._fields
-        )
-
-    if "time" not in record_type._fields:
-        return decode_any
-    unpack, make = layout(record_type.__name__).unpack_from, record_type._make
-
-    def decode(data: bytes) -> Any:
-        if data[:2] != b"\0\1" or data[12:16] != b"\1\0\0\0":  # another byte order, or a frame_id
-            return decode_any(data)
-        _, seconds, nanoseconds, _, *numbers = unpack(data)
-        return make((join_stamp(seconds, nanoseconds), *numbers))
-
-    return decode
+def is_for_outsiders(qos: QoSProfile) -> bool:
+    """Whether a subscription with this QoS is one to a user's node."""
+    return bool(qos.reliability == ReliabilityPolicy.BEST_EFFORT)
 
 
 class Outlet:

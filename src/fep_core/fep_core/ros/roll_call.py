@@ -1,17 +1,18 @@
 """How the nodes of a run agree that it can start, and on what each has sent."""
 
+import re
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
-from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from fep_core.ros.ports import LATCHED
+from fep_core.ros import ports
+from fep_core.ros.decoding import Diagnosis, decode_diagnosis
+from fep_core.ros.loop import Loop
 
-_TOPIC = "run/roll_call"
 _SUBSCRIBES = "subscribes"
+_COUNT = re.compile("[0-9]{1,20}")
 
 
 class Phase(IntEnum):
@@ -38,23 +39,22 @@ class Answer(NamedTuple):
 class RollCall:
     """Each node keeps its latest answer on a latched topic."""
 
-    def __init__(self, node: Node, role: str, roles: Iterable[str], run: str) -> None:
+    def __init__(self, loop: Loop, role: str, roles: Iterable[str], run: str) -> None:
         absent = Answer(Phase.ABSENT, "", frozenset(), {})
         self.others = {other: absent for other in roles if other != role}
         self.phase = Phase.ABSENT
-        self._node = node
+        self._node = node = loop.node
         self._role = role
         self._run = run
         self._sent: Mapping[str, int] = {}
-        self._publisher = node.create_publisher(DiagnosticStatus, _TOPIC, LATCHED)
-        history = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        node.create_subscription(DiagnosticStatus, _TOPIC, self._hear, history)
+        self._publisher = node.create_publisher(DiagnosticStatus, ports.ROLL_CALL, ports.LATCHED)
+        loop.subscribe(ports.ROLL_CALL, decode_diagnosis, self._hear, ports.LATCHED_BY_MANY)
 
     def answer(self, phase: Phase, sent: Mapping[str, int]) -> None:
         """Tell the others, with the count of messages on each topic that this node publishes."""
         self.phase, self._sent = phase, sent
         values = [KeyValue(key=topic, value=str(count)) for topic, count in sent.items()]
-        values += [KeyValue(key=s.topic_name, value=_SUBSCRIBES) for s in self._node.subscriptions]
+        values += [KeyValue(key=s.topic_name, value=_SUBSCRIBES) for s in self._subscriptions()]
         self._publisher.publish(
             DiagnosticStatus(
                 name=self._role,
@@ -79,13 +79,16 @@ class RollCall:
                 readers = [role for role, said in self.others.items() if topic in said.subscribes]
                 seen = node.get_subscriptions_info_by_topic(topic)
                 missing.update(self._unseen(readers, seen, publisher.get_subscription_count()))
-        for subscription in node.subscriptions:
+        for subscription in self._subscriptions():
             topic = subscription.topic_name
             writers = [role for role, said in self.others.items() if topic in said.sent]
             seen = node.get_publishers_info_by_topic(topic)
             count_matched = getattr(subscription, "get_publisher_count", seen.__len__)  # Humble
             missing.update(self._unseen(writers, seen, count_matched()))
         return sorted(missing)
+
+    def _subscriptions(self) -> list[Any]:
+        return [*self._node.subscriptions, *self._node.polled]
 
     def _unseen(self, roles: list[str], endpoints: list[Any], matched: int) -> list[str]:
         # The count alone will not do: outside nodes match as well.
@@ -95,12 +98,13 @@ class RollCall:
         names = {end.node_name for end in endpoints if end.node_namespace == namespace}
         return [role for role in roles if self.others[role].name not in names]
 
-    def _hear(self, status: DiagnosticStatus) -> None:
-        if status.hardware_id == self._run and status.name in self.others:
-            phase, name = status.message.split()
+    def _hear(self, status: Diagnosis) -> None:
+        phase, _, name = status.message.partition(" ")
+        is_ours = status.hardware_id == self._run and status.name in self.others
+        if is_ours and phase in Phase.__members__:
             self.others[status.name] = Answer(
                 Phase[phase],
                 name,
-                frozenset(pair.key for pair in status.values if pair.value == _SUBSCRIBES),
-                {pair.key: int(pair.value) for pair in status.values if pair.value != _SUBSCRIBES},
+                frozenset(topic for topic, value in status.values if value == _SUBSCRIBES),
+                {topic: int(value) for topic, value in status.values if _COUNT.fullmatch(value)},
             )

@@ -11,9 +11,11 @@ if TYPE_CHECKING:
 
 DEFINITIONS = Path(__file__).parent / "definitions"
 
-_STRUCT_CODES = {"float64": "d", "uint64": "Q", "uint8": "B", "bool": "?"}
+STRUCT_CODES = {"float64": "d", "uint64": "Q", "uint32": "I", "uint8": "B", "bool": "?"}
 _LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 _HEADER = "<4siIIx"  # encapsulation, seconds, nanoseconds, and an empty frame_id
+_LAST_SECOND = 2**31 - 1
+_LAST_STEP = 2**64 - 1
 
 
 @cache
@@ -28,7 +30,9 @@ def typestore() -> "Typestore":
 
 
 def split_stamp(time: float) -> tuple[int, int]:
-    """Seconds and nanoseconds."""
+    """Seconds and nanoseconds; of the nearest time that a stamp can hold."""
+    if not -_LAST_SECOND <= time <= _LAST_SECOND:
+        return (-_LAST_SECOND if time < 0 else _LAST_SECOND), 0
     return divmod(round(time * 1e9), 1_000_000_000)
 
 
@@ -36,15 +40,20 @@ def join_stamp(seconds: int, nanoseconds: int) -> float:
     return (seconds * 1_000_000_000 + nanoseconds) / 1e9
 
 
+def field_types(name: str) -> list[str]:
+    """The type of each field of a message of `fep_msgs`."""
+    lines = (DEFINITIONS / f"{name}.msg").read_text("utf-8").splitlines()
+    fields = [line.partition("#")[0] for line in lines]
+    return [field.split()[0] for field in fields if field.strip() and "=" not in field]
+
+
 @cache
 def layout(name: str) -> struct.Struct:
     """The bytes of a message that holds a header, with an empty frame, and then numbers."""
-    lines = (DEFINITIONS / f"{name}.msg").read_text("utf-8").splitlines()
-    fields = [line.partition("#")[0] for line in lines]
-    _header, *kinds = (field.split()[0] for field in fields if field.strip() and "=" not in field)
+    _header, *kinds = field_types(name)
     pattern = _HEADER
     for kind in kinds:
-        code = _STRUCT_CODES[kind]
+        code = STRUCT_CODES[kind]
         # CDR aligns each number to its size, counted from the end of the encapsulation.
         offset = struct.calcsize(pattern) - len(_LITTLE_ENDIAN_CDR)
         pattern += "x" * (-offset % struct.calcsize(code)) + code
@@ -61,6 +70,11 @@ def encoder(record_type: type[NamedTuple]) -> Callable[[Any], bytes]:
     pack = layout(name).pack
 
     def encode(record: Any) -> bytes:
-        return pack(_LITTLE_ENDIAN_CDR, *split_stamp(record[0]), 1, *record[1:])
+        try:
+            return pack(_LITTLE_ENDIAN_CDR, *split_stamp(record[0]), 1, *record[1:])
+        except struct.error:  # counted on from an absurd step that somebody sent
+            if 0 <= record.step <= _LAST_STEP:
+                raise
+            return encode(record._replace(step=0))
 
     return encode

@@ -45,9 +45,9 @@ class Watchdog:
 
     def tick(self, clock: float, wall: float) -> None:
         """Take a reading of the simulated clock."""
-        has_jumped_back = self._clock is not None and clock < self._clock
+        has_jumped = self._clock is not None and not 0 <= clock - self._clock < _SAME_CLOCK_S
         self._clock = clock
-        if self._follows_clock and has_jumped_back:
+        if self._follows_clock and has_jumped:
             self._follows_clock = False
             self._arrival = wall - self._answered * self._period
             self._arm_on_wall()

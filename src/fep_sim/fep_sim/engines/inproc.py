@@ -7,12 +7,14 @@ from itertools import islice
 from pathlib import Path
 
 from fep_core import records, topics
-from fep_core.errors import FepError
+from fep_core.errors import FepError, warn
 from fep_core.ros.board import INTERRUPTED
 from fep_core.ros.briefing import run_info
 from fep_core.ros.signals import stop_signals
 from fep_core.ros.wire import encoder
 from fep_core.scenario.definition import Scenario
+from fep_core.scenario.needed_rate import rate_warning_for_run
+from fep_core.scenario.onboard import Onboard
 from fep_logs.formats.rosbag.writer import BagWriter, Entry
 from fep_plant.telemetry import PlantTelemetry
 from fep_safety_filter.ros.telemetry import FilterTelemetry
@@ -26,6 +28,8 @@ def run_inproc(
 ) -> records.RunSummary:
     """Fly and record. A run that ends early says why in its summary."""
     simulation = Simulation(scenario)
+    if warning := rate_warning_for_run(scenario, Onboard.of(scenario, simulation.model)):
+        warn(warning)
     steps = _entries(simulation, namespace)
     flown, reason = 0, ""
     with stop_signals() as signals:

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fep_core import topics
+from fep_core.errors import warn
 from fep_core.records import RunSummary
 from fep_core.ros import board, briefing
 from fep_core.ros.transport import TRANSPORTS
 from fep_core.scenario.definition import Scenario
+from fep_core.scenario.needed_rate import rate_warning_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_plant.vehicles import nominal_model
 from fep_sim.graph.domains import claim_core, claim_place
@@ -57,6 +59,9 @@ class Graph:
         patience_s: float = PATIENCE_S,
     ) -> None:
         model = nominal_model(scenario)
+        onboard = Onboard.of(scenario, model)
+        if warning := rate_warning_for_run(scenario, onboard):
+            warn(warning)
         is_ours = scenario.controller.type != "external"
         self.nodes = [node for node in _NODES if is_ours or node.role != board.CONTROLLER]
         fits_one_core = not realtime or scenario.rate_hz <= _FASTEST_ON_ONE_CORE_HZ
@@ -80,7 +85,7 @@ class Graph:
                 "model": model,
                 "bag": bag.absolute(),
                 "namespace": namespace,
-                "onboard": Onboard.of(scenario, model),
+                "onboard": onboard,
                 "controller": scenario.controller,
                 "reference": scenario.reference,
             }

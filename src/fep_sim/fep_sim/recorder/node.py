@@ -1,20 +1,20 @@
 """The recorder node. It is the last to work: the run is over when it has closed the bag."""
 
+from fep_core.ros import startup  # noqa: F401
+
+# isort: split
 import signal
 import time
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
-from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
-from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
-
-from fep_core import topics
+from fep_core import records, topics
 from fep_core.errors import FepError
 from fep_core.records import Delivery, PlantTruth, RunSummary
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import RecorderBriefing, run_info
+from fep_core.ros.decoding import UndecodableError, decoder
+from fep_core.ros.intake import Intake, LoopNode
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import Member, read_briefing
 from fep_core.ros.priority import never_preempt
@@ -27,19 +27,17 @@ _LOCKSTEP_BATCH_S = 0.008  # the plant waits if it gets far ahead
 _REALTIME_BATCH_S = 0.025
 _FLUSH_S = 0.4  # of wall time or of the flight, whichever passes first
 _LAST_WORDS_S = 0.5  # for a node that has left, or any node of a run that has failed
-
-
-class _NeverExecuted(MutuallyExclusiveCallbackGroup):
-    """Keeps subscriptions from waking the executor: taking in batches is far cheaper."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
+_DECODERS = {
+    topic: decoder(getattr(records, kind.rpartition("/")[2]))
+    for topic, kind in topics.RECORDED.items()
+    if kind.startswith("fep_msgs/")
+}
 
 
 class Recorder(Member):
     """Records every topic of the run, and checks its counts against the publishers' own."""
 
-    def __init__(self, node: Node, briefing: RecorderBriefing) -> None:
+    def __init__(self, node: LoopNode, briefing: RecorderBriefing) -> None:
         super().__init__(node, board.RECORDER, briefing)
         scenario = briefing.scenario
         self._info = run_info(scenario, briefing.model, "ros", realtime=briefing.realtime)
@@ -54,15 +52,10 @@ class Recorder(Member):
             )
             if source.type == "external"
         }
-        group = _NeverExecuted()
-        self._subscriptions = {
-            topic: node.create_subscription(
-                ports.message_type(topic),
-                topic,
-                lambda _: None,
-                ports.ANY_PUBLISHER_DEEP if topic in self._outside else ports.RELIABLE,
-                callback_group=group,
-                raw=True,
+        # Taking in batches is far cheaper than being woken for each message.
+        self._intakes_by_topic = {
+            topic: Intake(
+                node, topic, ports.ANY_PUBLISHER_DEEP if topic in self._outside else ports.RELIABLE
             )
             for topic in topics.RECORDED
             if topic != topics.RUN_INFO and (topic != topics.REFERENCE or topic in self._outside)
@@ -70,7 +63,8 @@ class Recorder(Member):
         self._counts: Counter[str] = Counter()
         self._deliveries: Counter[int] = Counter()
         self._writer: BagWriter | None = None
-        self._summary: RunSummary | None = None
+        self._summaries: dict[int, RunSummary] = {}
+        self._unflown = range(scenario.last_step + 1)
         self._flushed = (0.0, 0)
         definitions()
         if briefing.realtime:
@@ -106,13 +100,14 @@ class Recorder(Member):
     def on_done_chores(self, notes: dict[str, str]) -> None:
         """Close the bag once nothing is missing, or nothing more can be hoped for."""
         self._collect()
-        has_finished = self._summary is not None and self._summary.finished
+        plants_summary = self._plants_summary()
+        has_finished = plants_summary is not None and plants_summary.finished
         lacks = dict(self._lacks())
         if self.waited > _LAST_WORDS_S:
             lacks = {role: lack for role, lack in lacks.items() if role not in notes}
         if lacks and self.waited < (self._briefing.patience_s if has_finished else _LAST_WORDS_S):
             return
-        summary = self._summary or self._summary_so_far(notes)
+        summary = plants_summary or self._summary_so_far(notes)
         if lacks and has_finished:
             summary = summary._replace(finished=False, reason=next(iter(lacks.values())))
         if self._writer:
@@ -131,34 +126,48 @@ class Recorder(Member):
         self.is_running = False
 
     def _collect(self) -> None:
-        for topic, subscription in self._subscriptions.items():
-            with subscription.handle:
-                take, kind = subscription.handle.take_message, subscription.msg_type
-                while taken := take(kind, True):
-                    self._keep(topic, taken[0], taken[1]["source_timestamp"])
+        for topic, intake in self._intakes_by_topic.items():
+            for data, notes in intake.take():
+                self._keep(topic, data, notes["source_timestamp"])
 
     def _keep(self, topic: str, data: bytes, sent_ns: int) -> None:
         if topic == topics.DIAGNOSTICS and self._vehicle not in data:
             return
-        self._counts[topic] += 1
-        if topic == topics.RUN_SUMMARY:
-            self._summary = ports.decoder(RunSummary)(data)
+        try:
+            record = _DECODERS[topic](data) if topic in _DECODERS else None
+        except UndecodableError as error:
+            self.complain(topic, f"recorded a message that does not decode: {error}")
+            self._timeline.add(topic, data, min(sent_ns, time.time_ns()), is_sound=False)
             return
-        if topic == topics.TRUTH:
-            self._deliveries[ports.decoder(PlantTruth)(data).delivery] += 1
-        elif topic in self._outside:
+        if isinstance(record, PlantTruth):
+            if record.step not in self._unflown:
+                self.complain(topic, f"left out step {record.step}, which is not the plant's next")
+                return
+            self._unflown = range(record.step + 1, self._unflown.stop)
+            self._deliveries[record.delivery] += 1
+        self._counts[topic] += 1
+        if isinstance(record, RunSummary):
+            self._summaries[record.steps] = record
+            return
+        if topic in self._outside:
             sent_ns = min(sent_ns, time.time_ns())  # its machine's clock may be ahead
             if not self._counts[topics.TRUTH] and self.roll_call.behind(Phase.READY):
                 self._timeline.forget(topic)  # of all before the flight, only the newest counts
         self._timeline.add(topic, data, sent_ns)
+
+    def _plants_summary(self) -> RunSummary | None:
+        """The one that agrees with the plant's answer to the roll call. Anybody can send others."""
+        plant = self.roll_call.others[board.PLANT]
+        steps = plant.sent.get(self._intakes_by_topic[topics.TRUTH].topic_name, 0)
+        return self._summaries.get(steps) if plant.phase is Phase.DONE else None
 
     def _lacks(self) -> Iterator[tuple[str, str]]:
         """Each node whose messages are not all here, with the complaint."""
         answers = self.roll_call.others
         for role in self.roll_call.behind(Phase.DONE):
             yield role, f"the {role} node did not end with the run"
-        for topic, subscription in self._subscriptions.items():
-            name = subscription.topic_name
+        for topic, intake in self._intakes_by_topic.items():
+            name = intake.topic_name
             sent = {role: said.sent[name] for role, said in answers.items() if name in said.sent}
             if (lost := sum(sent.values()) - self._counts[topic]) > 0:
                 yield next(iter(sent)), f"the recorder did not get {lost} messages on {name}"
@@ -172,8 +181,7 @@ class Recorder(Member):
 def main() -> None:
     """Run the node."""
     with node_process(board.RECORDER) as (node, signals):
-        recorder = Recorder(node, read_briefing(node, RecorderBriefing))
-        recorder.spin(signals, SingleThreadedExecutor())  # the other ignores callback groups
+        Recorder(node, read_briefing(node, RecorderBriefing)).spin(signals)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
 """The node that plays a bag's states and desired commands into a live filter, at their pace."""
 
+from fep_core.ros import startup  # noqa: F401
+
+# isort: split
 import json
 import re
 import signal
@@ -9,12 +12,13 @@ from time import monotonic
 from typing import Any
 
 import numpy as np
-from rclpy.node import Node
 
 from fep_core import topics
 from fep_core.errors import FepError, warn
 from fep_core.records import DeflectionCommand, FilterStatus, Mode, PlantState
 from fep_core.ros import ports
+from fep_core.ros.decoding import decoder
+from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop, node_process
 from fep_logs.flight import Columns, Flight
 from fep_logs.reading import read_flight
@@ -62,7 +66,7 @@ def _due(columns: Columns, period: float, states: Columns) -> Any:
 class Player(Loop):
     """Waits for a filter, plays, and counts what the filter makes of it."""
 
-    def __init__(self, node: Node, messages: Iterator[tuple[float, str, Any]]) -> None:
+    def __init__(self, node: LoopNode, messages: Iterator[tuple[float, str, Any]]) -> None:
         super().__init__(node)
         self.tally = dict.fromkeys(("states", "desired", "answered", "interventions"), 0)
         self._messages = messages
@@ -70,7 +74,7 @@ class Player(Loop):
         self._outlets = {topic: ports.Outlet(node, topic) for topic in _INPUTS}
         self._born = self._unmatched_at = monotonic()
         self._start: float | None = None
-        self.subscribe(topics.FILTER_STATUS, ports.decoder(FilterStatus), self._hear)
+        self.subscribe(topics.FILTER_STATUS, decoder(FilterStatus), self._hear)
 
     def on_chores(self) -> None:
         """Start once the filter has matched, unless a vehicle is flying on these topics."""
