@@ -30,7 +30,7 @@ def _row(name: str, field: FieldInfo) -> tuple[str, str, str]:
     elif isinstance(field.default, float):
         default = f"`{field.default:g}`"
     else:
-        default = "" if field.default is None else f"`{str(field.default).lower()}`"
+        default = "" if field.default in (None, ()) else f"`{str(field.default).lower()}`"
     meaning = f"{choices}. {field.description}" if choices else field.description
     return f"`{field.alias or name}`", default, meaning or ""
 

@@ -79,8 +79,8 @@ def test_noise_is_seeded_has_the_declared_size_and_spares_the_truth():
     def measured(seed):
         vehicle = plant(noise={"alpha_deg": 0.05, "q_dps": 0.2}, seed=seed)
         samples = [vehicle.sample() for _ in range(2000)]
-        assert all(truth.alpha == 0 for truth, _ in samples)
-        return np.degrees([(state.alpha, state.q) for _, state in samples])
+        assert all(truth.alpha == 0 for truth, *_ in samples)
+        return np.degrees([(state.alpha, state.q) for _, state, _ in samples])
 
     assert measured(1).std(axis=0) == pytest.approx((0.05, 0.2), rel=0.05)
     assert (measured(1) == measured(1)).all()

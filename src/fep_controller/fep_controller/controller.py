@@ -27,7 +27,8 @@ class Controller:
         self._protection = onboard.protection.type
         self._ndi = Ndi(settings, onboard.model, self._actuator, period)
         self._command_filter = CommandFilter(self._actuator, period)
-        self._previous: PlantState | None = None
+        self._previous_time = math.nan
+        self._nose_up = onboard.model.dynamics(onboard.model.airspeed_mps).m_delta
         self._trim_delta: float | None = None
 
     def step(
@@ -37,13 +38,37 @@ class Controller:
 
         `last_safe`, the previous step's safe command, matters only if `needs_safe_command`.
         """
-        if state == self._previous or not (math.isfinite(sum(state)) and state.airspeed > 0):
+        if state.time == self._previous_time:
             return None
-        self._previous = state
+        if not (math.isfinite(sum(state)) and state.airspeed > 0):
+            if (filled := self._fill_in(state)) is None:
+                return None
+            state = filled
+        self._previous_time = state.time
         if last_safe is not None and not math.isfinite(last_safe):
             last_safe = None
         delta, status = self._stick(state) if self._is_stick else self._track(state, last_safe)
         return DeflectionCommand(state.time, state.step, self._actuator.clip(delta)), status
+
+    def _fill_in(self, state: PlantState) -> PlantState | None:
+        """The state with α and δ from the lift and the model's trim, where they are missing.
+
+        A stick needs no sensor but for its centre, and flies on while there is any.
+        """
+        airframe, has_speed = self._airframe, 0 < state.airspeed < math.inf
+        model = airframe.dynamics(
+            state.airspeed if has_speed else airframe.airspeed_mps, state.density
+        )
+        alpha, delta = state.alpha, state.delta
+        if not math.isfinite(alpha):
+            at_zero, slope = model.trimmed_load()
+            alpha = (state.nz - at_zero) / slope
+        if not math.isfinite(delta):
+            delta = model.trim(model.level_alpha() if self._is_stick else alpha)[1]
+        filled = state._replace(alpha=alpha, delta=delta)
+        if self._is_stick:
+            return filled if math.isfinite(state.time + delta) else None
+        return filled if has_speed and math.isfinite(sum(filled)) else None
 
     def _track(self, state: PlantState, last_safe: float | None) -> tuple[float, ControllerStatus]:
         upright = uprightness(state.alpha, state.pitch, state.roll)
@@ -67,7 +92,6 @@ class Controller:
         if self._trim_delta is None:
             self._trim_delta = state.delta
         stick = min(max(self.reference.at(state.time) or 0.0, -1.0), 1.0)
-        nose_up = self._airframe.dynamics(state.airspeed).m_delta
-        stop = self._actuator.upper if stick * nose_up > 0 else self._actuator.lower
+        stop = self._actuator.upper if stick * self._nose_up > 0 else self._actuator.lower
         delta = self._trim_delta + abs(stick) * (stop - self._trim_delta)
         return delta, ControllerStatus(*state[:2], math.nan, math.nan, stick, math.nan)

@@ -125,7 +125,7 @@ class LockstepPlant(PlantNode):
 
     def _publish(self) -> None:
         # The state goes last, so that all else of this step is out before anybody answers it.
-        truth, measured = self._plant.sample()
+        truth, measured, _ = self._plant.sample()
         self._state = self._states.link.carry(truth.step, measured)
         self._truths.send(truth)
         self._imu.send_bytes(self._telemetry.imu(truth.step, self._state))
@@ -168,7 +168,7 @@ class RealtimePlant(PlantNode):
             self._plant.receive(command, monotonic() - self._sent_at)
 
     def _publish(self) -> None:
-        truth, measured = self._plant.sample()
+        truth, measured, _ = self._plant.sample()
         state = self._states.link.carry(truth.step, measured)
         self._truths.send(truth)
         self._sent_at = monotonic()

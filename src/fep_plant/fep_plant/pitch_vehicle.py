@@ -39,6 +39,9 @@ class PitchVehicle:
         nz = model.load_factor(alpha, delta) + extra_load
         return Motion(alpha, q, delta, nz, model.airspeed, self._pitch, 0.0, self._density)
 
+    def track(self) -> None:
+        return None
+
     def fly(self, command: float, time: float, duration: float) -> None:
         model = self._dynamics(time + duration / 2)
         disturbance, gust = self._scenario.disturbance, self._scenario.gust

@@ -8,6 +8,7 @@ from fep_core.model.airframe import Airframe
 from fep_core.records import (
     DeflectionCommand,
     Delivery,
+    Navigation,
     PlantState,
     PlantTruth,
     RunSummary,
@@ -27,7 +28,8 @@ class Plant:
         self.step = 0
         self._rate_hz = scenario.rate_hz
         self._vehicle = build_vehicle(scenario, model)
-        self._sensors = Sensors(scenario.noise, scenario.seed)
+        self._sensors = Sensors(scenario)
+        self._has_navigation = scenario.has_navigation
 
         whole, self._delay_fraction = divmod(round(scenario.actuator.delay_s * self._rate_hz, 9), 1)
         self._command = self._vehicle.motion().delta
@@ -39,14 +41,15 @@ class Plant:
         self._delivery = Delivery.ON_TIME
         self._deliveries = [0] * len(Delivery)
 
-    def sample(self) -> tuple[PlantTruth, PlantState]:
-        """The true and the measured state of this step."""
+    def sample(self) -> tuple[PlantTruth, PlantState, Navigation | None]:
+        """The true state of this step, and what the sensors make of it."""
         time, motion = step_time(self.step, self._rate_hz), self._vehicle.motion()
         if not abs(motion.alpha) + abs(motion.q) < _DIVERGED:
             raise FepError(f"the simulation diverged at {time:g} s")
         truth = PlantTruth(time, self.step, *motion, self._command, self._latency, self._delivery)
         self._latency = math.nan
-        return truth, self._sensors.measure(time, self.step, motion)
+        track = self._vehicle.track() if self._has_navigation else None
+        return truth, *self._sensors.measure(time, self.step, motion, track)
 
     def receive(self, command: DeflectionCommand, latency: float = math.nan) -> None:
         """Take a safe command. One that is not finite, or is for a later step, is not flown."""

@@ -19,12 +19,29 @@ class Motion(NamedTuple):
     density: float
 
 
+class Track(NamedTuple):
+    """The rest of the true state, with the fields and units of `Navigation`."""
+
+    v_north: float
+    v_east: float
+    v_down: float
+    altitude: float
+    heading: float
+    p: float
+    r: float
+    nx: float
+    ny: float
+
+
 class Vehicle(Protocol):
     trim_delta: float
     """The deflection of straight flight, where the actuator goes when commands stop."""
 
     def motion(self) -> Motion:
         """The state now."""
+
+    def track(self) -> Track | None:
+        """The rest of it, for a vehicle that moves through space."""
 
     def fly(self, command: float, time: float, duration: float) -> None:
         """Hold `command` on the actuator from `time` for `duration`."""

@@ -10,7 +10,16 @@ from typing import Any
 from fep_core.files.schema import validate
 from fep_core.model.airframe import Airframe, load_airframe, uprightness
 from fep_core.model.envelope import Envelope
-from fep_core.records import Cause, FilterStatus, Mode, PlantState, Solver
+from fep_core.records import (
+    Cause,
+    Estimate,
+    FilterStatus,
+    Mode,
+    Navigation,
+    PlantState,
+    Signal,
+    Solver,
+)
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.inputs.command_log import CommandLog
 from fep_safety_filter.inputs.gates import DesiredHold, StateGate
@@ -19,6 +28,7 @@ from fep_safety_filter.laws.decision import Decision
 from fep_safety_filter.laws.hocbf import Hocbf
 
 _log = logging.getLogger(__name__)
+_LIMITED = {Signal.ALPHA: "alpha_deg", Signal.NZ: "nz_g", Signal.PITCH: "pitch_deg"}
 
 
 class SafetyFilter:
@@ -52,6 +62,10 @@ class SafetyFilter:
         self._has_news = False
         self._now = -self.period
         self._has_reported_error = False
+        self.engaged = True
+        self._navigation: Navigation | None = None
+        self._status: FilterStatus | None = None
+        self._told: object = None
 
     @classmethod
     def create(cls, airframe: str | Path | Airframe = "benchmark", **keys: Any) -> "SafetyFilter":
@@ -70,6 +84,35 @@ class SafetyFilter:
         self.envelope = validate(Onboard, changed, "new limits").envelope
         self._bounds = self.envelope.bounds()
         self._alpha_limits = self._bounds.alpha_limits(self._model)
+
+    def set_engaged(self, engaged: bool) -> None:
+        """Switch the protection on or off, from the next command on."""
+        self.engaged = bool(engaged)
+
+    def navigate(self, navigation: Navigation) -> None:
+        """Take navigation data. It is used from the next state on."""
+        self._navigation = navigation
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """What the last command was based on."""
+        status, state = self._status, self._gate.newest
+        if status is None:
+            return None
+        limited = Signal(sum(s for s, key in _LIMITED.items() if getattr(self.envelope, key)))
+        kept = limited if self.engaged else Signal(0)
+        values = state[2:9] if state else (math.nan,) * 7
+        age = state.time - self._navigation.time if state and self._navigation else math.nan
+        return Estimate(
+            status.time, status.step, Signal(0), Signal(0), kept, limited & ~kept, self.engaged,
+            *values, math.nan, 0.0, 0.0, age,
+        )  # fmt: skip
+
+    def estimate_if_due(self) -> Estimate | None:
+        """The estimate to publish with the last command, if there is one."""
+        flags = (self.engaged, self.envelope)
+        is_due, self._told = self._onboard.model.gravity or flags != self._told, flags
+        return self.estimate if is_due else None
 
     def step(self, state: PlantState | None, desired: float | None) -> tuple[float, FilterStatus]:
         """The safe deflection and the status. None stands for an input that did not come."""
@@ -127,7 +170,10 @@ class SafetyFilter:
         elif self._state_fault is Cause.CLOCK_JUMP:
             fault = Cause.CLOCK_JUMP
 
-        if state is None or age > self._longest_coast:
+        if not self.engaged:
+            passed = self._trim()[0] if math.isnan(desired) else self._actuator.clip(desired)
+            decision = (passed, Mode.DISENGAGED, Cause.NONE, Solver.NONE, math.nan)
+        elif state is None or age > self._longest_coast:
             decision = self._trim()
         else:
             try:
@@ -144,10 +190,11 @@ class SafetyFilter:
         cause, self._refusal = fault or self._refusal or cause, Cause.NONE
         self._now, self._has_news = now, False
         lower, upper = self._alpha_limits
-        return FilterStatus(
+        self._status = FilterStatus(
             now, step, mode, cause, solver, desired, safe, lower, upper,
             upper - alpha, alpha - lower, margin_ahead, age, perf_counter() - started,
         )  # fmt: skip
+        return self._status
 
     def _decide(self, state: PlantState, now: float, desired: float, fault: Cause) -> Decision:
         actuator = self._actuator

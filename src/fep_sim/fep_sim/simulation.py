@@ -10,7 +10,9 @@ from fep_core.model.airframe import Airframe
 from fep_core.records import (
     ControllerStatus,
     DeflectionCommand,
+    Estimate,
     FilterStatus,
+    Navigation,
     PlantState,
     PlantTruth,
 )
@@ -22,6 +24,7 @@ from fep_logs.flight import Flight
 from fep_plant.plant import Plant
 from fep_plant.vehicles import nominal_model
 from fep_safety_filter import SafetyFilter
+from fep_safety_filter.inputs.switch import ScheduledSwitch
 
 
 class Step(NamedTuple):
@@ -33,6 +36,8 @@ class Step(NamedTuple):
     controller_status: ControllerStatus | None
     safe: DeflectionCommand | None
     filter_status: FilterStatus
+    navigation: Navigation | None
+    estimate: Estimate | None
 
 
 class Simulation:
@@ -53,27 +58,32 @@ class Simulation:
         state_link = FaultyLink[PlantState](self.scenario, topics.STATE)
         desired_link = FaultyLink[DeflectionCommand](self.scenario, topics.DESIRED)
         safe_link = FaultyLink[DeflectionCommand](self.scenario, topics.SAFE)
+        switch = ScheduledSwitch(self.scenario.disengage, safety_filter.set_engaged)
         safe = None
         for step in range(self.scenario.last_step + 1):
             if step:
                 plant.advance()
-            truth, measured = plant.sample()
+            truth, measured, navigation = plant.sample()
             state = state_link.carry(step, measured)
 
             answer = controller.step(state, safe.delta if safe else None) if state else None
             desired, controller_status = answer or (None, None)
             desired = desired_link.carry(step, desired)
 
+            if navigation:
+                safety_filter.navigate(navigation)
             if state:
                 safety_filter.observe(state)
             if desired:
                 safety_filter.request(desired.delta, desired.step)
+            switch.update(truth.time)
             status = safety_filter.command(truth.time)
             safe = safe_link.carry(step, status.as_command())
 
             if safe:
                 plant.receive(safe)
-            yield Step(truth, state, desired, controller_status, safe, status)
+            estimate = safety_filter.estimate_if_due()
+            yield Step(truth, state, desired, controller_status, safe, status, navigation, estimate)
 
 
 def simulate(scenario: Scenario) -> Flight:

@@ -7,12 +7,15 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema, plain_or_mapping
 from fep_core.model.airframe import Airframe, Airspeed, Density
 from fep_core.model.envelope import Envelope
+from fep_core.scenario.sensor_faults import SensorFault
 from fep_core.scenario.settings import (
     ActuatorSettings,
     ControllerSettings,
+    Disengage,
     NoiseSettings,
     ProtectionSettings,
     ReferenceSettings,
+    SensorSettings,
 )
 
 JSBSIM_PREFIX = "jsbsim:"
@@ -66,6 +69,22 @@ class Gust(Schema):
     duration_s: Positive = Field(2.0, description="From calm through the peak to calm.")
 
 
+class Flaps(Schema):
+    """JSBSim only: the flaps move to this setting, at the aircraft's own pace."""
+
+    share: NonNegative = Field(1.0, le=1, description="Of their full travel.")
+    start_s: NonNegative = Field(0.0, description="When they set off.")
+
+
+class Loading(Schema):
+    """JSBSim only: how the plant's loading differs from the nominal model's."""
+
+    mass: Number = Field(0.0, ge=-0.5, le=1, description="The fraction that is added.")
+    cg_chord: Number = Field(
+        0.0, ge=-0.5, le=0.5, description="How far aft the centre of gravity moves, in chords."
+    )
+
+
 class Fault(Schema):
     """A fault on one topic, injected where the topic is published."""
 
@@ -114,6 +133,7 @@ class Scenario(Schema):
     envelope: Envelope
     actuator: ActuatorSettings = ActuatorSettings()
     noise: NoiseSettings = NoiseSettings()
+    sensors: SensorSettings = SensorSettings()
     start: Start = Start()
     disturbance: Disturbance = Disturbance()
     model_error: ModelError = ModelError()
@@ -123,7 +143,11 @@ class Scenario(Schema):
         | Annotated[NonNegative, Tag("<speed>")],
         Discriminator(lambda value: "<level>" if isinstance(value, str) else "<speed>"),
     ] = Field("none", description="JSBSim only: a MIL-F-8785C level, or the RMS gust speed in m/s.")
+    flaps: Flaps | None = None
+    loading: Loading = Loading()
     faults: tuple[Fault, ...] = ()
+    sensor_faults: tuple[SensorFault, ...] = ()
+    disengage: Disengage | None = None
     seed: Count = Field(0, description="Of the sensor noise and the turbulence.")
 
     @model_validator(mode="before")
@@ -146,6 +170,7 @@ class Scenario(Schema):
         self.protection.require_a_kept_limit(self.envelope)
         self._check_controller()
         self._check_plant()
+        self._check_sensors()
         return self
 
     def _check_controller(self) -> None:
@@ -158,6 +183,10 @@ class Scenario(Schema):
             raise ValueError(
                 f"protection: {self.protection.type} shapes the reference of `controller: ndi` "
                 f"and would leave `controller: {controller}` unprotected"
+            )
+        if self.disengage and self.protection.type in ("rc", "mbcf"):
+            raise ValueError(
+                f"disengage: {self.protection.type} acts in the controller, which has no switch"
             )
         if controller == "external" and any(f.topic == "controller/desired" for f in self.faults):
             raise ValueError("faults: controller/desired belongs to your own node here")
@@ -176,6 +205,19 @@ class Scenario(Schema):
                     raise ValueError(f"{key}: a JSBSim aircraft cannot take this value")
         elif self.turbulence not in ("none", 0.0):
             raise ValueError("turbulence: needs a JSBSim aircraft; an airframe file takes gust")
+        elif self.flaps or self.loading != Loading():
+            key = "flaps" if self.flaps else "loading"
+            raise ValueError(f"{key}: needs a JSBSim aircraft; an airframe file takes model_error")
+
+    def _check_sensors(self) -> None:
+        for fault in self.sensor_faults:
+            if fault.sensor in self.sensors.absent:
+                raise ValueError(f"sensor_faults: {fault.sensor} is absent, so it cannot fail")
+
+    @property
+    def has_navigation(self) -> bool:
+        """Whether the plant sends `Navigation`."""
+        return self.is_jsbsim and "navigation" not in self.sensors.absent
 
     @property
     def is_jsbsim(self) -> bool:

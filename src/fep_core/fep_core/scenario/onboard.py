@@ -8,7 +8,12 @@ from fep_core.files.schema import Positive, Schema
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Envelope
 from fep_core.scenario.definition import Scenario
-from fep_core.scenario.settings import ActuatorSettings, NoiseSettings, ProtectionSettings
+from fep_core.scenario.settings import (
+    ActuatorSettings,
+    NoiseSettings,
+    ProtectionSettings,
+    SensorSettings,
+)
 
 # A busy machine holds a process up for about this long, and an outside node makes it busier.
 _LATENESS_S, _LATENESS_BESIDE_EXTERNAL_S = 0.02, 0.05
@@ -22,6 +27,7 @@ class Onboard(Schema):
     protection: ProtectionSettings = ProtectionSettings()
     actuator: ActuatorSettings = ActuatorSettings()
     noise: NoiseSettings = NoiseSettings()
+    sensors: SensorSettings = SensorSettings()
     rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="The rate of the states.")
 
     @model_validator(mode="after")
@@ -37,6 +43,7 @@ class Onboard(Schema):
             protection=scenario.protection,
             actuator=scenario.actuator,
             noise=scenario.noise,
+            sensors=scenario.sensors,
             rate_hz=scenario.rate_hz,
         )
         return onboard.beside_outside_nodes() if scenario.controller.type == "external" else onboard

@@ -2,9 +2,9 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema
 from fep_core.model.actuator import Actuator
@@ -139,5 +139,38 @@ class NoiseSettings(Schema):
     """Standard deviations of white sensor noise. The filter knows them, but not the draws."""
 
     alpha_deg: NonNegative = Field(0.0, description="On α.")
-    q_dps: NonNegative = Field(0.0, description="On the pitch rate.")
-    nz_g: NonNegative = Field(0.0, description="On the load factor.")
+    q_dps: NonNegative = Field(0.0, description="On the pitch rate, and the other body rates.")
+    nz_g: NonNegative = Field(0.0, description="On the load factor, along each axis.")
+    airspeed_mps: NonNegative = Field(0.0, description="On the airspeed.")
+    pitch_deg: NonNegative = Field(0.0, description="On the pitch attitude.")
+    roll_deg: NonNegative = Field(0.0, description="On the bank angle and the heading.")
+    delta_deg: NonNegative = Field(0.0, description="On the measured deflection.")
+    altitude_m: NonNegative = Field(0.0, description="On the altitude, and so on the density.")
+    velocity_mps: NonNegative = Field(0.0, description="On the velocity over the ground.")
+
+
+def as_list(value: Any) -> Any:
+    """One name may stand for a list of one."""
+    return [value] if isinstance(value, str) else value
+
+
+class SensorSettings(Schema):
+    """What is fitted. The filter knows these values."""
+
+    absent: Annotated[
+        tuple[Literal["alpha", "delta", "navigation"], ...], BeforeValidator(as_list)
+    ] = Field((), description="A list of what is not measured.")
+    alpha_lag_s: NonNegative = Field(0.0, le=1, description="The vane's first-order lag.")
+    air_data_hz: Positive | None = Field(
+        None, ge=2, description="The rate of α, airspeed and density. Default: `rate_hz`."
+    )
+    navigation_hz: Positive | None = Field(
+        None, ge=1, description="The rate of velocity and altitude. Default: `rate_hz`."
+    )
+
+
+class Disengage(Schema):
+    """The pilot switches the filter off."""
+
+    start_s: NonNegative = Field(0.0, description="When.")
+    duration_s: Positive | None = Field(None, description="For how long. Default: to the end.")

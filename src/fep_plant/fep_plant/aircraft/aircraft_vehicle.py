@@ -8,11 +8,12 @@ from fep_core.model.airframe import Airframe
 from fep_core.scenario.definition import Scenario
 from fep_plant.aircraft.definition import read_definition
 from fep_plant.aircraft.lateral_hold import LateralHold
+from fep_plant.aircraft.loading import loaded
 from fep_plant.aircraft.rig import Rig
 from fep_plant.aircraft.simulator import FOOT, LONGEST_STEP, SLUG, Simulator
 from fep_plant.aircraft.trim import trim
 from fep_plant.aircraft.weather import Weather
-from fep_plant.vehicle import Motion
+from fep_plant.vehicle import Motion, Track
 
 
 def _substeps(duration: float) -> int:
@@ -24,7 +25,8 @@ class AircraftVehicle:
 
     def __init__(self, scenario: Scenario, model: Airframe) -> None:
         period = 1 / scenario.rate_hz
-        simulator = Simulator(read_definition(str(scenario.airframe)), period / _substeps(period))
+        definition = loaded(read_definition(str(scenario.airframe)), scenario.loading)
+        simulator = Simulator(definition, period / _substeps(period))
         rig = Rig(simulator, scenario.altitude_m)
         pose = trim(rig, model.airspeed_mps)
         self._hold = LateralHold(rig, pose)
@@ -51,6 +53,22 @@ class AircraftVehicle:
                 "atmosphere/rho-slugs_ft3",
             )
         ]
+        self._track_readers = [
+            simulator.reader(name)
+            for name in (
+                "velocities/v-north-fps",
+                "velocities/v-east-fps",
+                "velocities/v-down-fps",
+                "position/h-sl-ft",
+                "attitude/psi-rad",
+                "velocities/p-rad_sec",
+                "velocities/r-rad_sec",
+                "forces/fbx-total-lbs",
+                "forces/fby-total-lbs",
+                "inertia/mass-slugs",
+            )
+        ]
+        self._flaps = scenario.flaps
 
     def motion(self) -> Motion:
         alpha, q, force, mass, airspeed, pitch, roll, density = [read() for read in self._readers]
@@ -60,7 +78,15 @@ class AircraftVehicle:
             alpha, q, self._delta, nz, airspeed * FOOT, pitch, roll, density * SLUG / FOOT**3
         )
 
+    def track(self) -> Track:
+        north, east, down, height, heading, p, r, x, y, mass = [f() for f in self._track_readers]
+        per_force = FOOT / (mass * GRAVITY)
+        north, east, down, height = north * FOOT, east * FOOT, down * FOOT, height * FOOT
+        return Track(north, east, down, height, heading, p, r, x * per_force, y * per_force)
+
     def fly(self, command: float, time: float, duration: float) -> None:
+        if self._flaps and time >= self._flaps.start_s:
+            self._simulator["fcs/flap-cmd-norm"], self._flaps = self._flaps.share, None
         substeps = _substeps(duration)
         step = duration / substeps
         self._simulator.fdm.set_dt(step)

@@ -43,7 +43,7 @@ def read_definition(airframe: str) -> Definition:
     root[:] = [element for element in root if element.tag not in _REACHING_OUTSIDE]
     content = hashlib.sha256()
     for section in root:
-        if section.tag == "propulsion":
+        if section.tag in ("propulsion", "mass_balance"):
             _inline(section, path)
         for element in section.iter():
             if element.get("file") and (element is section or element.tag in _FOLDERS):
@@ -75,7 +75,7 @@ def _parse(path: Path) -> ElementTree.Element:
 
 
 def _inline(section: ElementTree.Element, aircraft: Path) -> None:
-    """Take in the file that holds a section, so that the files which it names can be found."""
+    """Take in the file that holds a section, so that its content can be followed or changed."""
     if section.get("file"):
         section.extend(_parse(_find_included(section, aircraft)))
         del section.attrib["file"]

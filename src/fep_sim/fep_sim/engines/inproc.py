@@ -60,7 +60,7 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
     pack_truth, pack_state = encoder(records.PlantTruth), encoder(records.PlantState)
     pack_inner, pack_status = encoder(records.ControllerStatus), encoder(records.FilterStatus)
     pack_command = encoder(records.DeflectionCommand)
-    for truth, state, desired, inner, safe, status in simulation:
+    for truth, state, desired, inner, safe, status, _, _ in simulation:
         time_ns = round(truth.time * 1e9)
         yield (
             (topics.TRUTH, pack_truth(truth), time_ns),
