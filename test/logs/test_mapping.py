@@ -130,6 +130,7 @@ def test_columns_that_state_their_unit_need_no_mapping(tmp_path):
         ("t,a\n0,0.2\n1,0.3\n", "alpha=a:deg", "radians read as degrees"),
         ("t,a\n0,0.2\n1,0.64\n2,-1.5\n", "alpha=a", "radians were assumed, and they look wrong"),
         ("t,a [deg]\n0,0.2\n1,0.3\n", "alpha=a:rad", "the file says deg"),
+        ("t;a\n86.397;5\n86.398;6\n", "alpha=a:deg", "1.234 is read as about one"),
         ("t,a\n0,5\n20,6\n", "alpha=a:deg", "is its unit ms"),
         ("n,a\n0,5\n20,6\n", "alpha=a:deg", "rows stand in for times"),
     ],

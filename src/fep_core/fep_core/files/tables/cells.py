@@ -54,6 +54,11 @@ def is_number(cell: str) -> bool:
         return False
 
 
+def is_ambiguous(cell: str) -> bool:
+    """Whether the cell's one mark could be a decimal mark or a thousands separator."""
+    return bool(_EITHER.fullmatch(_plain(cell)))
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that the cells use beyond doubt."""
     marks = set()

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile, zip_longest
 from typing import NamedTuple
 
-from fep_core.files.tables.cells import decimal_marks, is_blank, is_number
+from fep_core.files.tables.cells import decimal_marks, is_ambiguous, is_blank, is_number
 from fep_core.files.tables.stamps import is_stamp
 from fep_core.files.units import is_unit, plain_unit, same_unit
 
@@ -48,13 +48,17 @@ class Column(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """How to read a table. `data_line` is the number of the first line after the header's."""
+    """How to read a table. `data_line` is the number of the first line after the header's.
+
+    In the `unsure` places, nothing in the file tells a decimal mark from a thousands separator.
+    """
 
     delimiter: str
     columns: tuple[Column, ...]
     data_line: int
     decimal_mark: str
     headings: tuple[list[str], ...]
+    unsure: frozenset[int]
 
 
 class _Row(NamedTuple):
@@ -121,18 +125,27 @@ def _read_with(lines: Sequence[str], delimiter: str) -> tuple[tuple[bool, float]
     )
     marks = decimal_marks(cell for row in body for cell in row.cells)
     mark = marks.pop() if len(marks) == 1 else ""
+    unsure: frozenset[int] = frozenset()
     if not mark and not marks and delimiter == ";":
+        unsure = frozenset(p for row in body for p in row.values if is_ambiguous(row.cells[p]))
         mark = "," if any("," in cell for row in body for cell in row.cells) else "."
     values, words = sum(len(row.values) for row in body), sum(len(row.words) for row in body)
     fit = (len(columns) > 1, values / max(values + words, 1))
     texts = tuple(list(map(clean_name, row.cells[: len(names)])) for row in headings)
-    return fit, Layout(delimiter, columns, last.line + 1, mark, texts)
+    return fit, Layout(delimiter, columns, last.line + 1, mark, texts, unsure)
 
 
 def _classify(line: int, cells: list[str]) -> _Row:
     filled = {place for place, cell in enumerate(cells) if not is_blank(cell)}
     values = frozenset(p for p in filled if is_number(cells[p]) or is_stamp(cells[p]))
-    return _Row(line, cells, values, frozenset(filled - values))
+    # A number with its unit is no name either: its row must be refused, not taken for a heading.
+    words = frozenset(p for p in filled - values if not _is_quantity(cells[p]))
+    return _Row(line, cells, values, words)
+
+
+def _is_quantity(cell: str) -> bool:
+    parts = re.fullmatch(r"\s*[-+]?\d[\d.,]*([^\d.,].*)", cell)
+    return bool(parts and is_unit(parts[1].strip()))
 
 
 def _names_the_columns(row: _Row, numeric: set[int]) -> bool:
@@ -154,10 +167,11 @@ def _rows_above_data(rows: list[_Row], numeric: set[int]) -> list[_Row]:
 
 def _is_units(row: _Row) -> bool:
     cells = [clean_name(cell) for cell in row.cells if cell.strip()]
-    known = [is_unit(cell) or bool(_OTHER_UNITS.fullmatch(cell.lower())) for cell in cells]
+    unknown = [c for c in cells if not (is_unit(c) or _OTHER_UNITS.fullmatch(c.lower()))]
     # Flags such as "A" and "1" look like units, but no other number stands in a row of them.
     has_data = any(row.cells[place].strip() != "1" for place in row.values)
-    return bool(row.words) and not has_data and 2 * sum(known) >= len(known)
+    has_data |= any(is_number(word) for cell in unknown for word in cell.split()[-1:])
+    return bool(row.words) and not has_data and 2 * len(unknown) <= len(cells)
 
 
 def _is_trimming(row: _Row) -> bool:

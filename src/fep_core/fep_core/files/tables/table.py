@@ -37,7 +37,7 @@ class Table:
 
     Attributes:
         cut_short: Once the rows are read: why the file seems to have lost its end, if it does.
-        notes: Once the rows are read: the words that were taken for missing values.
+        notes: Once the rows are read: what was assumed in reading them.
     """
 
     def __init__(self, path: Path, max_bytes: float = math.inf) -> None:
@@ -124,6 +124,11 @@ class Table:
                         store.append(math.nan)
                     else:
                         store.add("")
+        self.notes += [
+            f"in column '{column.name}', 1{mark}234 is read as about one, not as over a thousand"
+            for column in columns
+            if column.place in self._layout.unsure
+        ]
         for problems in words.values():
             if len(problems) > _MOST_WORDS * len(lines):
                 raise FepError(f"{self.path}: {problems[0]}")
@@ -167,7 +172,7 @@ def _is_no_data(cells: list[str], headings: Sequence[list[str]]) -> bool:
     """Whether the row is a comment, or a heading again as in files that were joined."""
     # A spreadsheet fills a cell that is too narrow with #, and its errors begin with one.
     is_overflow = re.fullmatch("#{3,}", cells[0]) and any(map(is_number, cells[1:2]))
-    if re.match(r"#(?!N/A|NV|[\w/]+[!?])", cells[0], re.IGNORECASE) and not is_overflow:
+    if re.match(r"```|#(?!N/A|NV|[\w/]+[!?])", cells[0], re.IGNORECASE) and not is_overflow:
         return True
     first = clean_name(cells[0])
     return any(
