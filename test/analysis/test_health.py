@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 
-from fep_analysis import Flight, check, flight_from_records, metrics, read_flight
+from fep_analysis import Flight, check, figures, flight_from_records, metrics, read_flight
 from fep_analysis.reports.html import html_report
 from fep_analysis.reports.junit import junit_xml
 from fep_analysis.reports.text import text_report
@@ -107,6 +107,19 @@ def test_the_export_ends_with_the_estimate(flight):
     ]
     assert rows[60][18:] == ["0.125", "4", "24", "0", "16", "1"]
     assert rows[61][18:] == ["nan", "4", "24", "0", "16", "1"]
+
+
+def test_the_figure_shows_sensor_and_estimate_and_names_each_lane(flight):
+    panels = {
+        axes.get_ylabel().partition(" [")[0]: axes for axes in figures.histories([flight]).axes
+    }
+    lines = {line.get_label(): line for line in panels["Angle of attack"].lines}
+    assert lines["Sensor"].get_ydata() == pytest.approx(np.degrees(flight.alpha))
+    assert lines["Estimate"].get_ydata() == pytest.approx(math.degrees(0.125))
+    assert {"Pitch", "Pitch rate"} <= panels.keys()
+    assert "Sensor" not in [line.get_label() for line in panels["Deflection"].lines]
+    lanes = [label.get_text() for label in panels[""].get_yticklabels()]
+    assert lanes == ["sensor alpha", "sensor nz", "sensor disagree", "no pitch limit", "disengaged"]
 
 
 def test_surface_activity_is_weighted_by_time(tmp_path):

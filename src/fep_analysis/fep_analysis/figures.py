@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
 from fep_analysis import panels, style
+from fep_analysis.verdict import health
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
 from fep_core.errors import FepError
 from fep_logs.flight import Flight
@@ -16,6 +17,7 @@ Panel = Callable[[Axes], None]
 
 _ROW_HEIGHT = 1.7  # [in]
 _LANE_HEIGHT = 0.08  # of a row
+_NAMED_LANE_HEIGHT = 0.14
 
 
 def overview(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure:
@@ -71,6 +73,10 @@ def _history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> lis
         for flight in flights
     ):
         signals.append("pitch")
+    doubted = set().union(*map(health.doubted, flights))
+    signals += [
+        name for name in ("pitch", "q", "roll", "airspeed") if name in doubted - set(signals)
+    ]
     if _any_has(flights, "delta"):
         signals += ["delta", "rate"] if all(flight.is_timed for flight in flights) else ["delta"]
     signals = signals or [name for name in ("q", "airspeed", "roll") if _any_has(flights, name)]
@@ -100,15 +106,18 @@ def _draw_histories(
     envelope: EnvelopeSource,
 ) -> None:
     heights = [1.5] + [1.0] * (len(signals) - 1)
-    has_lanes = _any_has(flights, "mode")
-    if has_lanes:
-        heights.append(0.1 + _LANE_HEIGHT * len(flights))
+    strips = {}
+    if count := sum(len(health.conditions(flight)) for flight in flights):
+        strips[panels.sensor_health] = 0.1 + _NAMED_LANE_HEIGHT * count
+    if _any_has(flights, "mode"):
+        strips[panels.interventions] = 0.1 + _LANE_HEIGHT * len(flights)
+    heights += strips.values()
     grid = place.subgridspec(len(heights), 1, height_ratios=heights)
     column = grid.subplots(sharex=True, squeeze=False)[:, 0]
     for axes, signal in zip(column, signals, strict=False):
         panels.time_history(axes, flights, signal, envelope=envelope)
-    if has_lanes:
-        panels.interventions(column[-1], flights)
+    for axes, strip in zip(column[len(signals) :], strips, strict=True):
+        strip(axes, flights)
     for axes in column:
         style.style_axes(axes)
         axes.label_outer()

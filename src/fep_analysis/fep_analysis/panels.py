@@ -13,16 +13,19 @@ from numpy.typing import NDArray
 from fep_analysis import style
 from fep_analysis.metrics import intervenes
 from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict import health
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits, Trace
+from fep_core import topics
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Bounds
 from fep_logs.clocks import DATE_CLOCK
-from fep_logs.flight import Flight, Floats
+from fep_logs.flight import Flight, Floats, Mask
 
 __all__ = [
     "interventions",
     "latency",
     "phase_plane",
+    "sensor_health",
     "time_history",
     "v_alpha_diagram",
     "v_n_diagram",
@@ -32,6 +35,7 @@ Flights = Flight | Sequence[Flight]
 Pens = Sequence[style.Pen] | None
 
 _BUCKETS = 2000
+_SENSOR_REACH = 2  # how far a failed sensor may stretch a panel, in its heights
 _DEGREES = SIGNALS["alpha"].scale
 
 
@@ -61,19 +65,29 @@ def time_history(
         axes.set_xlabel(_time_label(flight))
     axes.set_ylabel(SIGNALS[signal].axis_label)
     axes.margins(x=0)
+    doubted = [
+        flight for flight, _ in _with_pens(flights, pens) if signal in health.doubted(flight)
+    ]
+    if doubted:
+        _sensor_and_estimate(axes, doubted, signal)
 
 
 def interventions(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
     """A lane for each flight, filled where its filter changed the command."""
-    drawn = list(_with_pens(flights, pens))
-    height = 1 / len(drawn)
-    for lane, (flight, pen) in enumerate(drawn):
-        time, span = flight.time - _origin(flight), (1 - (lane + 0.85) * height, 0.7 * height)
-        axes.plot(time[[0, -1]], [lane, lane], color=pen["color"], linewidth=0.6)
-        style.shade_times(axes, time, intervenes(flight.mode), span=span, color=pen["color"])
-        axes.set_xlabel(_time_label(flight))
-    axes.set(ylim=(len(drawn) - 0.5, -0.5), yticks=[], ylabel="Filter\nacts")
-    axes.margins(x=0)
+    drawn = _with_pens(flights, pens)
+    _lanes(axes, [(flight, pen, intervenes(flight.mode)) for flight, pen in drawn])
+    axes.set(yticks=[], ylabel="Filter\nacts")
+
+
+def sensor_health(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
+    """A named lane for each failed sensor, for limits given up, and for the time disengaged."""
+    lanes = [
+        (flight, pen, name, rows)
+        for flight, pen in _with_pens(flights, pens)
+        for name, rows in health.conditions(flight).items()
+    ]
+    _lanes(axes, [(flight, pen, rows) for flight, pen, _, rows in lanes])
+    axes.set_yticks(range(len(lanes)), [name for _, _, name, _ in lanes])
 
 
 def phase_plane(
@@ -117,6 +131,37 @@ def latency(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
         if timed:
             axes.plot([], [], color=style.REFERENCE, linestyle=dashes, label=label)
     axes.set(xscale="log", yscale="log", xlabel="Wall time [ms]", ylabel="Share of steps slower")
+
+
+def _lanes(axes: Axes, lanes: Sequence[tuple[Flight, style.Pen, Mask]]) -> None:
+    count = max(len(lanes), 1)
+    for lane, (flight, pen, rows) in enumerate(lanes):
+        time, span = flight.time - _origin(flight), (1 - (lane + 0.85) / count, 0.7 / count)
+        axes.plot(time[[0, -1]], [lane, lane], color=pen["color"], linewidth=0.6)
+        style.shade_times(axes, time, rows, span=span, color=pen["color"])
+        axes.set_xlabel(_time_label(flight))
+    axes.set_ylim(count - 0.5, -0.5)
+    axes.margins(x=0)
+
+
+def _sensor_and_estimate(axes: Axes, flights: Sequence[Flight], signal: str) -> None:
+    """What the sensor read and the filter believed. A wild reading leaves the panel."""
+    low, high = axes.get_ylim()
+    looks: dict[str, style.Pen] = {
+        topics.STATE: {"label": "Sensor", "color": style.SENSOR, "zorder": 1.9},
+        topics.ESTIMATE: {"label": "Estimate", "color": style.LIMIT, "linestyle": (0, (1, 1.5))},
+    }
+    for flight in flights:
+        for topic, look in looks.items():
+            messages = flight.messages(topic)
+            values = messages[signal] * SIGNALS[signal].scale
+            if np.isfinite(values).any():
+                rows = _outline(values)
+                time = messages["time"][rows] - _origin(flight)
+                axes.plot(time, values[rows], linewidth=1.1, **look)
+    reach = max(_SENSOR_REACH * (high - low), abs(low), abs(high))
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, low - reach), min(top, high + reach))
 
 
 def _with_pens(flights: Flights, pens: Pens) -> Iterator[tuple[Flight, style.Pen]]:

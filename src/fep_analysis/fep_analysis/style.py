@@ -33,6 +33,7 @@ LABELS = {
 LIMIT = "#1A1A1A"
 REFERENCE = "#8C8C8C"
 VIOLATION = "#D55E00"
+SENSOR = "#7A3E9D"
 LINE_WIDTH = 1.6
 DPI = 150
 
@@ -42,7 +43,7 @@ Pen = dict[str, Any]
 _SPARE_COLOURS = [COLOURS[name] for name in ("cbf", "rc", "cbf_clf", "mbcf", "backup", "none")]
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)))
 _MOST_SHADES = 2000
-_MARKINGS = ("Limit", "Load limit as α", "Reference", "Violation")
+_MARKINGS = ("Limit", "Load limit as α", "Reference", "Sensor", "Estimate", "Violation")
 
 
 def pens(flights: Sequence[Flight]) -> list[Pen]:

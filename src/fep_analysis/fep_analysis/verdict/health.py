@@ -44,6 +44,24 @@ def disengaged(flight: Flight) -> Mask:
     return rows
 
 
+def doubted(flight: Flight) -> set[str]:
+    """The signals whose sensors the filter doubted, or the scenario made fail."""
+    injected = flight.scenario.sensor_faults if flight.scenario else ()
+    return {*flagged(flight.failed), *flagged(flight.disputed), *(f.sensor for f in injected)}
+
+
+def conditions(flight: Flight) -> dict[str, Mask]:
+    """The rows of each way in which the protection was less than whole, under a short name."""
+    masks = {
+        name.replace("_", " "): rows
+        for name, rows in faulted(flight).items()
+        if name.startswith(SENSOR)
+    }
+    is_off = disengaged(flight)
+    masks |= {f"no {name} limit": rows & ~is_off for name, rows in flagged(flight.given_up).items()}
+    return {name: rows for name, rows in {**masks, "disengaged": is_off}.items() if rows.any()}
+
+
 def episodes(flight: Flight, masks: Mapping[str, Mask]) -> tuple[Episode, ...]:
     """Each stretch of rows under its mask's name, in the order in which they begin."""
     found: list[Episode] = []
