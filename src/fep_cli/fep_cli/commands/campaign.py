@@ -26,7 +26,7 @@ def command(
         int | None, typer.Option(min=1, max=MAX_RUNS, help="Replaces the file's runs.")
     ] = None,
     search: Annotated[
-        bool, typer.Option("--search", help="Then look for the smallest margin in the ranges.")
+        bool, typer.Option("--search", help="Then look for the least margin, or the worst upset.")
     ] = False,
     search_runs: Annotated[
         int | None,
@@ -38,7 +38,9 @@ def command(
     ] = None,
     require: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Exit 1 if this protection violated or crashed."),
+        typer.Option(
+            metavar="NAME", help="Exit 1 if this protection violated, was upset or crashed."
+        ),
     ] = None,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Processes on this machine. Default: one per core.")

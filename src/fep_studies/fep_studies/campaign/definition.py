@@ -60,21 +60,33 @@ class Campaign(Schema):
     sampler: Literal["random", "sobol", "halton", "lhs"] = Field(
         "random", description="Only the independent draws of `random` give a bound on the rate."
     )
-    vary: dict[str, Distribution] = Field({}, description="Dotted scenario keys.")
+    vary: dict[str, Distribution] = Field(
+        {}, description="Dotted scenario keys. Several with commas between them vary together."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> "Campaign":
         for name in self.protections:
             if self.protections.count(name) > 1:
                 raise ValueError(f"protections: '{name}' is given twice")
-        if self.vary.keys() & {"protection", "protection.type"}:
+        for entry, distribution in self.vary.items():
+            _require_a_value_for_each(entry, distribution)
+        for key in self.varied:
+            if self.varied.count(key) > 1:
+                raise ValueError(f"vary: '{key}' is given twice")
+        if {"protection", "protection.type"} & set(self.varied):
             raise ValueError("vary: the type of protection goes under `protections`")
         if self.sampler != "random" and not self.vary:
             raise ValueError(f"sampler: {self.sampler} needs at least one key under `vary`")
         return self
 
+    @cached_property
+    def varied(self) -> list[str]:
+        """Every scenario key under `vary`."""
+        return [key for entry in self.vary for key in _keys_in(entry)]
+
     def points(self) -> Iterator[list[float]]:
-        """Each sample as a point of the unit cube, with one coordinate for each varied key."""
+        """Each sample as a point of the unit cube, with one coordinate for each entry of `vary`."""
         generator = np.random.default_rng(self.seed)
         if self.sampler == "random":
             return (generator.random(len(self.vary)).tolist() for _ in range(self.runs))
@@ -102,13 +114,26 @@ class Campaign(Schema):
         return Case(number, protection, values.pop("seed", seed), values, self.scenario)
 
     def values_at(self, point: Sequence[float]) -> dict[str, Any]:
-        drawn = zip(self.vary.items(), point, strict=True)
-        values = {key: distribution.at(share) for (key, distribution), share in drawn}
+        values: dict[str, Any] = {}
+        for (entry, distribution), share in zip(self.vary.items(), point, strict=True):
+            keys, drawn = _keys_in(entry), distribution.at(share)
+            values.update(zip(keys, drawn if len(keys) > 1 else [drawn], strict=True))
         return {**values, **{key: round(values[key]) for key in self._whole_keys}}
 
     @cached_property
     def _whole_keys(self) -> list[str]:
         return [key for key, each in self.vary.items() if not each.choice and _is_whole(key)]
+
+
+def _keys_in(entry: str) -> list[str]:
+    return [key.strip() for key in entry.split(",")] if "," in entry else [entry]
+
+
+def _require_a_value_for_each(entry: str, distribution: Distribution) -> None:
+    count = len(_keys_in(entry))
+    rows = distribution.choice or [None]
+    if count > 1 and not all(isinstance(row, list) and len(row) == count for row in rows):
+        raise ValueError(f"vary: '{entry}' needs a choice of lists, each with {count} values")
 
 
 def _is_whole(dotted: str) -> bool:
@@ -146,8 +171,10 @@ def _resolved(campaign: Campaign, folder: Path, origin: str) -> Campaign:
     """
     base = campaign.scenario
     airframe = base.get("airframe", "benchmark")
-    if isinstance(airframe, str) and any(key.startswith("airframe.") for key in campaign.vary):
+    if isinstance(airframe, str) and any(key.startswith("airframe.") for key in campaign.varied):
         base = {**base, "airframe": load_airframe(airframe, folder).to_mapping()}
+    if not base.get("sensor_faults") and any("sensor_faults.0." in k for k in campaign.varied):
+        base = {**base, "sensor_faults": [{}]}
 
     def build(point: Sequence[float], protection: str | None) -> Scenario:
         chosen = {"protection.type": protection} if protection else {}

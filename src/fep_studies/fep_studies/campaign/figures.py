@@ -68,7 +68,7 @@ def _safety_agility(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
             median, rate, [[0], [bound - rate]], [[median - low], [high - median]],
             fmt="o", color=colour, label=label, capsize=3, markersize=7, clip_on=False,
         )  # fmt: skip
-    rates.set(ylim=(0, 1), ylabel="Runs that violated or crashed")
+    rates.set(ylim=(0, 1), ylabel="Runs that failed")
     rates.yaxis.set_major_formatter(PercentFormatter(1.0))
     whiskers = "; upward, the 95% bound" if campaign.sampler == "random" else ""
     rates.set_title(f"Median and quartiles of {campaign.runs:,} runs{whiskers}", fontsize=10)
@@ -98,8 +98,9 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
     points = np.empty((campaign.runs, len(keys)))
     for row, point in zip(points, campaign.points(), strict=True):
         row[:] = point
+    to_upset = any(tally.most_upset for tally in tallies)
     for (bars, dots), tally in zip(grid.T, tallies, strict=True):
-        colour, margins = style.COLOURS[tally.protection], tally.column("margin")
+        colour, margins = style.COLOURS[tally.protection], tally.slack(to_upset=to_upset)
         influences = [influence(shares, margins) for shares in points.T]
         bars.barh(keys, influences, color=colour)
         bars.set(xlim=(0, 1), xlabel="Share of the margin's\nspread explained")
@@ -111,7 +112,10 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
             values = np.array([_plottable(campaign.vary[key].at(share)) for share in shares])
             _dots(dots, values, margins[:_MOST_DOTS], colour)
             dots.set_xlabel(key)
+            dots.tick_params(axis="x", labelrotation=30 if values.dtype.kind == "U" else 0)
         _margin_axis(dots)
+        if to_upset:
+            dots.set_ylabel("Margin to an upset [%]")
         if tally is not tallies[0]:
             dots.set_ylabel("")
     grid[0, 0].invert_yaxis()
@@ -119,6 +123,8 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
 
 
 def _plottable(value: object) -> float | str:
+    if isinstance(value, list):  # of keys that vary together, those that have a short value
+        value = " ".join(str(part) for part in value if not isinstance(part, dict))
     return value if isinstance(value, int | float) else style.literal(str(value))[:20]
 
 

@@ -3,11 +3,12 @@
 import fcntl
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import dump_yaml, read_yaml
+from fep_core.scenario.loading import build_scenario
 from fep_studies.campaign.definition import Campaign
 
 RESOLVED = "resolved.yaml"
@@ -61,6 +62,8 @@ def _begin(folder: Path, campaign: Campaign) -> None:
 
 def _require_same(folder: Path, campaign: Campaign) -> None:
     before, now = read_yaml(folder / RESOLVED), campaign.to_mapping()
+    with suppress(FepError, TypeError, ValueError):  # an earlier release knew fewer keys
+        before["scenario"] = build_scenario(before.get("scenario", {})).to_mapping()
     changed = [key for key, value in now.items() if before.get(key) != value]
     if not changed and list(before["vary"]) != list(now["vary"]):
         changed = ["the order of vary"]

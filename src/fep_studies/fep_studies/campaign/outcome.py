@@ -13,6 +13,7 @@ from fep_core.records import Cause
 from fep_logs.flight import Flight
 from fep_sim.simulation import simulate
 from fep_studies.campaign.definition import Case
+from fep_studies.campaign.upsets import effect_of_faults
 
 INSIDE, VIOLATED, CRASHED = VERDICTS = ("inside", "violated", "crashed")
 MARGINS = {"alpha_margin_deg": "alpha", "nz_margin_g": "nz", "pitch_margin_deg": "pitch"}
@@ -22,7 +23,11 @@ _UNCHANGED = 1e-6  # [rad]
 
 
 class Outcome(NamedTuple):
-    """`margin` is the least of the signals' margins, each as a share of half its allowed range."""
+    """`margin` is the least of the signals' margins, each as a share of half its allowed range.
+
+    The fields are the columns of the table, so new ones go last. Those of an `Effect` are empty
+    for a run without sensor faults.
+    """
 
     verdict: str
     margin: float = math.nan
@@ -33,6 +38,17 @@ class Outcome(NamedTuple):
     intervention_share: float = math.nan
     effort_deg: float = math.nan
     error: str = ""
+    rms_rate_dps: float = math.nan
+    rate_limited_share: float = math.nan
+    upset_ratio: float = math.nan
+    nz_difference_g: float = math.nan
+    pitch_difference_deg: float = math.nan
+    named: str = ""
+    detection_s: float = math.nan
+
+    @property
+    def is_upset(self) -> bool:
+        return self.upset_ratio > 1
 
 
 def crashed(reason: str) -> Outcome:
@@ -60,7 +76,7 @@ def judge(flight: Flight) -> Outcome:
         judged[name].least_margin * SIGNALS[name].scale if name in judged else math.nan
         for name in MARGINS.values()
     )
-    return Outcome(
+    outcome = Outcome(
         report.verdict,
         min(2 * each.least_margin / (each.upper - each.lower) for each in judged.values()),
         alpha,
@@ -69,7 +85,12 @@ def judge(flight: Flight) -> Outcome:
         metrics.t90(flight, _stick_target(flight)),
         max(report.intervention_share, _reshaped_share(flight)),
         math.degrees(metrics.actuator_effort(flight)),
+        rms_rate_dps=math.degrees(report.rms_rate),
+        rate_limited_share=report.rate_limited_share,
     )
+    if flight.scenario and flight.scenario.sensor_faults:
+        return outcome._replace(**effect_of_faults(flight.scenario, flight, report)._asdict())
+    return outcome
 
 
 def _stick_target(flight: Flight) -> float | None:

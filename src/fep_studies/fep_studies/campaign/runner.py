@@ -44,7 +44,7 @@ def run_campaign(
         if not scheduler:
             compile_filter(pool)
         sampled: dict[str, Tally] = {name: Tally(name) for name in campaign.protections}
-        table = RunTable(out / folder.RUNS, campaign.vary, pool)
+        table = RunTable(out / folder.RUNS, campaign.varied, pool)
         for case, outcome in counted.complete(table, campaign.cases()):
             sampled[case.protection].add(case, outcome)
 
@@ -52,7 +52,7 @@ def run_campaign(
         for name, tally in sampled.items():
             found = None
             if search_budget:
-                table = RunTable(out / folder.SEARCH / f"{name}.csv", campaign.vary, pool)
+                table = RunTable(out / folder.SEARCH / f"{name}.csv", campaign.varied, pool)
                 found = search(campaign, tally, search_budget, partial(counted.complete, table))
             results[name] = _results(campaign, tally, found, out)
 
@@ -68,9 +68,9 @@ def run_campaign(
 
 
 def has_failed(results: dict[str, Any]) -> bool:
-    """Whether any run of a protection, sampled or searched, violated or crashed."""
+    """Whether any run of a protection, sampled or searched, violated, was upset or crashed."""
     parts = [results, results["search"]] if results["search"] else [results]
-    return any(part["violations"] or part["crashes"] for part in parts)
+    return any(part["violations"] or part["upsets"] or part["crashes"] for part in parts)
 
 
 class _Counted:
@@ -98,12 +98,16 @@ def _results(campaign: Campaign, sampled: Tally, found: Tally | None, out: Path)
     }
     if found and found.worst_margin < sampled.worst_margin:
         results["worst_scenario"] = results["search"]["worst_scenario"]
+    if found and found.greatest_upset > sampled.greatest_upset:
+        results["upset_scenario"] = results["search"]["upset_scenario"]
     return results
 
 
 def _with_cases(tally: Tally, out: Path, stem: str) -> dict[str, Any]:
     return {
         **tally.safety(),
+        "sensor_faults": tally.sensor_faults(),
+        "upset_scenario": _save(tally.most_upset, out / folder.WORST / f"{stem}-upset.yaml"),
         "worst_scenario": _save(tally.worst, out / folder.WORST / f"{stem}.yaml"),
         "crashed_scenario": _save(tally.first_crash, out / folder.CRASHES / f"{stem}.yaml"),
     }

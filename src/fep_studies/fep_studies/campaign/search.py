@@ -1,4 +1,4 @@
-"""Differential evolution toward the smallest margin within a campaign's ranges."""
+"""Differential evolution toward the least margin or the worst upset, within the ranges."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import count
@@ -29,12 +29,14 @@ def search(
 ) -> Tally:
     """Start from the worst of the `sampled` runs of one protection, and keep that run's seed.
 
+    Where those had sensor faults, the worst is the greatest upset.
     Every step is seeded, so a search that is started again asks for the same cases.
     """
     from scipy.optimize import differential_evolution  # slow to import
 
     found = Tally(sampled.protection)
-    seed = sampled.worst.seed if sampled.worst else campaign.seed_of(0)
+    to_upset, leader = sampled.most_upset is not None, sampled.most_upset or sampled.worst
+    seed = leader.seed if leader else campaign.seed_of(0)
     lower, upper = np.transpose([each.searched_shares() for each in campaign.vary.values()])
     numbers = count()
 
@@ -43,10 +45,11 @@ def search(
         cases = [campaign.case(next(numbers), found.protection, point, seed) for point in points]
         for case, outcome in complete(cases):
             found.add(case, outcome)
-        return np.nan_to_num(found.column("margin")[-len(cases) :], nan=_NO_MARGIN)
+        return np.nan_to_num(found.slack(to_upset=to_upset)[-len(cases) :], nan=_NO_MARGIN)
 
     generator = np.random.default_rng([campaign.seed, 1])
-    worst = set(np.argsort(sampled.column("margin"), kind="stable")[: POPULATION // 2].tolist())
+    ranked = np.argsort(sampled.slack(to_upset=to_upset), kind="stable")
+    worst = set(ranked[: POPULATION // 2].tolist())
     start = [point for number, point in enumerate(campaign.points()) if number in worst]
     start += generator.random((POPULATION - len(start), len(campaign.vary))).tolist()
     differential_evolution(

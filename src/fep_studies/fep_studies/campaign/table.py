@@ -32,6 +32,7 @@ class RunTable:
         ]
         path.parent.mkdir(exist_ok=True)
         _drop_unfinished_line(path)
+        _add_new_columns(path, header)
         self._recorded = csv.reader(self._lines())
         found = next(self._recorded, None)
         if found is None:
@@ -58,14 +59,14 @@ class RunTable:
 
     def _read(self, case: Case, row: list[str]) -> Outcome:
         identity = _identity(case)
+        cells = zip(Outcome.__annotations__.values(), row[len(identity) :], strict=True)
         try:
-            verdict, *numbers, error = row[len(identity) :]
-            fields: list[Any] = [verdict, *(float(cell or "nan") for cell in numbers), error]
-            outcome = Outcome(*fields)
-        except (ValueError, TypeError):
+            outcome = Outcome._make(
+                cell if kind is str else float(cell or "nan") for kind, cell in cells
+            )
+        except ValueError:
             raise self._foreign() from None
-        complete = len(row) == len(identity) + len(outcome)
-        if not complete or row[: len(identity)] != identity or verdict not in VERDICTS:
+        if row[: len(identity)] != identity or outcome.verdict not in VERDICTS:
             raise self._foreign()
         return outcome
 
@@ -88,6 +89,21 @@ def _drop_unfinished_line(path: Path) -> None:
     with path.open("a+b") as file:
         file.seek(0)
         file.truncate(sum(len(line) for line in file if line.endswith(b"\n")))
+
+
+def _add_new_columns(path: Path, header: list[str]) -> None:
+    """Widen the table of an earlier release. Its runs stay, with the new cells empty."""
+    with path.open("rb") as old:
+        found = next(csv.reader([old.readline().decode(errors="replace").strip()]))
+        added = header[len(found) :]
+        if "error" not in found or found + added != header or not added:
+            return
+        old.seek(0)
+        draft = path.with_name(f".{path.name}.draft")
+        with draft.open("wb") as new:
+            new.write(b",".join([old.readline().rstrip(), *map(str.encode, added)]) + b"\n")
+            new.writelines(line.rstrip(b"\r\n") + b"," * len(added) + b"\n" for line in old)
+    draft.replace(path)
 
 
 def _identity(case: Case) -> list[str]:

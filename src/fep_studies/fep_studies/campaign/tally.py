@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from fep_studies.campaign.definition import Case
-from fep_studies.campaign.outcome import CRASHED, MARGINS, VIOLATED, Outcome
+from fep_studies.campaign.outcome import CRASHED, INSIDE, MARGINS, VIOLATED, Outcome
 
 CONFIDENCE = 0.95
-_COLUMNS = ("margin", "t90_s", "intervention_share", "effort_deg")
+_MEANS = ("intervention_share", "effort_deg", "rms_rate_dps", "rate_limited_share")
+_DIFFERENCES = ("nz_difference_g", "pitch_difference_deg")
+_COLUMNS = ("margin", "t90_s", *_MEANS, "upset_ratio", *_DIFFERENCES, "detection_s")
 
 
 def rate_bound(failures: int, runs: int) -> float:
@@ -22,14 +24,19 @@ def rate_bound(failures: int, runs: int) -> float:
 
 
 class Tally:
-    """Keeps four numbers of each run, and two cases: the worst and the first that crashed."""
+    """Keeps a few numbers of each run, the worst cases, and the first that crashed."""
 
     def __init__(self, protection: str) -> None:
         self.protection = protection
         self.worst: Case | None = None
         self.worst_margin = math.inf
+        self.most_upset: Case | None = None
+        self.greatest_upset = -math.inf
         self.first_crash: Case | None = None
         self.first_error = ""
+        self.upsets = 0
+        self.failures = 0
+        """The runs that are not known to be safe."""
         self._verdicts: Counter[str] = Counter()
         self._least = dict.fromkeys(MARGINS, math.inf)
         self._columns = {name: array("d") for name in _COLUMNS}
@@ -43,6 +50,10 @@ class Tally:
                 self._least[name] = getattr(outcome, name)
         if outcome.margin < self.worst_margin:
             self.worst, self.worst_margin = case, outcome.margin
+        if outcome.upset_ratio > self.greatest_upset:
+            self.most_upset, self.greatest_upset = case, outcome.upset_ratio
+        self.upsets += outcome.is_upset
+        self.failures += outcome.verdict != INSIDE or outcome.is_upset
         if outcome.verdict == CRASHED and self.first_crash is None:
             self.first_crash, self.first_error = case, outcome.error
 
@@ -50,14 +61,13 @@ class Tally:
     def runs(self) -> int:
         return self._verdicts.total()
 
-    @property
-    def failures(self) -> int:
-        """The runs that are not known to be safe."""
-        return self._verdicts[VIOLATED] + self._verdicts[CRASHED]
-
     def column(self, name: str) -> NDArray[np.float64]:
         """One value for each run, NaN where it has none."""
         return np.array(self._columns[name])
+
+    def slack(self, *, to_upset: bool) -> NDArray[np.float64]:
+        """How far each run was from a limit or from an upset: a share, negative beyond."""
+        return 1 - self.column("upset_ratio") if to_upset else self.column("margin")
 
     def safety(self) -> dict[str, Any]:
         """The counts, and the least margin to each kind of limit, negative for an excursion."""
@@ -65,19 +75,34 @@ class Tally:
             "runs": self.runs,
             "violations": self._verdicts[VIOLATED],
             "crashes": self._verdicts[CRASHED],
+            "upsets": self.upsets,
             "first_error": self.first_error or None,
             **{name: least if least < math.inf else None for name, least in self._least.items()},
         }
 
+    def sensor_faults(self) -> dict[str, float | None] | None:
+        """Over the runs that had any: the greatest differences, and how soon they were named."""
+        runs, delays = len(self._known("upset_ratio")), self._known("detection_s")
+        if not runs:
+            return None
+        return {
+            "runs": runs,
+            **{name: float(self._known(name).max()) for name in _DIFFERENCES},
+            "named_share": len(delays) / runs,
+            "median_detection_s": float(np.median(delays)) if len(delays) else None,
+            "worst_detection_s": float(delays.max()) if len(delays) else None,
+        }
+
     def agility(self) -> dict[str, float | None]:
         """Over the runs that finished. `t90_s` is the median of those that came that far."""
-        t90, share, effort = (self.column(name) for name in _COLUMNS[1:])
-        t90, finished = t90[np.isfinite(t90)], np.isfinite(effort)
-        if not finished.any():
-            return dict.fromkeys(("reached_share", *_COLUMNS[1:]))
+        t90, finished = self._known("t90_s"), len(self._known("effort_deg"))
+        means = {name: self._known(name) for name in _MEANS}
         return {
-            "reached_share": len(t90) / int(finished.sum()),
+            "reached_share": len(t90) / finished if finished else None,
             "t90_s": float(np.median(t90)) if len(t90) else None,
-            "intervention_share": float(share[finished].mean()),
-            "effort_deg": float(effort[finished].mean()),
+            **{name: float(known.mean()) if len(known) else None for name, known in means.items()},
         }
+
+    def _known(self, name: str) -> NDArray[np.float64]:
+        column = self.column(name)
+        return column[np.isfinite(column)]

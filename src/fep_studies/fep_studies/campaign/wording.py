@@ -8,7 +8,11 @@ from fep_studies.campaign.outcome import MARGINS
 from fep_studies.markdown import markdown_table
 
 _SAFETY = ("Protection", "Runs", "Violations", "Crashes")
-_AGILITY = ("Reach 90%", "Their t90", "Intervenes", "Surface travel")
+_AGILITY = ("Reach 90%", "Their t90", "Intervenes", "Surface travel", "RMS rate", "At rate limit")
+_FAULTS = (
+    "Protection", "Runs with faults", "Upsets", "Most in nz", "Most in pitch", "Named",
+    "Median time to name", "Worst",
+)  # fmt: skip
 
 
 def describe(summary: dict[str, Any]) -> str:
@@ -18,16 +22,22 @@ def describe(summary: dict[str, Any]) -> str:
         for name, each in protections
     ]
     parts = [markdown_table([*_SAFETY, "Rate below (95%)", "Worst run", *_AGILITY], rows)]
+    parts += _fault_table(list(protections))
     if summary["sampler"] != "random":
         parts.append(f"No bound is given: {summary['sampler']} points are not independent.")
     searched = [(name, each["search"]) for name, each in protections if each["search"]]
     if searched:
         rows = [[*_counts(name, each), _worst(each)] for name, each in searched]
         parts += ["The search:", markdown_table([*_SAFETY, "Worst run"], rows)]
+        parts += _fault_table(searched)
     files = [
-        f"The worst case of {name}: {each['worst_scenario']}"
+        f"The {title} of {name}: {each[key]}"
+        for key, title in (
+            ("worst_scenario", "worst case"),
+            ("upset_scenario", "most disturbed run"),
+        )
         for name, each in protections
-        if each["worst_scenario"]
+        if each[key]
     ]
     files += [
         f"The first crash of {name}: {each['crashed_scenario']}: {each['first_error']}"
@@ -64,7 +74,32 @@ def _agility(results: dict[str, Any]) -> list[str]:
         "t90_s": "{:.3f} s",
         "intervention_share": "{:.0%}",
         "effort_deg": "{:.0f}°",
+        "rms_rate_dps": "{:.1f}°/s",
+        "rate_limited_share": "{:.0%}",
     }
+    return _cells(results, forms)
+
+
+def _fault_table(protections: list[tuple[str, dict[str, Any]]]) -> list[str]:
+    """Nothing, unless a run had sensor faults."""
+    forms = {
+        "runs": "{}",
+        "upsets": "{}",
+        "nz_difference_g": "{:.2f} g",
+        "pitch_difference_deg": "{:.2f}°",
+        "named_share": "{:.0%}",
+        "median_detection_s": "{:.3f} s",
+        "worst_detection_s": "{:.3f} s",
+    }
+    rows = [
+        [name, *_cells({**each, **each["sensor_faults"]}, forms)]
+        for name, each in protections
+        if each["sensor_faults"]
+    ]
+    return [markdown_table(list(_FAULTS), rows)] if rows else []
+
+
+def _cells(results: dict[str, Any], forms: dict[str, str]) -> list[str]:
     return [
         "–" if results[key] is None else form.format(results[key]) for key, form in forms.items()
     ]
