@@ -14,4 +14,5 @@ def generate_launch_description() -> LaunchDescription:
         launch_filter,
         params_file=(str(PARAMETERS), "The airframe, the limits and the filter's settings."),
         use_sim_time=("", "true if the states are stamped from /clock. Default: as in the file."),
+        engaged=("", "false starts with the filter disengaged. Default: as in the file."),
     )

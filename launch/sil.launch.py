@@ -13,4 +13,5 @@ def generate_launch_description() -> LaunchDescription:
         overrides=("", "More keys to replace, as in {duration_s: 2, reference.alpha_deg: 5}."),
         bag=("", "The bag: a new or empty folder. Default: a new one in the working folder."),
         realtime=("false", "true flies on the wall clock, false in lockstep."),
+        engaged=("", "false starts with the filter disengaged. Default: as in the scenario."),
     )

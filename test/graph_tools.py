@@ -179,3 +179,14 @@ def set_parameter(node, name, value):
 
     request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
     return call(node, SetParameters, "safety_filter/set_parameters", request).results[0]
+
+
+def engage(node, engaged):
+    """The service's answer, and the parameter's value after it."""
+    from rcl_interfaces.srv import GetParameters
+    from std_srvs.srv import SetBool
+
+    answer = call(node, SetBool, "safety_filter/engage", SetBool.Request(data=engaged))
+    request = GetParameters.Request(names=["engaged"])
+    (shown,) = call(node, GetParameters, "safety_filter/get_parameters", request).values
+    return answer.success, answer.message, shown.bool_value

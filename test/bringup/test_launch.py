@@ -23,7 +23,7 @@ def test_each_protection_has_a_file_with_described_arguments(protection):
     description = get_launch_description_from_python_launch_file(file)
     assert list(description.entities[0].launch_arguments) == [("protection", protection)]
     arguments = {argument.name: argument for argument in description.get_launch_arguments()}
-    for name in ("scenario", "namespace", "bag", "realtime", "log_level"):
+    for name in ("scenario", "namespace", "bag", "realtime", "engaged", "log_level"):
         assert arguments[name].description != "no description given"
 
 
@@ -52,18 +52,26 @@ def test_a_launch_that_ends_early_says_why(start, tmp_path, end, status, reason)
     assert reason in check(tmp_path / "bag").cut_short
 
 
+def test_a_launch_can_start_disengaged_and_warns_of_its_rate(start, tmp_path):
+    arguments = (f"bag:={tmp_path}/bag", "engaged:=false", "overrides:={rate_hz: 20}")
+    launch = start(*LAUNCH, "cbf.launch.py", *arguments).finish()
+    assert "cbf needs 62 Hz" in launch.err
+    assert [off.samples for off in check(tmp_path / "bag").disengaged] == [201]
+
+
 def test_a_bad_argument_fails_the_launch(start):
     launch = start(*LAUNCH, "sil.launch.py", "scenario:=stpe").finish(1)
     assert "did you mean 'step'" in launch.out
 
 
 def test_the_filter_launches_alone(start, domain):
-    arguments = ("namespace:=mine", "use_sim_time:=true")
+    arguments = ("namespace:=mine", "use_sim_time:=true", "engaged:=false")
     launch = start(*LAUNCH, "safety_filter.launch.py", *arguments, domain=domain)
     with peer(domain, "mine") as node:
         statuses = []
         node.create_subscription(msg.FilterStatus, "safety_filter/status", statuses.append, 1)
         assert wait_for(lambda: statuses, "a status")[0].alpha_max == pytest.approx(0.174533)
+        assert statuses[0].mode == msg.FilterStatus.MODE_DISENGAGED
         assert node.count_subscribers("/clock")
     launch.press_ctrl_c()
     launch.finish()

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from fep_core.model.airframe import BUNDLED
 from fep_core.records import Cause, DeflectionCommand, Mode, PlantState
 from fep_core.ros.standard import clock_message
 from fep_core.ros.wire import encoder
-from graph_tools import LONG_S, ROOT, call, peer, set_parameter, wait_for
+from graph_tools import LONG_S, ROOT, call, engage, peer, set_parameter, wait_for
 
 msg = pytest.importorskip("fep_msgs.msg")
 qos = pytest.importorskip("rclpy.qos")
@@ -174,6 +175,40 @@ def test_bad_messages_are_named_and_service_goes_on(start, domain):
     assert alone.err.count("rate_hz: backup needs") == 1
 
 
+def test_the_switch_navigation_and_sensors(start, domain, tmp_path):
+    airframe = tmp_path / "with_weight.yaml"
+    airframe.write_text((BUNDLED / "benchmark.yaml").read_text() + "gravity: true\n")
+    keys = ("engaged:=false", "enabled:=true", "sensors.absent:=[delta]", f"airframe:={airframe}")
+    alone = start(*WITH_FILE, *(word for key in keys for word in ("-p", key)), domain=domain)
+    with peer(domain) as node:
+        vehicle, estimates = Vehicle(node, 10), []
+        node.create_subscription(msg.Estimate, "safety_filter/estimate", estimates.append, 50)
+        pull = partial(vehicle.desired.publish, msg.DeflectionCommand(delta=-0.5))
+        vehicle.await_status(pull, mode=Mode.DISENGAGED, delta_safe=-0.5)  # with no state at all
+        assert engage(node, True) == (True, "engaged", True)
+        assert vehicle.await_status(pull, mode=Mode.TRIM).delta_safe > -0.4
+        assert "true or false" in set_parameter(node, "engaged", 0).reason
+        assert set_parameter(node, "engaged", False).successful
+        vehicle.await_status(pull, mode=Mode.DISENGAGED, delta_safe=-0.5)
+        assert engage(node, False) == (True, "disengaged", False)
+
+        navigation = node.create_publisher(
+            msg.Navigation, "plant/navigation", qos.qos_profile_sensor_data
+        )
+
+        def has_navigation():
+            navigation.publish(msg.Navigation(v_north=914.0))
+            vehicle.send(time.time())
+            return any(estimate.navigation_age == 0 for estimate in estimates)
+
+        wait_for(has_navigation, "navigation without a stamp to be used")
+        request = srv.GetParameters.Request(names=["sensors.absent"])
+        (absent,) = call(node, srv.GetParameters, "safety_filter/get_parameters", request).values
+        assert absent.string_array_value == ["delta"]
+    alone.press_ctrl_c()
+    alone.finish()
+
+
 def test_ctrl_c_while_the_libraries_load_prints_no_traceback(start, domain, tmp_path):
     run = (sys.executable, "-m", "fep_cli.main", "run", "step", "--out", tmp_path / "bag")
     for command, status, words in [(WITH_FILE, -signal.SIGINT, ""), (run, 2, "fep: interrupted")]:
@@ -191,6 +226,8 @@ def test_ctrl_c_while_the_libraries_load_prints_no_traceback(start, domain, tmp_
         ({"envelope.alpha_deg": None}, "envelope: is required"),
         ({"envelop.nz_g": [-1, 1]}, "did you mean 'envelope.nz_g'"),
         ({"nz_g": [-1, 1]}, "unknown parameter 'nz_g'"),
+        ({"engage": False}, "did you mean 'engaged'"),
+        ({"sensors.absent": ["vane"]}, "sensors.absent"),
         ({"airframe": None}, "airframe: is required"),
         ({"rate_hz": 0}, "rate_hz: should be greater"),
         ({"protection.type": "rc"}, "would protect nothing"),

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from fep_core.records import Cause, DeflectionCommand, Mode, PlantState, step_time
+from fep_core.records import Cause, DeflectionCommand, Mode, Navigation, PlantState, step_time
 from fep_safety_filter import SafetyFilter
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.watchdog import Stamper, Watchdog
@@ -125,6 +125,18 @@ def test_stamps_from_another_clock_are_aged_from_their_arrival():
     watchdog = Watchdog(PERIOD, 0.0, clock=5.0)
     assert watchdog.feed(1.8e9, 1.0)
     assert watchdog.deadline == 1.0 + 1.5 * PERIOD
+
+
+def test_navigation_waits_for_its_state_unless_it_has_no_stamp_or_another_clock(monkeypatch):
+    handed = []
+    monkeypatch.setattr(SafetyFilter, "navigate", lambda _, new: handed.append(new.time))
+    pacer, _ = paced()
+    for time in (0.005, 0.01, 1e9, 0.0):
+        pacer.navigate(Navigation(time, 0, 1.0, 0.0, 0.0))
+    pacer.observe(state(1), 0.0)
+    assert handed == [0.005, 1e9, 0.005]
+    pacer.observe(state(2), PERIOD)
+    assert handed[3:] == [0.01]
 
 
 def times_given(states, arrivals):

@@ -11,7 +11,7 @@ from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.loading import build_scenario
 from fep_sim.engines.ros import run_ros
 from fep_sim.engines.run import Engine, record_run
-from graph_tools import messages, peer
+from graph_tools import diagnoses, messages, peer
 
 msg = pytest.importorskip("fep_msgs.msg")
 qos = pytest.importorskip("rclpy.qos")
@@ -54,6 +54,22 @@ def test_two_runs_in_one_domain_and_namespace_do_not_disturb_each_other(run, dom
     runs = [run(name, "--namespace", "/a/b", **common) for name in ("disturbance", "faults")]
     for finished in [started.finish() for started in runs]:
         assert_same_as_in_process(finished.bag, "a/b")
+
+
+def test_navigation_the_switch_and_failed_sensors_are_the_same_in_both_engines(run):
+    faults = [
+        {"type": "dropout", "topic": "plant/state", "start_s": 0.3, "duration_s": 0.05},
+        {"type": "delay", "topic": "plant/state", "start_s": 1, "duration_s": 0.1, "delay_s": 0.02},
+    ]
+    keys = {"sensor_faults": "[{type: offset, alpha_deg: 20, start_s: 0.5}]", "faults": faults}
+    switch = "{start_s: 1.5, duration_s: 0.25}"
+    bag = run("c172p_pull", duration_s=2, disengage=switch, noise__q_dps=0.1, **keys).finish().bag
+    assert_same_as_in_process(bag)
+    assert len(messages(bag, "/plant/navigation")) == 401
+    assert [e.step for *_, e in messages(bag, "/safety_filter/estimate") if not e.engaged] == [
+        *range(300, 350)
+    ]
+    assert any("disengaged; " in text for _, text in diagnoses(bag, "safety_filter"))
 
 
 def test_an_outside_controller_that_echoes_the_step_flies_in_lockstep(run, domain):

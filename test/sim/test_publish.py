@@ -5,11 +5,14 @@ import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
+from itertools import product
 
 import pytest
 
+from fep_core.scenario.catalogue import find_scenario
 from fep_sim.graph.domains import claim_place
 from fep_sim.provision.ros import ros_environment
+from fep_sim.simulation import simulate
 
 pytestmark = [
     pytest.mark.slow,
@@ -60,6 +63,14 @@ def test_a_live_filter_answers_the_recorded_states(fep, rc_bag):
     tally = json.loads(out)
     assert (tally["states"], tally["desired"]) == (201, 201)
     assert 0 < tally["interventions"] <= tally["answered"] <= 201
+
+
+def test_navigation_is_played_ahead_of_its_state():
+    from fep_sim.replay.player import schedule
+
+    played = list(schedule(simulate(find_scenario("c172p_pull", {"duration_s": 0.1}))))
+    order = ("controller/desired", "plant/navigation", "plant/state")
+    assert [(m.step, topic) for _, topic, m in played] == list(product(range(21), order))
 
 
 def test_nothing_is_played_beside_a_live_plant(fep, rc_bag):

@@ -10,11 +10,13 @@ from fep_analysis import check, read_flight
 from fep_analysis.testing import assert_complete
 from fep_core import topics
 from fep_core.records import Cause, Delivery, Mode
+from fep_sim.replay.offline import replay
 from fep_sim.simulation import simulate
 from graph_tools import (
     ROOT,
     assert_inside_unless_stalled,
     diagnoses,
+    engage,
     messages,
     peer,
     set_parameter,
@@ -36,6 +38,31 @@ def test_until_a_command_is_late_real_time_gives_the_lockstep_numbers(run):
     assert np.array_equal(flight.alpha[:on_time], lockstep.alpha[:on_time])
     assert np.array_equal(flight.delta[:on_time], lockstep.delta[:on_time])
     assert np.all(flight.latency[1:on_time] > 0)
+
+
+def test_the_switch_works_in_flight_and_the_bag_replays_exactly(run, domain):
+    keys = {"rate_hz": 50, "duration_s": 600, "disengage": "{start_s: 0.2}", "noise__nz_g": 0.01}
+    flying = run("c172p_pull", "--realtime", domain=domain, **keys).fly_until(0.4)
+    with peer(domain) as node:
+        assert engage(node, True) == (True, "engaged", True)
+    flying.fly_until(flying.flown() + 1).press_ctrl_c()
+    flying.fail()
+    flight = read_flight(flying.bag)
+    (off,) = check(flight).disengaged
+    assert off.start == pytest.approx(0.2)
+    assert flight.mode[-3] != Mode.DISENGAGED
+    assert np.nanmedian(flight.messages(topics.ESTIMATE)["navigation_age"]) == 0
+    again = replay(flight)
+    assert np.array_equal(again.replayed, again.recorded)
+
+
+def test_a_protection_in_the_controller_cannot_be_disengaged(run, domain):
+    flying = run("step", "--realtime", domain=domain, protection="rc", duration_s=600)
+    with peer(domain) as node:
+        refusal = "engaged: rc acts in the controller, which has no switch"
+        assert engage(node, False) == (False, refusal, True)
+    flying.press_ctrl_c()
+    flying.fail()
 
 
 def test_the_reckless_example_may_start_late_be_killed_and_restart(run, start, domain):

@@ -33,6 +33,54 @@ def test_recorded_settings_reproduce_a_noisy_faulted_bag(fep, tmp_path, protecti
     assert (status, summary["compared"], summary["max_difference"]) == (0, 301, 0)
 
 
+def test_navigation_the_switch_and_a_failed_sensor_are_reproduced(fep):
+    keys = {
+        "duration_s": 2.5,
+        "noise": {"alpha_deg": 0.1, "velocity_mps": 0.1},
+        "faults": FAULTS,
+        "sensor_faults": [{"type": "offset", "alpha_deg": 20, "start_s": 1.5}],
+        "disengage": {"start_s": 0.45, "duration_s": 0.5},
+    }
+    settings = (f"--set={key}={value}" for key, value in keys.items())
+    assert fep("run", "c172p_pull", "--engine=inproc", "--out=b", *settings).status == 0
+    status, out, _ = fep("replay", "b", "--json")
+    replayed, checked = json.loads(out), json.loads(fep("check", "b", "--json").out)
+    assert (status, replayed["compared"], replayed["max_difference"]) == (0, 501, 0)
+    assert replayed["faults"] == [f for f in checked["faults"] if "command_" not in f["name"]]
+    assert "state_not_finite" in fep("replay", "b").out
+    assert [(off["start"], off["samples"]) for off in replayed["disengaged"]] == [(0.45, 100)]
+    assert not any(0.45 <= act["start"] < 0.95 for act in replayed["interventions"])
+    never_off = json.loads(fep("replay", "b", "--json", "--set=disengage=null").out)
+    assert not never_off["disengaged"]
+    assert not never_off["recorded_settings"]
+
+
+def test_replay_gives_the_filter_the_navigation_that_it_had(monkeypatch):
+    scenario = find_scenario("c172p_pull", {"duration_s": 0.5, "noise.velocity_mps": 0.1})
+    simulation = Simulation(scenario)
+    steps = list(simulation)
+    calls = []
+
+    def spy(real):
+        return lambda self, record: calls.append((type(record), record.step)) or real(self, record)
+
+    for name in ("navigate", "observe"):
+        monkeypatch.setattr(SafetyFilter, name, spy(getattr(SafetyFilter, name)))
+    live, answers, late = SafetyFilter(Onboard.of(scenario, simulation.model)), [], []
+    for step in steps:
+        late.append(step.navigation)
+        while late and step.truth.step > 4 and step.truth.step % 3:
+            live.navigate(late.pop(0))
+        answers.append((live.step(step.state, step.desired.delta)[1], live.estimate_if_due()))
+    statuses, estimates = zip(*answers, strict=True)
+    truth, states, *_, navigation, _ = zip(*steps, strict=True)
+    told = {"filter_status": statuses, "navigation": navigation, "estimate": estimates}
+    flown, calls[:] = list(calls), []
+    result = replay(flight_from_records(scenario, simulation.model, truth, states, **told))
+    assert calls == flown
+    assert result.replayed.tolist() == [status.delta_safe for status in statuses]
+
+
 def test_real_time_races_and_a_change_of_limits_are_reproduced():
     scenario = find_scenario("step", {"protection": "backup", "duration_s": 1})
     simulation = Simulation(scenario)

@@ -33,6 +33,8 @@ from fep_sim.engines.run import RunInterruptedError, checked_namespace, describe
 from fep_sim.graph.description import PATIENCE_S, Graph, NodeSpec
 from fep_sim.provision.environment import with_local_discovery
 
+_FILTER_FLAGS = ("use_sim_time", "engaged")
+
 
 def describe_launch(
     function: Callable[[LaunchContext], list[Action]], **arguments: tuple[str, str]
@@ -61,8 +63,7 @@ def launch_filter(context: LaunchContext) -> list[Action]:
     if not file.is_file():
         raise FepError(f"params_file: {file} is not a file")
     parameters: list[Any] = [file]
-    if given["use_sim_time"]:
-        parameters.append({"use_sim_time": _flag(context, "use_sim_time")})
+    parameters += ({name: _flag(context, name)} for name in _FILTER_FLAGS if given[name])
     node = Node(
         package="fep_safety_filter",
         executable=board.FILTER,
@@ -83,7 +84,13 @@ def launch_run(context: LaunchContext) -> list[Action]:
         raise FepError(f"overrides: should be like {{duration_s: 2}}, not '{given['overrides']}'")
     if given["protection"]:
         overrides["protection.type"] = given["protection"]
-    scenario = find_scenario(given["scenario"], {str(k): v for k, v in overrides.items()})
+    overrides = {str(key): value for key, value in overrides.items()}
+    scenario = find_scenario(given["scenario"], overrides)
+    if given["engaged"] and not _flag(context, "engaged"):
+        if scenario.disengage:
+            raise FepError("engaged: the scenario works the switch already, with `disengage`")
+        # As a key of the scenario, so that the bag can be flown again.
+        scenario = find_scenario(given["scenario"], {**overrides, "disengage": {"start_s": 0}})
     namespace = _namespace(context)
     bag = Path(given["bag"] or _new_name(namespace, scenario)).expanduser()
     refuse_existing(bag)

@@ -36,6 +36,9 @@ class PlantNode(Member):
         self._telemetry = PlantTelemetry(briefing.namespace, briefing.rate_hz)
         self._states: Sender[PlantState] = self.sender(topics.STATE)
         self._truths = self.outlet(topics.TRUTH)
+        self._navigation = (
+            self.outlet(topics.NAVIGATION) if briefing.scenario.has_navigation else None
+        )
         self._imu = self.outlet(topics.IMU)
         self._diagnostics = self.outlet(topics.DIAGNOSTICS)
         self._clock = self.outlet(ports.CLOCK)
@@ -125,9 +128,11 @@ class LockstepPlant(PlantNode):
 
     def _publish(self) -> None:
         # The state goes last, so that all else of this step is out before anybody answers it.
-        truth, measured, _ = self._plant.sample()
+        truth, measured, navigation = self._plant.sample()
         self._state = self._states.link.carry(truth.step, measured)
         self._truths.send(truth)
+        if navigation and self._navigation:
+            self._navigation.send(navigation)
         self._imu.send_bytes(self._telemetry.imu(truth.step, self._state))
         self._diagnostics.send_bytes(self._telemetry.diagnostics(truth))
         if self._has_clock_readers:
@@ -168,9 +173,11 @@ class RealtimePlant(PlantNode):
             self._plant.receive(command, monotonic() - self._sent_at)
 
     def _publish(self) -> None:
-        truth, measured, _ = self._plant.sample()
+        truth, measured, navigation = self._plant.sample()
         state = self._states.link.carry(truth.step, measured)
         self._truths.send(truth)
+        if navigation and self._navigation:
+            self._navigation.send(navigation)
         self._sent_at = monotonic()
         self._states.send_carried(truth.step, state)
         self.deadline = self._metronome.next_after(monotonic())

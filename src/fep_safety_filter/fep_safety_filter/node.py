@@ -1,18 +1,14 @@
 """The safety filter node: in a run, or alone beside a user's own plant and controller."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from time import monotonic
 
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.model.envelope import Envelope
 from fep_core.records import (
-    Cause,
     DeflectionCommand,
     FilterStatus,
-    Limits,
     Navigation,
     PlantState,
     step_time,
@@ -20,81 +16,50 @@ from fep_core.records import (
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, FilterBriefing
 from fep_core.ros.decoding import decode_clock, decoder
-from fep_core.ros.inbox import Inbox
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.member import Member, Sender, read_briefing
 from fep_core.ros.priority import prefer_to_others
 from fep_core.scenario.needed_rate import rate_warning
 from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.inputs.switch import ScheduledSwitch
 from fep_safety_filter.ros.pacing import PacedFilter
-from fep_safety_filter.ros.parameters import declare_parameters, onboard_from_parameters
-from fep_safety_filter.ros.telemetry import FilterTelemetry
+from fep_safety_filter.ros.parameters import onboard_from_parameters
+from fep_safety_filter.ros.station import Station
 from fep_safety_filter.ros.watchdog import Stamper, Watchdog
-from fep_safety_filter.safety_filter import SafetyFilter
 
 _SETTLE_S = 0.3
 _SECOND_TRY_S = 0.5  # for an outside controller whose answer did not decode
-_UNDECODABLE = {
-    topics.STATE: Cause.STATE_UNDECODABLE,
-    topics.DESIRED: Cause.DESIRED_UNDECODABLE,
-    topics.NAVIGATION: Cause.NAVIGATION_UNDECODABLE,
-    ports.CLOCK: Cause.CLOCK_UNDECODABLE,
-    ports.SIM_TIME: Cause.CLOCK_UNDECODABLE,
-}
 
 
-class Station:
-    """The filter with all that is off the control path: parameters, status and diagnostics."""
-
-    def __init__(
-        self,
-        node: LoopNode,
-        onboard: Onboard,
-        namespace: str,
-        outlet: Callable[[str], ports.Outlet],
-    ) -> None:
-        self.filter = SafetyFilter(onboard)
-        self._protection = onboard.protection.type
-        self._telemetry = FilterTelemetry(namespace, onboard.rate_hz)
-        self._statuses = outlet(topics.FILTER_STATUS)
-        self._limits = outlet(topics.LIMITS)
-        self._diagnostics = outlet(topics.DIAGNOSTICS)
-        self._has_new_limits = False
-        declare_parameters(node, onboard, self._set_envelope)
-
-    def report(self, status: FilterStatus) -> None:
-        """Publish what goes with a command."""
-        if self._has_new_limits:
-            self._has_new_limits = False
-            self._limits.send(Limits(status.time, status.step, *self.filter.envelope.bounds()))
-        self._statuses.send(status)
-        self._diagnostics.send_bytes(self._telemetry.diagnostics(status))
-
-    def name_undecodable(self, topic: str) -> None:
-        """Have the next status say so, if `topic` is one of the filter's inputs."""
-        if topic in _UNDECODABLE:
-            self.filter.report(_UNDECODABLE[topic])
-
-    def _set_envelope(self, envelope: Envelope) -> None:
-        if self._protection in ("rc", "mbcf"):
-            raise FepError(f"the limits of {self._protection} are the controller's, and are fixed")
-        self.filter.set_envelope(envelope)
-        self._has_new_limits = True
-
-
-class LockstepFilter(Member):
-    """Answers each step once its inputs are complete."""
+class FilterInRun(Member):
+    """What lockstep and real time have in common."""
 
     def __init__(self, node: LoopNode, briefing: FilterBriefing) -> None:
         super().__init__(node, board.FILTER, briefing)
         self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
-        self._states = self.inbox(topics.STATE, PlantState, self._work)
         self._is_outside = board.CONTROLLER not in briefing.roles
+        self._switch = ScheduledSwitch(briefing.disengage, self._station.set_engaged)
+        self._switch.update(0.0)
+
+    def on_undecodable(self, topic: str) -> None:
+        self._station.name_undecodable(topic)
+
+
+class LockstepFilter(FilterInRun):
+    """Answers each step once its inputs are complete."""
+
+    def __init__(self, node: LoopNode, briefing: FilterBriefing) -> None:
+        super().__init__(node, briefing)
+        self._states = self.inbox(topics.STATE, PlantState, self._work)
+        self._navigation = None
+        if briefing.has_navigation:
+            self._navigation = self.inbox(topics.NAVIGATION, Navigation, self._work, ticks=False)
         if self._is_outside:
-            self._desired = Inbox[DeflectionCommand](ticks=False)
-            self.listen(topics.DESIRED, DeflectionCommand, self._hear_outside, ports.ANY_PUBLISHER)
+            self._desired = self.inbox(
+                topics.DESIRED, DeflectionCommand, self._work, ports.ANY_PUBLISHER, ticks=False
+            )
         else:
             self._desired = self.inbox(topics.DESIRED, DeflectionCommand, self._work)
         self._step = 0
@@ -127,7 +92,7 @@ class LockstepFilter(Member):
 
     def on_undecodable(self, topic: str) -> None:
         """This may be all that an outside controller will say in this step, or in any."""
-        self._station.name_undecodable(topic)
+        super().on_undecodable(topic)
         if self._is_outside and topic == topics.DESIRED and not self.is_done:
             excused_at = monotonic() + (_SECOND_TRY_S if self._was_answered else 0.0)
             self._excused_at = min(self._excused_at, excused_at)
@@ -137,15 +102,16 @@ class LockstepFilter(Member):
         """No better answer has come."""
         self._work()
 
-    def _hear_outside(self, desired: DeflectionCommand) -> None:
-        self._desired.put(desired)
-        self._work()
-
     def _work(self) -> None:
         safety_filter = self._station.filter
         if self._awaited is None:
             if not self._states.has(self._step):
                 return
+            if self._navigation:
+                if not self._navigation.has(self._step):
+                    return
+                if navigation := self._navigation.take():
+                    safety_filter.navigate(navigation)
             state, self.waited = self._states.take(), 0.0
             is_usable = state is not None and safety_filter.observe(state)
             if not self._is_outside:
@@ -160,27 +126,33 @@ class LockstepFilter(Member):
             self._was_answered, self._excused_at = is_answered, math.inf
             if is_answered and (desired := self._desired.take()):
                 safety_filter.request(desired.delta, desired.step)
-        status = safety_filter.command(step_time(self._step, self._briefing.rate_hz))
+        now = step_time(self._step, self._briefing.rate_hz)
+        self._switch.update(now)
+        status = safety_filter.command(now)
         self._station.report(status)
         self._safe.send(self._step, status.as_command())
         self._step, self._awaited = self._step + 1, None
 
 
-class RealtimeFilter(Member):
+class RealtimeFilter(FilterInRun):
     """Finds faults for itself, by the states that come and the plant's clock."""
 
     def __init__(self, node: LoopNode, briefing: FilterBriefing) -> None:
-        super().__init__(node, board.FILTER, briefing)
-        self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
-        self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
-        is_ours = board.CONTROLLER in briefing.roles
+        super().__init__(node, briefing)
+        is_ours = not self._is_outside
         watchdog = Watchdog(self._station.filter.period, monotonic(), clock=0.0)
         self._paced = PacedFilter(
-            self._station.filter, watchdog, self._send, awaits_controller=is_ours
+            self._station.filter,
+            watchdog,
+            self._send,
+            awaits_controller=is_ours,
+            switch=self._switch,
         )
         qos = ports.RELIABLE if is_ours else ports.ANY_PUBLISHER
         self.listen(topics.STATE, PlantState, self._observe)
         self.listen(topics.DESIRED, DeflectionCommand, self._paced.request, qos, wakes=is_ours)
+        if briefing.has_navigation:
+            self.listen(topics.NAVIGATION, Navigation, self._paced.navigate, wakes=False)
         self.subscribe(ports.CLOCK, decode_clock, self._tick)
 
     def on_deadline(self) -> None:
@@ -188,9 +160,6 @@ class RealtimeFilter(Member):
         self.poll()
         self._paced.expire(monotonic())
         self.deadline = self._paced.watchdog.deadline
-
-    def on_undecodable(self, topic: str) -> None:
-        self._station.name_undecodable(topic)
 
     def _observe(self, state: PlantState) -> None:
         self.poll()
@@ -226,7 +195,9 @@ class FilterAlone(Loop):
         self.subscribe(
             topics.DESIRED, decoder(DeflectionCommand), self._paced.request, qos, wakes=False
         )
-        self.subscribe(topics.NAVIGATION, decoder(Navigation), lambda _: None, qos, wakes=False)
+        self.subscribe(
+            topics.NAVIGATION, decoder(Navigation), self._paced.navigate, qos, wakes=False
+        )
         if node.get_parameter("use_sim_time").value:
             self.subscribe(ports.SIM_TIME, decode_clock, self._tick, qos)
         self.deadline = self._watchdog.deadline

@@ -9,7 +9,7 @@ from fep_core.records import FORMAT_VERSION, RunInfo
 from fep_core.ros.board import CONTROLLER, FILTER, PLANT, RECORDER
 from fep_core.scenario.definition import Fault, Scenario
 from fep_core.scenario.onboard import Onboard
-from fep_core.scenario.settings import ControllerSettings, ReferenceSettings
+from fep_core.scenario.settings import ControllerSettings, Disengage, ReferenceSettings
 
 PARAMETER = "briefing"
 """The node parameter that names the briefing's file."""
@@ -51,11 +51,14 @@ class FilterBriefing(Briefing):
     """The safety filter's."""
 
     onboard: Onboard
+    has_navigation: bool
+    disengage: Disengage | None = None
 
 
-class ControllerBriefing(FilterBriefing):
+class ControllerBriefing(Briefing):
     """The controller's."""
 
+    onboard: Onboard
     controller: ControllerSettings
     reference: ReferenceSettings
 

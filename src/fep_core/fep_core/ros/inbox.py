@@ -1,16 +1,17 @@
 """The receiving end of one topic in lockstep."""
 
 from collections import deque
-from typing import Generic
+from typing import Generic, TypeVar
 
-from fep_core.records import Tick
-from fep_core.ros.faults import MessageT
+from fep_core.records import DeflectionCommand, Navigation, PlantState, Tick
+
+StepT = TypeVar("StepT", PlantState, Navigation, DeflectionCommand)
 
 _LONGEST_LEAD = 2  # steps by which a publisher can be ahead of its reader
 _LONGEST_QUEUE = 2000
 
 
-class Inbox(Generic[MessageT]):
+class Inbox(Generic[StepT]):
     """Hands out each step's message once that step's input is complete.
 
     Without ticks, a message is its own tick. With them, the tick counts what was sent, since it
@@ -19,12 +20,12 @@ class Inbox(Generic[MessageT]):
     """
 
     def __init__(self, *, ticks: bool) -> None:
-        self._messages: deque[MessageT] = deque(maxlen=_LONGEST_QUEUE)
+        self._messages: deque[StepT] = deque(maxlen=_LONGEST_QUEUE)
         self._ticks: deque[Tick] | None = deque() if ticks else None
         self._taken = 0
         self._last_tick = Tick(-1, 0)
 
-    def put(self, message: MessageT) -> None:
+    def put(self, message: StepT) -> None:
         """Keep a message until its step is taken."""
         if self._ticks is None or message.step <= self._last_tick.step + _LONGEST_LEAD:
             self._messages.append(message)
@@ -45,7 +46,7 @@ class Inbox(Generic[MessageT]):
             messages.popleft()
         return bool(messages)
 
-    def take(self) -> MessageT | None:
+    def take(self) -> StepT | None:
         """The message of the step that `has` has found complete, if it had one."""
         if self._ticks is None:
             return self._messages.popleft()

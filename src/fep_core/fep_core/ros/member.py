@@ -17,7 +17,7 @@ from fep_core.ros import board, ports
 from fep_core.ros.briefing import PARAMETER, Briefing
 from fep_core.ros.decoding import decoder
 from fep_core.ros.faults import FaultyLink, MessageT
-from fep_core.ros.inbox import Inbox
+from fep_core.ros.inbox import Inbox, StepT
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop
 from fep_core.ros.priority import prefer_to_others, share_core
@@ -89,17 +89,24 @@ class Member(Loop):
         self.subscribe(topic, decoder(record_type), unless_done, qos, wakes=wakes)
 
     def inbox(
-        self, topic: str, record_type: type[MessageT], on_news: Callable[[], None]
-    ) -> Inbox[MessageT]:
-        """Another member's output in lockstep."""
-        inbox = Inbox[MessageT](ticks=self._briefing.ticks)
+        self,
+        topic: str,
+        record_type: type[StepT],
+        on_news: Callable[[], None],
+        qos: QoSProfile = ports.RELIABLE,
+        *,
+        ticks: bool = True,
+    ) -> Inbox[StepT]:
+        """Another node's output in lockstep. A topic that takes no faults has no `ticks`."""
+        ticks = ticks and self._briefing.ticks
+        inbox = Inbox[StepT](ticks=ticks)
 
         def deliver(record: Any) -> None:
             (inbox.tick if isinstance(record, Tick) else inbox.put)(record)
             on_news()
 
-        self.listen(topic, record_type, deliver)
-        if self._briefing.ticks:
+        self.listen(topic, record_type, deliver, qos)
+        if ticks:
             self.listen(ports.tick_topic(topic), Tick, deliver)
         return inbox
 

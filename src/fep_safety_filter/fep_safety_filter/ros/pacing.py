@@ -1,10 +1,15 @@
 """When the filter answers in real time."""
 
+from collections import deque
 from collections.abc import Callable
 
-from fep_core.records import DeflectionCommand, FilterStatus, PlantState
+from fep_core.records import DeflectionCommand, FilterStatus, Navigation, PlantState
+from fep_safety_filter.inputs.switch import ScheduledSwitch
 from fep_safety_filter.ros.watchdog import Watchdog
 from fep_safety_filter.safety_filter import SafetyFilter
+
+_LONGEST_LEAD_S = 1.0  # navigation that is further ahead of a state is on another clock
+_MOST_NAVIGATION = 200
 
 
 class PacedFilter:
@@ -22,6 +27,7 @@ class PacedFilter:
         send: Callable[[FilterStatus], None],
         *,
         awaits_controller: bool,
+        switch: ScheduledSwitch | None = None,
     ) -> None:
         self.watchdog = watchdog
         self._filter = safety_filter
@@ -29,10 +35,18 @@ class PacedFilter:
         self._awaits_controller = awaits_controller
         self._unanswered: PlantState | None = None
         self._desired_step = -1
+        self._switch = switch
+        self._navigation: deque[Navigation] = deque(maxlen=_MOST_NAVIGATION)
+
+    def navigate(self, navigation: Navigation) -> None:
+        """Keep navigation for the first state that is not older than it."""
+        self._navigation.append(navigation)
 
     def observe(self, state: PlantState, wall: float, *, is_stamped: bool = True) -> None:
         """Take a state that arrived at `wall`."""
         self._answer_waiting()
+        if self._navigation:
+            self._hand_over_navigation(state.time, is_stamped=is_stamped)
         previous = self._filter.state
         if not self._filter.observe(state):
             return
@@ -52,9 +66,24 @@ class PacedFilter:
     def expire(self, wall: float) -> None:
         """Answer without a state. Call this at the watchdog's deadline."""
         self._answer_waiting()
-        self._send(self._filter.command(self.watchdog.expire(wall)))
+        self._answer(self.watchdog.expire(wall))
 
     def _answer_waiting(self) -> None:
         state, self._unanswered = self._unanswered, None
         if state:
-            self._send(self._filter.command(state.time))
+            self._answer(state.time)
+
+    def _answer(self, now: float) -> None:
+        if self._switch:
+            self._switch.update(now)
+        self._send(self._filter.command(now))
+
+    def _hand_over_navigation(self, now: float, *, is_stamped: bool) -> None:
+        for _ in range(len(self._navigation)):
+            navigation = self._navigation.popleft()
+            if not (is_stamped and navigation.time):
+                self._filter.navigate(navigation._replace(time=now))
+            elif now < navigation.time < now + _LONGEST_LEAD_S:
+                self._navigation.append(navigation)
+            else:
+                self._filter.navigate(navigation)

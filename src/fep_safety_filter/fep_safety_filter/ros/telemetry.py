@@ -2,7 +2,7 @@
 
 import math
 
-from fep_core.records import Cause, FilterStatus, Mode
+from fep_core.records import Cause, Estimate, FilterStatus, Mode, Signal
 from fep_core.ros.board import FILTER
 from fep_core.ros.standard import Level, Reporter
 
@@ -17,6 +17,7 @@ _CONDITIONS = {
     Mode.TRIM: (Level.ERROR, "going to trim"),
     Mode.DISENGAGED: (Level.WARN, "disengaged"),
 }
+_DOUBTS = {"failed": "failed", "disputed": "disputed", "given_up": "limits given up"}
 
 
 class FilterTelemetry:
@@ -24,20 +25,33 @@ class FilterTelemetry:
 
     def __init__(self, namespace: str, rate_hz: float) -> None:
         self._reporter = Reporter(FILTER, namespace, rate_hz)
+        self._doubts = (Signal(0), Signal(0), Signal(0))
 
-    def diagnostics(self, status: FilterStatus) -> bytes | None:
-        """Call this with every status. It gives a serialised message if one is due."""
+    def diagnostics(self, status: FilterStatus, estimate: Estimate | None = None) -> bytes | None:
+        """Call this with all that is published. It gives a serialised message if one is due."""
+        if estimate:
+            self._doubts = (estimate.failed, estimate.disputed, estimate.given_up)
         condition, cause = _CONDITIONS[status.mode], status.cause
         fault = cause if cause >= _FIRST_FAULT else None
-        if not self._reporter.is_due((condition, fault)):
+        if not self._reporter.is_due((condition, fault, self._doubts)):
             return None
         level, text = condition
         if fault:
             level, text = max(level, Level.WARN), f"{fault.name.lower()}: {text}"
+        doubts = dict(zip(_DOUBTS, map(_names, self._doubts), strict=True))
+        for key, names in doubts.items():
+            if names:
+                level, text = max(level, Level.WARN), f"{text}; {_DOUBTS[key]}: {names}"
         values = {
             "mode": status.mode.name.lower(),
             "cause": cause.name.lower(),
             "margin_deg": f"{math.degrees(min(status.margin_upper, status.margin_lower)):.3f}",
             "state_age_s": f"{status.state_age:.3f}",
+            "engaged": str(status.mode != Mode.DISENGAGED).lower(),
+            **doubts,
         }
         return self._reporter.message(status.time, level, text, values)
+
+
+def _names(signals: Signal) -> str:
+    return ", ".join(str(signal.name).lower() for signal in Signal if signal & signals)

@@ -60,16 +60,19 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
     pack_truth, pack_state = encoder(records.PlantTruth), encoder(records.PlantState)
     pack_inner, pack_status = encoder(records.ControllerStatus), encoder(records.FilterStatus)
     pack_command = encoder(records.DeflectionCommand)
-    for truth, state, desired, inner, safe, status, _, _ in simulation:
+    pack_navigation, pack_estimate = encoder(records.Navigation), encoder(records.Estimate)
+    for truth, state, desired, inner, safe, status, navigation, estimate in simulation:
         time_ns = round(truth.time * 1e9)
         yield (
             (topics.TRUTH, pack_truth(truth), time_ns),
+            (topics.NAVIGATION, pack_navigation(navigation) if navigation else None, time_ns),
             (topics.IMU, plant.imu(truth.step, state), time_ns),
             (topics.DIAGNOSTICS, plant.diagnostics(truth), time_ns),
             (topics.STATE, pack_state(state) if state else None, time_ns),
             (topics.CONTROLLER_STATUS, pack_inner(inner) if inner else None, time_ns),
             (topics.DESIRED, pack_command(desired) if desired else None, time_ns),
             (topics.FILTER_STATUS, pack_status(status), time_ns),
-            (topics.DIAGNOSTICS, safety_filter.diagnostics(status), time_ns),
+            (topics.ESTIMATE, pack_estimate(estimate) if estimate else None, time_ns),
+            (topics.DIAGNOSTICS, safety_filter.diagnostics(status, estimate), time_ns),
             (topics.SAFE, pack_command(safe) if safe else None, time_ns),
         )

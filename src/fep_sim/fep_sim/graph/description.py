@@ -86,6 +86,8 @@ class Graph:
                 "bag": bag.absolute(),
                 "namespace": namespace,
                 "onboard": onboard,
+                "has_navigation": scenario.has_navigation,
+                "disengage": scenario.disengage,
                 "controller": scenario.controller,
                 "reference": scenario.reference,
             }

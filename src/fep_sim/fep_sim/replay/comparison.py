@@ -2,6 +2,8 @@
 
 import csv
 import math
+from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +11,16 @@ import numpy as np
 
 from fep_analysis.reports.wording import MOST_LISTED, counted
 from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict import health
 from fep_analysis.verdict.continuity import lasting, stretches
 from fep_core.errors import printable
 from fep_core.records import Cause, Mode
+from fep_logs.flight import Mask
 from fep_sim.replay.offline import Replay
 
 MARK = "time_s,delta_desired_rad,delta_recorded_rad,delta_replayed_rad,mode,cause"
 """The header of the table."""
+_HEADINGS = {"faults": "Faults:", "given_up": "Limits given up:", "disengaged": "The switch:"}
 
 
 def summarise(replay: Replay, tolerance: float = 0.0) -> dict[str, Any]:
@@ -23,7 +28,8 @@ def summarise(replay: Replay, tolerance: float = 0.0) -> dict[str, Any]:
     difference = np.abs(replay.replayed - replay.recorded)
     is_compared = np.isfinite(replay.recorded)
     differing = np.flatnonzero(difference > tolerance)
-    acts = replay.mode > Mode.PASSING
+    is_off = replay.mode == Mode.DISENGAGED
+    acts = (replay.mode > Mode.PASSING) & ~is_off
     return {
         "name": replay.flight.name,
         "protection": replay.protection,
@@ -37,12 +43,19 @@ def summarise(replay: Replay, tolerance: float = 0.0) -> dict[str, Any]:
         "max_difference": float(difference[is_compared].max()) if is_compared.any() else None,
         "first_difference": float(replay.time[differing[0]]) if len(differing) else None,
         "intervention_share": float(acts.mean()),
-        "interventions": _interventions(replay),
+        "interventions": _interventions(replay, acts),
+        "faults": _episodes(replay, health.faulted(replay.health)),
+        "given_up": _episodes(replay, health.flagged(np.where(is_off, 0, replay.health.given_up))),
+        "disengaged": _episodes(replay, {"disengaged": is_off}),
     }
 
 
-def _interventions(replay: Replay) -> list[dict[str, Any]]:
-    firsts, stops = stretches(replay.mode > Mode.PASSING)
+def _episodes(replay: Replay, masks: Mapping[str, Mask]) -> list[dict[str, Any]]:
+    return [asdict(episode) for episode in health.episodes(replay.health, masks)]
+
+
+def _interventions(replay: Replay, acts: Mask) -> list[dict[str, Any]]:
+    firsts, stops = stretches(acts)
     change = np.abs(replay.replayed - replay.desired)
     episodes = []
     for first, stop, duration in zip(
@@ -79,9 +92,21 @@ def describe(summary: dict[str, Any]) -> str:
         lines.append(f"{summary['compared']} are {same} the recorded safe commands; none differs.")
     if unmatched := summary["commands"] - summary["compared"]:
         lines.append(f"The bag has no safe command to compare with {unmatched} of them.")
+    for key, heading in _HEADINGS.items():
+        lines += _episode_lines(heading, summary[key])
     if not summary["recorded_settings"]:
         lines += _would_have_acted(summary)
     return "\n".join(map(printable, lines))
+
+
+def _episode_lines(heading: str, episodes: list[dict[str, Any]]) -> list[str]:
+    lines = [
+        f"  from {episode['start']:.3f} s for {episode['duration']:.3f} s: {episode['name']}"
+        for episode in episodes[:MOST_LISTED]
+    ]
+    if len(episodes) > MOST_LISTED:
+        lines.append(f"  and {len(episodes) - MOST_LISTED} more times")
+    return [heading, *lines] if lines else []
 
 
 def _would_have_acted(summary: dict[str, Any]) -> list[str]:

@@ -2,29 +2,36 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.records import PlantState
+from fep_core.records import Cause, Mode, Navigation, PlantState
 from fep_logs.assembly import last_answers
 from fep_logs.flight import Columns, Flight, Floats
 
 _SAME_STAMP_S = 1e-6
+INPUT_FAULTS = frozenset(
+    cause for cause in Cause if cause.name.startswith(("DESIRED", "STATE", "NAVIGATION", "CLOCK"))
+)
+"""The causes that speak of messages, and not of what they measure."""
 
 
 class Turn(NamedTuple):
-    """The states that came since the last command, the desired one, and what was sent.
+    """The measurements that came since the last command, the desired one, and what was sent.
 
     `desired` is None if no new one came, and `now` None for the filter's own reckoning.
+    `engaged` and `cause` are the recorded filter's, and None if there was none.
     """
 
-    states: list[PlantState]
+    measurements: list[Navigation | PlantState]
     desired: float | None
     now: float | None
     recorded: float
+    engaged: bool | None = None
+    cause: int | None = None
 
 
 def turns(flight: Flight, period: float) -> Iterator[Turn]:
@@ -38,14 +45,57 @@ def turns(flight: Flight, period: float) -> Iterator[Turn]:
     desired = flight.messages(topics.DESIRED)
     if not len(desired["time"]):
         raise FepError(f"{flight.name} has no {topics.DESIRED} to replay; {flight.source}")
+    navigation = _NavigationFeed(flight.messages(topics.NAVIGATION), states)
     if not states["time"].any():
         counts = states["step"] if states["step"].any() else np.arange(len(states["step"]))
         states = {**states, "time": counts * period}
-    return _one_per_state(states, desired, flight.messages(topics.SAFE))
+    return _one_per_state(states, navigation, desired, flight.messages(topics.SAFE))
 
 
-def _state(states: Columns, index: int) -> PlantState:
-    return PlantState._make(states[field].item(index) for field in PlantState._fields)
+def record(kind: Any, columns: Columns, index: int) -> Any:
+    """One message of a topic's columns."""
+    return kind._make(columns[field].item(index) for field in kind._fields)
+
+
+class _NavigationFeed:
+    """Hands out the recorded navigation in order, each message once."""
+
+    def __init__(self, navigation: Columns, states: Columns) -> None:
+        self._columns, self._states = navigation, states
+        self._is_stamped = bool(navigation["time"].any() and states["time"].any())
+        self._order = np.argsort(navigation["time"], kind="stable")
+        self._sorted = navigation["time"][self._order]
+        self._taken = 0
+
+    def before(self, state: PlantState, index: int, age: float | None) -> list[Navigation]:
+        """What came ahead of the state in row `index`, if the newest was `age` older than it.
+
+        An age of NaN says that the filter used none, and None that nobody knows.
+        """
+        first = self._taken
+        if first == len(self._order) or (age is not None and math.isnan(age) and not first):
+            return []
+        age = None if age is None or math.isnan(age) else age
+        if self._is_stamped and age is not None:
+            self._take_stamp(state.time - age)
+        elif self._is_stamped:
+            self._take_until("time", state.time + _SAME_STAMP_S)
+        elif not age:  # the node stamped them itself, so only the recorder's order is left
+            key = "received" if "received" in self._columns else "step"
+            self._take_until(key, self._states[key][index])
+        news = [record(Navigation, self._columns, row) for row in range(first, self._taken)]
+        return news if self._is_stamped else [new._replace(time=state.time) for new in news]
+
+    def _take_stamp(self, stamp: float) -> None:
+        if abs(self._columns["time"][self._taken - 1] - stamp) > _SAME_STAMP_S or not self._taken:
+            first, stop = self._sorted.searchsorted([stamp - _SAME_STAMP_S, stamp + _SAME_STAMP_S])
+            rows = (row + 1 for row in self._order[first:stop].tolist() if row >= self._taken)
+            self._taken = next(rows, self._taken)
+
+    def _take_until(self, key: str, until: float) -> None:
+        column = self._columns[key]
+        while self._taken < len(column) and column[self._taken] <= until:
+            self._taken += 1
 
 
 def _as_reported(flight: Flight, states: Columns, statuses: Columns) -> Iterator[Turn]:
@@ -60,20 +110,39 @@ def _as_reported(flight: Flight, states: Columns, statuses: Columns) -> Iterator
         states["time"][order], [stamps - _SAME_STAMP_S, stamps + _SAME_STAMP_S]
     )
     recorded = _sent(flight, statuses)
+    navigation = _NavigationFeed(flight.messages(topics.NAVIGATION), states)
+    ages = _navigation_ages(flight.messages(topics.ESTIMATE), statuses["time"])
     taken, newest = 0, math.nan
     for row, stamp in enumerate(stamps.tolist()):
-        news = []
+        news: list[Navigation | PlantState] = []
         if math.isfinite(stamp) and not abs(stamp - newest) <= _SAME_STAMP_S:
             if taken == len(order):
                 return  # the recording was cut between a state and its status
             if is_stamped:
                 last = next((i for i in order[firsts[row] : stops[row]] if i >= taken), taken - 1)
-                news = [_state(states, index) for index in range(taken, last + 1)]
+                seen = [record(PlantState, states, index) for index in range(taken, last + 1)]
             else:  # the node stamped them itself
-                news = [_state(states, taken)._replace(time=stamp)]
-            taken, newest = taken + len(news), stamp
+                seen = [record(PlantState, states, taken)._replace(time=stamp)]
+            for index, state in enumerate(seen, taken):
+                news += [*navigation.before(state, index, ages[row]), state]
+            taken, newest = taken + len(seen), stamp
         desired, now = statuses["delta_desired"].item(row), statuses["time"].item(row)
-        yield Turn(news, desired, now, float(recorded[row]))
+        engaged, cause = statuses["mode"].item(row) != Mode.DISENGAGED, int(statuses["cause"][row])
+        yield Turn(news, desired, now, float(recorded[row]), engaged, cause)
+
+
+def _navigation_ages(estimates: Columns, times: Floats) -> list[float | None]:
+    """For the command at each of these times, or None if no estimate went with it."""
+    count = min(len(times), len(estimates["time"]))
+    if not count:
+        return [None] * len(times)
+    if np.array_equal(times[:count], estimates["time"][:count]):  # a time can come twice
+        rows = np.minimum(np.arange(len(times)), count - 1)
+    else:
+        rows = np.maximum(np.searchsorted(estimates["time"], times, side="right") - 1, 0)
+    ages = estimates["navigation_age"][rows].astype(object)
+    ages[estimates["time"][rows] != times] = None
+    return list(ages)
 
 
 def _sent(flight: Flight, statuses: Columns) -> Floats:
@@ -85,11 +154,14 @@ def _sent(flight: Flight, statuses: Columns) -> Floats:
     return safe["delta"] if is_whole else statuses["delta_safe"]
 
 
-def _one_per_state(states: Columns, desired: Columns, safe: Columns) -> Iterator[Turn]:
+def _one_per_state(
+    states: Columns, navigation: _NavigationFeed, desired: Columns, safe: Columns
+) -> Iterator[Turn]:
     asked, sent = last_answers(states, desired), last_answers(states, safe)
     for index in range(len(states["time"])):
+        state = record(PlantState, states, index)
         yield Turn(
-            [_state(states, index)],
+            [*navigation.before(state, index, None), state],
             desired["delta"].item(asked[index]) if asked[index] >= 0 else None,
             None,
             safe["delta"].item(sent[index]) if sent[index] >= 0 else math.nan,

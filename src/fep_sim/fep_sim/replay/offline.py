@@ -13,12 +13,15 @@ from fep_analysis.verdict.limits import ENVELOPE_SIGNALS
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import read_yaml
 from fep_core.model.envelope import Bounds, Envelope
+from fep_core.records import Cause, Navigation
+from fep_core.scenario.definition import Scenario
 from fep_core.scenario.loading import build_scenario
 from fep_core.scenario.onboard import Onboard
 from fep_logs.flight import Flight, Floats
 from fep_plant.vehicles import nominal_model
 from fep_safety_filter import SafetyFilter
-from fep_sim.replay.inputs import turns
+from fep_safety_filter.inputs.switch import ScheduledSwitch
+from fep_sim.replay.inputs import INPUT_FAULTS, Turn, turns
 
 
 class Replay(NamedTuple):
@@ -33,6 +36,8 @@ class Replay(NamedTuple):
     replayed: Floats
     mode: Floats
     cause: Floats
+    health: Flight
+    """What the replayed filter said of its inputs and sensors, in the same rows."""
 
 
 def replay(
@@ -42,27 +47,53 @@ def replay(
     recorded = (
         Onboard.of(flight.scenario, flight.model) if flight.scenario and flight.model else None
     )
-    onboard = _settings(flight, overrides or {}, scenario_file)
+    scenario, onboard = _settings(flight, overrides or {}, scenario_file)
     keeps_limits = recorded is None or onboard.envelope == recorded.envelope
+    keeps_switch = scenario.disengage == (flight.scenario.disengage if flight.scenario else None)
     changes = deque(flight.limit_changes if keeps_limits else ())
     safety_filter = SafetyFilter(onboard)
-    table = array("d")
-    for states, desired, now, sent in turns(flight, safety_filter.period):
-        for state in states:
-            safety_filter.observe(state)
-        while changes and changes[0][0] <= (states[-1].time if now is None else now):
+    switch = ScheduledSwitch(scenario.disengage, safety_filter.set_engaged)
+    table, flags = array("d"), (0, 0, 0)
+    for turn in turns(flight, safety_filter.period):
+        for measurement in turn.measurements:
+            if isinstance(measurement, Navigation):
+                safety_filter.navigate(measurement)
+            else:
+                safety_filter.observe(measurement)
+        now = turn.measurements[-1].time if turn.now is None else turn.now
+        while changes and changes[0][0] <= now:
             safety_filter.set_envelope(_envelope(changes.popleft()[1]))
-        if desired is not None:
-            safety_filter.request(desired)
-        status = safety_filter.command(now)
-        table.extend(
-            (status.time, status.delta_desired, sent, status.delta_safe, status.mode, status.cause)
-        )
-    columns = np.array(table).reshape(-1, 6).T
-    return Replay(flight, onboard.protection.type, onboard == recorded, *columns)
+        if turn.desired is not None:
+            safety_filter.request(turn.desired)
+        if keeps_switch and turn.engaged is not None:
+            safety_filter.set_engaged(turn.engaged)
+        else:
+            switch.update(now)
+        status = safety_filter.command(turn.now)
+        if estimate := safety_filter.estimate_if_due():
+            flags = (estimate.failed, estimate.disputed, estimate.given_up)
+        commands = (status.delta_desired, turn.recorded, status.delta_safe)
+        table.extend((status.time, *commands, status.mode, _cause(status.cause, turn), *flags))
+    time, desired, sent, replayed, mode, cause, *doubts = np.array(table).reshape(-1, 9).T
+    failed, disputed, given_up = doubts
+    health = Flight(
+        flight.name, time, cause=cause, failed=failed, disputed=disputed, given_up=given_up
+    )
+    is_as_recorded = onboard == recorded and keeps_switch
+    columns = (time, desired, sent, replayed, mode, cause)
+    return Replay(flight, onboard.protection.type, is_as_recorded, *columns, health)
 
 
-def _settings(flight: Flight, overrides: Mapping[str, Any], path: Path | None) -> Onboard:
+def _cause(replayed: Cause, turn: Turn) -> int:
+    """Only the recorded filter saw why a message was lacking, so its word on that stands."""
+    if turn.cause is not None and (turn.cause in INPUT_FAULTS or replayed in INPUT_FAULTS):
+        return turn.cause
+    return replayed
+
+
+def _settings(
+    flight: Flight, overrides: Mapping[str, Any], path: Path | None
+) -> tuple[Scenario, Onboard]:
     flown = flight.scenario
     given = read_yaml(path) if path else {}
     if flown:
@@ -78,7 +109,7 @@ def _settings(flight: Flight, overrides: Mapping[str, Any], path: Path | None) -
     scenario = build_scenario(data, overrides, origin=origin, folder=folder)
     is_same_aircraft = flown is not None and flown.airframe == scenario.airframe
     model = flight.model if flight.model and is_same_aircraft else nominal_model(scenario)
-    return Onboard.of(scenario, model)
+    return scenario, Onboard.of(scenario, model)
 
 
 def _envelope(bounds: Bounds) -> dict[str, Any]:

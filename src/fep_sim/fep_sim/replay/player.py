@@ -1,4 +1,4 @@
-"""The node that plays a bag's states and desired commands into a live filter, at their pace."""
+"""The node that plays a bag's measurements and desired commands into a live filter."""
 
 from fep_core.ros import startup  # noqa: F401
 
@@ -7,7 +7,9 @@ import json
 import re
 import signal
 import sys
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import accumulate
 from time import monotonic
 from typing import Any
 
@@ -15,41 +17,46 @@ import numpy as np
 
 from fep_core import topics
 from fep_core.errors import FepError, warn
-from fep_core.records import DeflectionCommand, FilterStatus, Mode, PlantState
+from fep_core.records import DeflectionCommand, FilterStatus, Mode, Navigation, PlantState
 from fep_core.ros import ports
 from fep_core.ros.decoding import decoder
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop, node_process
 from fep_logs.flight import Columns, Flight
 from fep_logs.reading import read_flight
+from fep_sim.replay.inputs import record
 
 _PATIENCE_S = 30.0
 _SETTLE_S = 1.0  # for the other side to match too, and for a plant that is there to be seen
 _LAST_ANSWER_S = 0.5
-_INPUTS: dict[str, Any] = {topics.DESIRED: DeflectionCommand, topics.STATE: PlantState}
+_REQUIRED = (topics.DESIRED, topics.STATE)
+# In the order in which those of one instant are sent, each with its key in the tally.
+_INPUTS: dict[str, tuple[Any, str]] = {
+    topics.DESIRED: (DeflectionCommand, "desired"),
+    topics.NAVIGATION: (Navigation, "navigation"),
+    topics.STATE: (PlantState, "states"),
+}
 
 
 def schedule(flight: Flight) -> Iterator[tuple[float, str, Any]]:
     """Each message with its topic and its time from the start, in the order to send them."""
-    recorded = {topic: flight.messages(topic) for topic in _INPUTS}
-    for topic, columns in recorded.items():
-        if not len(columns["time"]):
+    recorded = {topic: found for topic in _INPUTS if len((found := flight.messages(topic))["time"])}
+    for topic in _REQUIRED:
+        if topic not in recorded:
             raise FepError(f"{flight.name} has no {topic} to play; {flight.source}")
     period = 1 / flight.scenario.rate_hz if flight.scenario else 0.0
     times = [_due(columns, period, recorded[topics.STATE]) for columns in recorded.values()]
     # A filter that runs alone answers a state at once, so the desired command must be ahead.
     times[0] = times[0] - period / 2
     due = np.concatenate(times)
+    names, firsts = list(recorded), [0, *accumulate(map(len, times))]
 
     def messages() -> Iterator[tuple[float, str, Any]]:
         start = due.min()
         for index in np.argsort(due, kind="stable").tolist():
-            is_state = index >= len(times[0])
-            topic, row = (
-                (topics.STATE, index - len(times[0])) if is_state else (topics.DESIRED, index)
-            )
-            kind, columns = _INPUTS[topic], recorded[topic]
-            yield due[index] - start, topic, kind._make(columns[f].item(row) for f in kind._fields)
+            place = bisect_right(firsts, index) - 1
+            topic, row = names[place], index - firsts[place]
+            yield due[index] - start, topic, record(_INPUTS[topic][0], recorded[topic], row)
 
     return messages()
 
@@ -68,7 +75,9 @@ class Player(Loop):
 
     def __init__(self, node: LoopNode, messages: Iterator[tuple[float, str, Any]]) -> None:
         super().__init__(node)
-        self.tally = dict.fromkeys(("states", "desired", "answered", "interventions"), 0)
+        self.tally = dict.fromkeys(
+            ("states", "desired", "navigation", "answered", "interventions"), 0
+        )
         self._messages = messages
         self._next: tuple[float, str, Any] | None = next(messages)
         self._outlets = {topic: ports.Outlet(node, topic) for topic in _INPUTS}
@@ -86,7 +95,7 @@ class Player(Loop):
             )
         if self._start is not None:
             return
-        is_heard = all(o.publisher.get_subscription_count() for o in self._outlets.values())
+        is_heard = all(self._outlets[t].publisher.get_subscription_count() for t in _REQUIRED)
         if not (is_heard and self.node.count_publishers(resolve(topics.FILTER_STATUS))):
             self._unmatched_at = now
             if now - self._born > _PATIENCE_S:
@@ -102,9 +111,9 @@ class Player(Loop):
         if self._next is None or self._start is None:
             self.is_running = False
             return
-        _, topic, record = self._next
-        self._outlets[topic].send(record)
-        self.tally["states" if topic == topics.STATE else "desired"] += 1
+        _, topic, message = self._next
+        self._outlets[topic].send(message)
+        self.tally[_INPUTS[topic][1]] += 1
         self._next = next(self._messages, None)
         self.deadline = self._start + self._next[0] if self._next else monotonic() + _LAST_ANSWER_S
 
@@ -115,7 +124,7 @@ class Player(Loop):
     def _hear(self, status: FilterStatus) -> None:
         if self._start is not None and status.state_age == 0:
             self.tally["answered"] += 1
-            self.tally["interventions"] += status.mode != Mode.PASSING
+            self.tally["interventions"] += status.mode not in (Mode.PASSING, Mode.DISENGAGED)
 
 
 def main() -> None:
@@ -132,8 +141,8 @@ def main() -> None:
         if not tally["answered"]:
             raise FepError(f"the filter answered none of {tally['states']} states")
     words = (
-        "Published {states} states and {desired} desired commands. The live filter answered "
-        "{answered} states and intervened at {interventions}.\n"
+        "Published {states} states, {navigation} navigation messages and {desired} desired "
+        "commands. The live filter answered {answered} states and intervened at {interventions}.\n"
         "This is open loop: the states are as recorded, and do not answer its commands."
     )
     print(json.dumps({**tally, "open_loop": True}, indent=2) if as_json else words.format(**tally))

@@ -1,0 +1,84 @@
+"""The filter with all that is off the control path: parameters, the switch, status, diagnostics."""
+
+from collections.abc import Callable
+
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_srvs.srv import SetBool
+
+from fep_core import topics
+from fep_core.errors import FepError
+from fep_core.model.envelope import Envelope
+from fep_core.records import Cause, FilterStatus, Limits
+from fep_core.ros import ports
+from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.ros.parameters import ENGAGED, declare_parameters
+from fep_safety_filter.ros.telemetry import FilterTelemetry
+from fep_safety_filter.safety_filter import SafetyFilter
+
+_ENGAGE = "safety_filter/engage"
+_UNDECODABLE = {
+    topics.STATE: Cause.STATE_UNDECODABLE,
+    topics.DESIRED: Cause.DESIRED_UNDECODABLE,
+    topics.NAVIGATION: Cause.NAVIGATION_UNDECODABLE,
+    ports.CLOCK: Cause.CLOCK_UNDECODABLE,
+    ports.SIM_TIME: Cause.CLOCK_UNDECODABLE,
+}
+
+
+class Station:
+    """Whoever works the switch does so through the parameter, so that it always shows the truth."""
+
+    def __init__(
+        self, node: Node, onboard: Onboard, namespace: str, outlet: Callable[[str], ports.Outlet]
+    ) -> None:
+        self.filter = SafetyFilter(onboard)
+        self._node = node
+        self._protection = onboard.protection.type
+        self._telemetry = FilterTelemetry(namespace, onboard.rate_hz)
+        self._statuses = outlet(topics.FILTER_STATUS)
+        self._estimates = outlet(topics.ESTIMATE)
+        self._limits = outlet(topics.LIMITS)
+        self._diagnostics = outlet(topics.DIAGNOSTICS)
+        self._has_new_limits = False
+        declare_parameters(node, onboard, self._set_envelope, self.filter.set_engaged)
+        node.create_service(SetBool, _ENGAGE, self._serve_engage)
+
+    def report(self, status: FilterStatus) -> None:
+        """Publish what goes with a command."""
+        if self._has_new_limits:
+            self._has_new_limits = False
+            self._limits.send(Limits(status.time, status.step, *self.filter.envelope.bounds()))
+        self._statuses.send(status)
+        if estimate := self.filter.estimate_if_due():
+            estimate = estimate._replace(time=status.time, step=status.step)
+            self._estimates.send(estimate)
+        self._diagnostics.send_bytes(self._telemetry.diagnostics(status, estimate))
+
+    def name_undecodable(self, topic: str) -> None:
+        """Have the next status say so, if `topic` is one of the filter's inputs."""
+        if topic in _UNDECODABLE:
+            self.filter.report(_UNDECODABLE[topic])
+
+    def set_engaged(self, engaged: bool) -> None:
+        """Work the switch. A refusal raises `FepError`."""
+        result = self._node.set_parameters_atomically([Parameter(ENGAGED, value=engaged)])
+        if not result.successful:
+            raise FepError(result.reason)
+
+    def _serve_engage(
+        self, request: SetBool.Request, response: SetBool.Response
+    ) -> SetBool.Response:
+        try:
+            self.set_engaged(request.data)
+        except FepError as error:
+            response.success, response.message = False, str(error)
+        else:
+            response.success, response.message = True, "engaged" if request.data else "disengaged"
+        return response
+
+    def _set_envelope(self, envelope: Envelope) -> None:
+        if self._protection in ("rc", "mbcf"):
+            raise FepError(f"the limits of {self._protection} are the controller's, and are fixed")
+        self.filter.set_envelope(envelope)
+        self._has_new_limits = True
