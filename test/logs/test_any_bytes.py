@@ -160,6 +160,12 @@ def test_message_definitions(sound):
     assert survivors(read, spoilt(sound.encode(), 60))
 
 
+@pytest.mark.parametrize("field", ["string[99999999] s", "std_msgs/Header[99999999] h", "Air a"])
+def test_a_definition_without_end_is_refused(field):
+    with pytest.raises(FepError, match=r"beyond the limit|contains itself"):
+        decode(Batch.of(Topic("/air", "acme/msg/Air", field), [bytes(8)], [0]))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 @pytest.mark.parametrize("mapping", [None, {"time": "t2:ms", "alpha": "AoA"}])
 def test_tables(tmp_path, encoding, mapping):

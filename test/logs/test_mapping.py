@@ -115,6 +115,8 @@ def test_a_bad_mapping_names_its_cause(tmp_path, word, cause):
 def test_the_measured_state_can_be_judged_in_place_of_the_true_one(rc_bag):
     report = check(read_flight(rc_bag, {"alpha": "plant/state.alpha"}))
     assert report.to_dict() == check(rc_bag).to_dict()
+    with pytest.raises(FepError, match="did you mean 'alpha'"):
+        read_flight(rc_bag, {"alpha": "plant/truth.alfa"})
 
 
 def test_columns_that_state_their_unit_need_no_mapping(tmp_path):

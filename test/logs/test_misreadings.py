@@ -191,6 +191,11 @@ def test_a_clock_that_starts_again_counts_on(log, unit, scale, period, order):
     assert report.complete
 
 
+def test_a_long_pause_is_no_new_start_of_the_clock(log):
+    report = check(log("time_s,pitch_deg", [1, 2, 3, 86_001, 86_002], [1] * 5), PITCH)
+    assert [gap.duration for gap in report.gaps] == [85_998]
+
+
 @pytest.mark.parametrize(
     "time",
     [
@@ -198,6 +203,7 @@ def test_a_clock_that_starts_again_counts_on(log, unit, scale, period, order):
         [0, 1, "####", 3],
         ["10:00:00", "n/a", "10:00:02", "10:00:03"],
         [0, 1_700_000_001, 1_700_000_002, 1_700_000_003],
+        ["1970-01-01 00:00:00", *(f"2024-05-01 10:00:0{k}" for k in range(3))],
     ],
 )
 def test_a_row_without_a_time_is_judged_but_not_complete(log, time):

@@ -50,10 +50,12 @@ def unwrapped(time: Floats) -> Floats:
     for period in _WRAPS if len(values) > 1 else ():
         if values.min() >= 0 and values.max() <= period + 1:  # with a leap second
             steps = np.diff(values)
-            turns = np.sign(steps) * (np.abs(steps) > (1 - _NEAR_THE_WRAP) * period)
+            # A jump in the direction in which the rows run is a gap, however long.
+            way = -1 if np.count_nonzero(steps < 0) > max(np.count_nonzero(steps > 0), 1) else 1
+            turns = way * (way * steps < (_NEAR_THE_WRAP - 1) * period)
             if turns.any():
                 time = time.copy()
-                time[known] = values - period * np.cumsum(np.append(0, turns))
+                time[known] = values + period * np.cumsum(np.append(0, turns))
                 break
     return time
 

@@ -48,9 +48,7 @@ def read_table(path: Path, sources: dict[str, Source]) -> Flight:
         raise FepError(f"{path}: {error}") from None
     is_timed = "time" in columns
     if is_timed:
-        is_counted = not chosen["time"][1].has_stamps
-        time = unwrapped(restored(columns["time"])) if is_counted else columns["time"]
-        time = columns["time"] = filled(time, missing, path)
+        time = columns["time"] = filled(unwrapped(restored(columns["time"])), missing, path)
         if np.all(np.diff(time) <= 0) and time[-1] < time[0]:
             columns = {signal: column[::-1] for signal, column in columns.items()}
     else:

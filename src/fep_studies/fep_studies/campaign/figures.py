@@ -124,7 +124,7 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
 
 def _plottable(value: object) -> float | str:
     if isinstance(value, list):  # of keys that vary together, those that have a short value
-        value = " ".join(str(part) for part in value if not isinstance(part, dict))
+        value = " ".join(str(part) for part in value if not isinstance(part, dict)) or "none"
     return value if isinstance(value, int | float) else style.literal(str(value))[:20]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fep_core.errors import FepError
+from fep_core.errors import FepError, suggestion
 from fep_logs.clocks import filled, restored, unwrapped
 from fep_logs.flight import STATE_SIGNALS, Columns, Floats, Mask
 from fep_logs.formats.rosbag.batch import Topic
@@ -34,6 +34,8 @@ def merge_topics(
     for signal, source in sources.items():
         name, field = _locate(scan, source)
         columns = scan.columns[name]
+        if field not in columns:
+            raise FepError(f"{name} has no field '{field}'; {suggestion(field, columns)}")
         if columns[field].dtype.hasobject:
             raise FepError(
                 f"{scan.path}: {source.name} is not one number; name a field in it, "
