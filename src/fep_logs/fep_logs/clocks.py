@@ -51,7 +51,7 @@ def unwrapped(time: Floats) -> Floats:
         if values.min() >= 0 and values.max() <= period + 1:  # with a leap second
             steps = np.diff(values)
             # A jump in the direction in which the rows run is a gap, however long.
-            way = -1 if np.count_nonzero(steps < 0) > max(np.count_nonzero(steps > 0), 1) else 1
+            way = -1 if np.sum(steps < 0) > max(int(np.sum(steps > 0)), 1) else 1
             turns = way * (way * steps < (_NEAR_THE_WRAP - 1) * period)
             if turns.any():
                 time = time.copy()
