@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from fep_analysis import check
 from fep_core import records, topics
 from fep_core.records import Cause, DeflectionCommand
 from fep_core.ros.standard import clock_message
@@ -42,7 +43,8 @@ def pester(node, names):
 @pytest.mark.parametrize("options", [(), ("--realtime",)], ids=["lockstep", "realtime"])
 def test_a_run_finishes_whatever_else_is_published(run, domain, options):
     ticks = map(ports.tick_topic, CONTROL_PATH)
-    names = {*topics.RECORDED, *ticks, ports.CLOCK, ports.ROLL_CALL} - {topics.RUN_INFO}
+    names = {*topics.RECORDED, *ticks, ports.CLOCK, ports.ROLL_CALL}
+    names -= {topics.RUN_INFO, topics.LIMITS}  # well-formed limits would be judged against
     faults = "[{type: dropout, topic: plant/state, start_s: 0.5, duration_s: 0.02}]"
     with peer(domain) as node:
         pester(node, names)
@@ -53,6 +55,9 @@ def test_a_run_finishes_whatever_else_is_published(run, domain, options):
         assert f"[{role}]: run/roll_call: skipped a message that does not decode" in flown.err
     assert "[recorder]: plant/truth: " in flown.err
     assert flown.err.count("[plant]: safety_filter/safe: skipped") < 10
+    report = check(flown.bag)
+    assert (report.samples, report.verdict) == (401, "inside")
+    assert report.undecodable
 
 
 def test_lockstep_flies_on_beside_a_controller_with_an_edited_message(run, domain):
