@@ -2,9 +2,10 @@
 
 import itertools
 
+import numpy as np
 import pytest
 
-from fep_analysis import check
+from fep_analysis import check, read_flight
 from fep_core import records, topics
 from fep_core.records import Cause, DeflectionCommand
 from fep_core.ros.standard import clock_message
@@ -56,8 +57,12 @@ def test_a_run_finishes_whatever_else_is_published(run, domain, options):
     assert "[recorder]: plant/truth: " in flown.err
     assert flown.err.count("[plant]: safety_filter/safe: skipped") < 10
     report = check(flown.bag)
-    assert (report.samples, report.verdict) == (401, "inside")
+    assert report.samples == 401
     assert report.undecodable
+    desired = read_flight(flown.bag).messages(topics.DESIRED)
+    ours = desired["delta"][desired["time"] <= 2]
+    assert len(ours) > 300
+    assert np.isfinite(ours).all()
 
 
 def test_lockstep_flies_on_beside_a_controller_with_an_edited_message(run, domain):

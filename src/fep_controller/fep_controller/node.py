@@ -3,6 +3,7 @@
 from fep_core.ros import startup  # noqa: F401
 
 # isort: split
+import math
 
 from fep_controller.controller import Controller
 from fep_core import topics
@@ -12,6 +13,9 @@ from fep_core.ros.briefing import ControllerBriefing
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import Member, Sender, read_briefing
+
+# A number beyond this is no measurement, and would stay in the integrator for ever.
+_ABSURD = 1e4
 
 
 class ControllerNode(Member):
@@ -28,6 +32,9 @@ class ControllerNode(Member):
 
     def _refer(self, reference: Reference) -> None:
         self._lacks_reference = False
+        if abs(reference.alpha) > _ABSURD:
+            self.complain(topics.REFERENCE, f"flying straight, for an α of {reference.alpha:g} rad")
+            reference = reference._replace(alpha=math.nan)
         self._controller.reference.receive(reference)
 
     def _decide(
@@ -80,9 +87,13 @@ class RealtimeController(ControllerNode):
             self.listen(topics.SAFE, DeflectionCommand, self._remember)
 
     def _remember(self, safe: DeflectionCommand) -> None:
-        self._safe = safe
+        if not abs(safe.delta) > _ABSURD:
+            self._safe = safe
 
     def _observe(self, state: PlantState) -> None:
+        if any(_ABSURD < abs(value) < math.inf for value in state[2:]):
+            self.complain(topics.STATE, f"skipped an absurd state: {state}")
+            return
         desired, status = self._decide(state, self._safe)
         self._desired.send(state.step, desired)
         self._safe = None

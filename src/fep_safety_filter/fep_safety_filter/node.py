@@ -167,7 +167,7 @@ class RealtimeFilter(FilterInRun):
         self.deadline = self._paced.watchdog.deadline
 
     def _tick(self, clock: float) -> None:
-        if not self.is_done:
+        if self.is_in_flight:
             self._paced.watchdog.tick(clock, monotonic())
             self.deadline = self._paced.watchdog.deadline
 

@@ -61,6 +61,11 @@ class Member(Loop):
         self._last_chores = monotonic()
         self._matched_at = 0.0
 
+    @property
+    def is_in_flight(self) -> bool:
+        """From when this node is ready until it is done."""
+        return self.roll_call.phase is Phase.READY
+
     def outlet(self, topic: str, qos: QoSProfile = ports.RELIABLE) -> ports.Outlet:
         """A publisher whose subscribers must have matched before the run starts."""
         self._outlets.append(ports.Outlet(self.node, topic, qos))
@@ -80,13 +85,17 @@ class Member(Loop):
         *,
         wakes: bool = True,
     ) -> None:
-        """Call `callback` with each record on `topic`, until this node is done."""
+        """Call `callback` with each record on `topic`, until this node is done.
 
-        def unless_done(record: Any) -> None:
-            if not self.is_done:
+        No member sends before all are ready, and an answer to a stranger would then be lost.
+        """
+        is_outside = ports.is_for_outsiders(qos)
+
+        def in_flight(record: Any) -> None:
+            if self.is_in_flight or (is_outside and not self.is_done):
                 callback(record)
 
-        self.subscribe(topic, decoder(record_type), unless_done, qos, wakes=wakes)
+        self.subscribe(topic, decoder(record_type), in_flight, qos, wakes=wakes)
 
     def inbox(
         self,
