@@ -20,7 +20,9 @@ class PitchVehicle:
         first, last = (speed.start, speed.end) if isinstance(speed, Ramp) else (speed, speed)
         self._first_speed = first
         self._acceleration = (last - first) / scenario.duration_s
-        self._varies = bool(self._acceleration) or airframe.gravity
+        self._varies = (
+            bool(self._acceleration) or airframe.gravity or airframe.lift_curve is not None
+        )
 
         self._model = self._true_dynamics(0.0, upright=1.0)
         level, start = self._model.level_alpha(), scenario.start
@@ -62,14 +64,18 @@ class PitchVehicle:
     def _dynamics(self, time: float) -> Dynamics:
         if not self._varies:
             return self._model
-        return self._true_dynamics(time, uprightness(self._state[0], self._pitch, 0.0))
+        alpha = self._state[0]
+        return self._true_dynamics(
+            time, uprightness(alpha, self._pitch, 0.0), self._airframe.lift_bend(alpha)
+        )
 
-    def _true_dynamics(self, time: float, upright: float) -> Dynamics:
+    def _true_dynamics(self, time: float, upright: float, bend: float = 0.0) -> Dynamics:
         airspeed = self._first_speed + self._acceleration * time
         nominal = self._airframe.dynamics(airspeed, self._density, upright)
         error = self._scenario.model_error
         return nominal._replace(
             z_alpha=nominal.z_alpha * (1 + error.cz_alpha),
+            z_0=nominal.z_0 + nominal.z_alpha * (1 + error.cz_alpha) * bend,
             z_delta=nominal.z_delta * (1 + error.cz_delta),
             m_alpha=nominal.m_alpha * (1 + error.cm_alpha),
             m_q=nominal.m_q * (1 + error.cm_q),

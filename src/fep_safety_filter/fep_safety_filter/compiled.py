@@ -23,17 +23,21 @@ def _record_type(layout: type) -> np.dtype[np.void]:
     Each field is annotated as a number, another such class, or `Annotated[Array, shape]`.
     A class with a `vector` can also be read as one, in the order of its other fields.
     """
-    fields: list[tuple[Any, ...]] = []
+    fields: dict[str, Any] = {}
+    size = 0
     for name, kind in get_type_hints(layout, include_extras=True).items():
+        if name == "vector":
+            fields[name] = (np.dtype((float, len(fields))), 0)
+            continue
         if get_origin(kind) is Annotated:
-            fields.append((name, np.float64, get_args(kind)[1]))
-        elif name != "vector":
-            fields.append((name, kind if kind in (float, int, bool) else _record_type(kind)))
-    record = np.dtype((np.record, np.dtype(fields, align=True)))
-    if "vector" not in layout.__annotations__:
-        return record
-    overlaid: Any = {**dict(record.fields or {}), "vector": ((np.float64, len(fields)), 0)}
-    return np.dtype((np.record, np.dtype(overlaid)))
+            inner = np.dtype((float, get_args(kind)[1]))
+        else:
+            inner = np.dtype(kind) if kind in (float, int, bool) else _record_type(kind)
+        fields[name] = (inner, size)
+        size += max(inner.itemsize, 8)  # every field is aligned
+    formats, offsets = zip(*fields.values(), strict=True)
+    described: Any = {"names": [*fields], "formats": formats, "offsets": offsets, "itemsize": size}
+    return np.dtype((np.record, np.dtype(described)))
 
 
 def boxed_record(layout: type[RecordT]) -> Sequence[RecordT]:

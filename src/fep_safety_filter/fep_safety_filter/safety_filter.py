@@ -3,12 +3,13 @@
 import logging
 import math
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from fep_core.files.schema import validate
-from fep_core.model.airframe import Airframe, load_airframe, uprightness
+from fep_core.model.airframe import Airframe, load_airframe
 from fep_core.model.envelope import Envelope
 from fep_core.records import (
     Cause,
@@ -21,6 +22,7 @@ from fep_core.records import (
     Solver,
 )
 from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.estimation.belief import Belief
 from fep_safety_filter.inputs.command_log import CommandLog
 from fep_safety_filter.inputs.gates import DesiredHold, StateGate
 from fep_safety_filter.laws.backup import Backup
@@ -28,14 +30,17 @@ from fep_safety_filter.laws.decision import Decision
 from fep_safety_filter.laws.hocbf import Hocbf
 
 _log = logging.getLogger(__name__)
-_LIMITED = {Signal.ALPHA: "alpha_deg", Signal.NZ: "nz_g", Signal.PITCH: "pitch_deg"}
+_MOST_LOST = 3  # signals of one state; with more, the whole of it is refused
+_UNDECODABLE = frozenset(cause for cause in Cause if cause.name.endswith("_UNDECODABLE"))
+_KEEPABLE = {"none": 0, "backup": Signal.ALPHA | Signal.NZ | Signal.PITCH}
+_as_signal = cache(Signal)
 
 
 class SafetyFilter:
     """Turns desired deflections into safe ones.
 
     In a loop of your own, call `step` once per period. Where inputs arrive on their own
-    schedule, call `observe` and `request` as they do, and `command` once per period.
+    schedule, call `navigate`, `observe` and `request` as they do, and `command` once per period.
     Whatever the inputs, the command is finite and within the surface's travel.
     """
 
@@ -43,85 +48,68 @@ class SafetyFilter:
         settings = onboard.protection
         self.period = 1 / onboard.rate_hz
         self.envelope = onboard.envelope
+        self.engaged = True
         self._onboard = onboard
         self._actuator = onboard.actuator.on(onboard.model)
         self._longest_coast = settings.coast_s + 1e-9
-        self._gate = StateGate()
+        self._gate = StateGate(onboard.sensors.absent, _MOST_LOST if onboard.model.gravity else 0)
         self._desired = DesiredHold(settings.command_timeout_s, self.period)
         self._sent = CommandLog(self._actuator.delay, settings.coast_s, self.period)
+        self._belief = Belief(onboard, self._sent)
         # Every protection has the backup law, because that is what flies through a fault.
         self._backup = Backup(onboard)
         self._always_backup = settings.type == "backup"
         self._hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
 
-        self._condition = (onboard.model.airspeed_mps, 0.0, 1.0)
-        self._model = onboard.model.dynamics(*self._condition)
-        self._bounds = onboard.envelope.bounds()
-        self._alpha_limits = self._bounds.alpha_limits(self._model)
+        self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
         self._state_fault = self._refusal = Cause.NONE
         self._has_news = False
         self._now = -self.period
         self._has_reported_error = False
-        self.engaged = True
-        self._navigation: Navigation | None = None
+        self._navigation_age = math.nan
         self._status: FilterStatus | None = None
         self._told: object = None
 
     @classmethod
     def create(cls, airframe: str | Path | Airframe = "benchmark", **keys: Any) -> "SafetyFilter":
-        """A filter from a scenario's keys: envelope, protection, rate_hz, actuator and noise."""
+        """A filter from a scenario's envelope, protection, rate_hz, actuator, noise and sensors."""
         model = airframe if isinstance(airframe, Airframe) else load_airframe(airframe)
         return cls(validate(Onboard, {"model": model, **keys}, "SafetyFilter"))
 
     @property
     def state(self) -> PlantState | None:
-        """The newest usable state."""
+        """The newest usable state, as it was measured."""
         return self._gate.newest
 
     def set_envelope(self, envelope: Envelope | Mapping[str, Any]) -> None:
         """Change the limits in flight. Invalid ones raise `FepError` and change nothing."""
         changed = {**dict(self._onboard), "envelope": envelope}
         self.envelope = validate(Onboard, changed, "new limits").envelope
-        self._bounds = self.envelope.bounds()
-        self._alpha_limits = self._bounds.alpha_limits(self._model)
+        self._belief.set_envelope(self.envelope)
 
     def set_engaged(self, engaged: bool) -> None:
         """Switch the protection on or off, from the next command on."""
+        if engaged and not self.engaged:
+            self._backup.forget()
         self.engaged = bool(engaged)
 
-    def navigate(self, navigation: Navigation) -> None:
-        """Take navigation data. It is used from the next state on."""
-        self._navigation = navigation
-
-    @property
-    def estimate(self) -> Estimate | None:
-        """What the last command was based on."""
-        status, state = self._status, self._gate.newest
-        if status is None:
-            return None
-        limited = Signal(sum(s for s, key in _LIMITED.items() if getattr(self.envelope, key)))
-        kept = limited if self.engaged else Signal(0)
-        values = state[2:9] if state else (math.nan,) * 7
-        age = state.time - self._navigation.time if state and self._navigation else math.nan
-        return Estimate(
-            status.time, status.step, Signal(0), Signal(0), kept, limited & ~kept, self.engaged,
-            *values, math.nan, 0.0, 0.0, age,
-        )  # fmt: skip
-
-    def estimate_if_due(self) -> Estimate | None:
-        """The estimate to publish with the last command, if there is one."""
-        flags = (self.engaged, self.envelope)
-        is_due, self._told = self._onboard.model.gravity or flags != self._told, flags
-        return self.estimate if is_due else None
-
-    def step(self, state: PlantState | None, desired: float | None) -> tuple[float, FilterStatus]:
+    def step(
+        self, state: PlantState | None, desired: float | None, navigation: Navigation | None = None
+    ) -> tuple[float, FilterStatus]:
         """The safe deflection and the status. None stands for an input that did not come."""
+        if navigation is not None:
+            self.navigate(navigation)
         if state is not None:
             self.observe(state)
         if desired is not None:
             self._desired.offer(desired, 0)
         status = self.command()
         return status.delta_safe, status
+
+    def navigate(self, navigation: Navigation) -> None:
+        """Take navigation data. It is used from the next state on."""
+        if estimator := self._belief.estimator:
+            estimator.navigate(navigation)
 
     def observe(self, state: PlantState) -> bool:
         """Take a measurement, and tell whether it was usable."""
@@ -134,12 +122,11 @@ class SafetyFilter:
             self._refusal = fault
             return False
         self._has_news = True
-        upright = uprightness(state.alpha, state.pitch, state.roll) if self._model.gravity else 1.0
-        condition = (state.airspeed, state.density, upright)
-        if condition != self._condition:
-            self._condition = condition
-            self._model = self._onboard.model.dynamics(*map(float, condition))
-            self._alpha_limits = self._bounds.alpha_limits(self._model)
+        belief = self._belief
+        if belief.update(self._gate.newest or state):
+            self._backup.forget()  # what it has learnt may have come from the failed sensor
+        if belief.estimator and (navigation := belief.estimator.navigation):
+            self._navigation_age = state.time - navigation.time
         return True
 
     def request(self, desired: float, step: int = 0) -> None:
@@ -156,7 +143,8 @@ class SafetyFilter:
         By default that is the time of a state just observed, or else one period after the last.
         """
         started = perf_counter()
-        state, period = self._gate.newest, self.period
+        belief, period = self._belief, self.period
+        state = belief.state
         if now is None or not math.isfinite(now):
             now = state.time if state and self._has_news else self._now + period
         if state is None:
@@ -171,8 +159,7 @@ class SafetyFilter:
             fault = Cause.CLOCK_JUMP
 
         if not self.engaged:
-            passed = self._trim()[0] if math.isnan(desired) else self._actuator.clip(desired)
-            decision = (passed, Mode.DISENGAGED, Cause.NONE, Solver.NONE, math.nan)
+            decision = self._pass_through(desired)
         elif state is None or age > self._longest_coast:
             decision = self._trim()
         else:
@@ -186,35 +173,77 @@ class SafetyFilter:
                 decision, fault = self._trim(), Cause.FILTER_ERROR
         safe, mode, cause, solver, margin_ahead = decision
         self._sent.add(now, safe)
-        # A bad state between good ones changes nothing, but is still reported.
-        cause, self._refusal = fault or self._refusal or cause, Cause.NONE
+        # A bad message between good ones changes nothing, but is still reported.
+        refusal, self._refusal = self._refusal, Cause.NONE
+        if refusal in _UNDECODABLE and fault is not Cause.FILTER_ERROR:
+            fault = refusal  # it is why the input is stale or absent
         self._now, self._has_news = now, False
-        lower, upper = self._alpha_limits
+        lower, upper = belief.alpha_limits
         self._status = FilterStatus(
-            now, step, mode, cause, solver, desired, safe, lower, upper,
-            upper - alpha, alpha - lower, margin_ahead, age, perf_counter() - started,
+            now, step, mode, fault or refusal or belief.fault or cause, solver, desired, safe,
+            lower, upper, upper - alpha, alpha - lower, margin_ahead, age, perf_counter() - started,
         )  # fmt: skip
         return self._status
 
+    @property
+    def estimate(self) -> Estimate | None:
+        """What the last command was based on."""
+        if self._status is None:
+            return None
+        belief, state, estimator = self._belief, self._belief.state, self._belief.estimator
+        limited = belief.limited & self._keepable
+        kept = limited & ~belief.disputed if self.engaged else 0
+        return Estimate(
+            self._status.time,
+            self._status.step,
+            *map(_as_signal, (belief.failed, belief.disputed, kept, limited & ~kept)),
+            self.engaged,
+            *(state[2:9] if state else (math.nan,) * 7),
+            estimator.altitude if estimator else math.nan,
+            belief.trust.alpha_doubt,
+            estimator.turbulence if estimator else math.nan,
+            self._navigation_age,
+        )
+
+    def estimate_if_due(self) -> Estimate | None:
+        """The estimate to publish with the last command, if there is one."""
+        flags = (self.engaged, self._belief.limited)
+        is_due, self._told = self._belief.estimator or flags != self._told, flags
+        return self.estimate if is_due else None
+
     def _decide(self, state: PlantState, now: float, desired: float, fault: Cause) -> Decision:
-        actuator = self._actuator
+        actuator, belief = self._actuator, self._belief
         reachable = actuator.clip(desired)
-        if self._always_backup or fault:
+        if not belief.limited & ~belief.disputed:
+            decision = self._trim() if math.isnan(desired) else _passing(reachable)
+        elif self._always_backup or fault or (belief.fault and self._hocbf):
             in_flight = self._sent.between(state.time, now, state.delta)
-            decision = self._backup.decide(state, self._model, self._bounds, in_flight, reachable)
+            decision = self._backup.decide(
+                state, belief.model, belief.bounds, belief.trust, in_flight, reachable
+            )
         elif self._hocbf:
-            decision = self._hocbf.decide(state, self._model, self._bounds, reachable)
+            decision = self._hocbf.decide(state, belief.model, belief.bounds, reachable)
         else:
-            decision = reachable, Mode.PASSING, Cause.NONE, Solver.NONE, math.nan
+            decision = _passing(reachable)
         if not actuator.lower <= decision[0] <= actuator.upper:
             raise ArithmeticError(f"the law answered {decision[0]}")
         if reachable != desired and decision[1] is Mode.PASSING:
             return reachable, Mode.LIMITING, Cause.ACTUATOR, *decision[3:]
         return decision
 
+    def _pass_through(self, desired: float) -> Decision:
+        """Switched off, it moves nothing by itself: without a command the last one stays."""
+        if math.isnan(desired):
+            desired = self._status.delta_safe if self._status else self._trim()[0]
+        return self._actuator.clip(desired), Mode.DISENGAGED, Cause.NONE, Solver.NONE, math.nan
+
     def _trim(self) -> Decision:
         """Straight flight at the last known condition, as far as the envelope allows it."""
-        lower, upper = self._alpha_limits
-        alpha = min(max(self._model.level_alpha(), lower), upper)
-        command = self._actuator.clip(self._model.trim(alpha)[1])
+        model, (lower, upper) = self._belief.model, self._belief.alpha_limits
+        alpha = min(max(model.level_alpha(), lower), upper)
+        command = self._actuator.clip(model.trim(alpha)[1])
         return command, Mode.TRIM, Cause.NONE, Solver.NONE, math.nan
+
+
+def _passing(command: float) -> Decision:
+    return command, Mode.PASSING, Cause.NONE, Solver.NONE, math.nan

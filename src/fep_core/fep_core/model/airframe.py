@@ -33,6 +33,13 @@ def interpolate(x: float, grid: Sequence[float], values: Sequence[float]) -> flo
     return values[right - 1] + share * (values[right] - values[right - 1])
 
 
+def _check_table(key: str, grid: Sequence[float], other: str, values: Sequence[float]) -> None:
+    if len(grid) != len(values):
+        raise ValueError(f"{key} has {len(grid)} entries and {other} {len(values)}")
+    if any(left >= right for left, right in pairwise(grid)):
+        raise ValueError(f"{key} must rise from each entry to the next")
+
+
 class MachTable(Schema):
     """A coefficient that varies with Mach number."""
 
@@ -41,10 +48,25 @@ class MachTable(Schema):
 
     @model_validator(mode="after")
     def _check(self) -> "MachTable":
-        if len(self.mach) != len(self.value):
-            raise ValueError(f"mach has {len(self.mach)} entries and value {len(self.value)}")
-        if any(left >= right for left, right in pairwise(self.mach)):
-            raise ValueError("mach must rise from each entry to the next")
+        _check_table("mach", self.mach, "value", self.value)
+        return self
+
+
+class LiftCurve(Schema):
+    """How the normal force really varies with α, as far as the stall on either side."""
+
+    alpha_deg: tuple[Annotated[Number, Field(ge=-45, le=45)], ...] = Field(
+        min_length=2, description="Angles of attack, rising."
+    )
+    cz: tuple[Number, ...] = Field(
+        description="The coefficient at each, with no deflection and at the file's airspeed."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> "LiftCurve":
+        _check_table("alpha_deg", self.alpha_deg, "cz", self.cz)
+        if any(left < right for left, right in pairwise(self.cz)) or self.cz[0] == self.cz[-1]:
+            raise ValueError("cz must fall as α rises, since z is down; end the curve at the stall")
         return self
 
 
@@ -85,6 +107,7 @@ class Airframe(Schema):
     gravity: bool = Field(False, description="Whether weight acts, so straight flight is 1 g.")
     deflection_deg: Interval = Field(description="The surface's travel.")
     rate_dps: Positive = Field(description="The surface's rate limit.")
+    lift_curve: LiftCurve | None = None
 
     @model_validator(mode="after")
     def _check_physics(self) -> "Airframe":
@@ -113,6 +136,14 @@ class Airframe(Schema):
             m * _at(self.cm_0, mach),
             GRAVITY / airspeed * upright if self.gravity else 0.0,
         )
+
+    def lift_bend(self, alpha: float) -> float:
+        """The α that, added in the linear model, gives the lift curve's force at `alpha`."""
+        if self.lift_curve is None:
+            return 0.0
+        grid, mach = self.lift_curve.alpha_deg, self.airspeed_mps / self.speed_of_sound_mps
+        cz = interpolate(math.degrees(alpha), grid, self.lift_curve.cz)
+        return (cz - _at(self.cz_0, mach)) / _at(self.cz_alpha, mach) - alpha
 
 
 def uprightness(alpha: float, pitch: float, roll: float) -> float:

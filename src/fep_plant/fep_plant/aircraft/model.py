@@ -17,6 +17,7 @@ from fep_plant.aircraft.trim import default_airspeed, trim
 RATE_LIMIT_DPS = 60.0
 # Wide enough to average over the corners of the aerodynamic tables.
 _REACH = math.radians(1.5)
+_CURVE_ENDS_DEG = (-12, 30)
 
 
 def derive_model(airframe: str, airspeed: float | None, altitude: float) -> Airframe:
@@ -72,5 +73,27 @@ def _linearise(rig: Rig, pose: Pose) -> Airframe:
         "gravity": True,
         "deflection_deg": [math.degrees(stop) for stop in rig.elevator.travel],
         "rate_dps": RATE_LIMIT_DPS,
+        "lift_curve": _lift_curve(rig, pose, z_delta * per_z),
     }
     return validate(Airframe, keys, f"the model derived from {simulator.name}")
+
+
+def _lift_curve(rig: Rig, pose: Pose, cz_delta: float) -> dict[str, list[float]] | None:
+    """From the trim outward to where the lift turns back, each point as in a steady pull."""
+
+    def normal_force(degrees: int) -> float:
+        held = pose._replace(alpha=math.radians(degrees))
+        rig.rates(held._replace(q=-rig.rates(held).alpha))
+        cz = rig.simulator["forces/fbz-total-lbs"] / rig.simulator["aero/qbar-area"]
+        return round(cz - cz_delta * pose.delta, 5)
+
+    start = round(math.degrees(pose.alpha))
+    points = {start: normal_force(start)}
+    for end, way in zip(_CURVE_ENDS_DEG, (-1, 1), strict=True):
+        for degrees in range(start + way, end + way, way):
+            cz = normal_force(degrees)
+            if way * (points[degrees - way] - cz) <= 0:
+                break
+            points[degrees] = cz
+    grid = sorted(points)
+    return {"alpha_deg": [*grid], "cz": [points[x] for x in grid]} if len(grid) > 1 else None

@@ -27,6 +27,7 @@ _UNREST_MEMORY, _AIRSPEED_MEMORY, _TREND_MEMORY, _LAG_MEMORY = 6.0, 2.0, 0.5, 10
 _FIRST_LESSON = 0.3  # until then, innovations are the first guess being corrected, and no lag
 _LEARNING = 1.5  # through noise, the model's errors take this long to learn...
 _FIRST_DOUBT = 3.0  # ...and the noise counts this many times over at first
+_BLURRED_BANDWIDTH, _MOST_BLUR = 0.2, 0.03
 _DEVIATIONS, _LAGS = 3.0, 2.0  # in the standoff
 
 
@@ -88,6 +89,45 @@ class Sensing(NamedTuple):
     nz_noise: float
     pivot_alpha: float
     pivot_delta: float
+
+
+class Trust(NamedTuple):
+    """What the estimation stage says of its values, beyond the declared noise."""
+
+    alpha_blur: float = 0.0  # [rad·√s] the density of what the observer should look through
+    q_blur: float = 0.0
+    alpha_doubt: float = 0.0  # [rad] these add to the standoffs
+    pitch_doubt: float = 0.0
+    bend: float = 0.0  # [rad] of the lift curve here, as an α to add in the linear model
+    nz_min_bend: float = 0.0  # [g] what its further bend adds on the way to each load limit
+    nz_max_bend: float = 0.0
+
+
+@compiled
+def blurred(sensing: Sensing, trust: Trust, nominal: Dynamics, period: float) -> Sensing:
+    """The sensors, with the blur counted as noise."""
+    if not (trust.alpha_blur or trust.q_blur):
+        return sensing
+    alpha, q = trust.alpha_blur / math.sqrt(period), trust.q_blur / math.sqrt(period)
+    return Sensing(
+        math.hypot(sensing.alpha_noise, alpha),
+        math.hypot(sensing.q_noise, q),
+        math.hypot(sensing.nz_noise, alpha * _load_per_alpha(nominal)),
+        sensing.pivot_alpha,
+        sensing.pivot_delta,
+    )
+
+
+@compiled
+def keep_up(
+    observer: Observer, trust: Trust, nominal: Dynamics, period: float, pace: float
+) -> None:
+    """Through a blur, a lasting change must still be learnt at a share of the pace."""
+    covariance, bandwidth = observer.covariance, _BLURRED_BANDWIDTH * pace
+    alpha, q = min(trust.alpha_blur, _MOST_BLUR), min(trust.q_blur, _MOST_BLUR * pace)
+    covariance[_ALPHA_PUSH, _ALPHA_PUSH] += (alpha * bandwidth * pace) ** 2 * period
+    covariance[_Q_PUSH, _Q_PUSH] += (q * bandwidth * pace) ** 2 * period
+    covariance[_NZ_BIAS, _NZ_BIAS] += (alpha * bandwidth * _load_per_alpha(nominal)) ** 2 * period
 
 
 @compiled

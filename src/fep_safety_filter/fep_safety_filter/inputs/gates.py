@@ -1,12 +1,25 @@
 """The checks that stand between the filter and inputs that nobody trusts."""
 
 import math
+from collections.abc import Collection
+from typing import Any
 
 from fep_core.model.airframe import DENSEST_AIR, FASTEST_AIRSPEED, SLOWEST_AIRSPEED
 from fep_core.records import Cause, PlantState
 
 _FASTEST_PITCH_RATE = 100.0  # [rad/s]
 _HEAVIEST_LOAD = 1e4  # [g]
+_MOST_TURNS = 1e9  # [rad] an airframe without gravity may turn for ever
+_RANGES = {
+    "alpha": (-math.pi, math.pi),
+    "q": (-_FASTEST_PITCH_RATE, _FASTEST_PITCH_RATE),
+    "delta": (-math.pi, math.pi),
+    "nz": (-_HEAVIEST_LOAD, _HEAVIEST_LOAD),
+    "airspeed": (SLOWEST_AIRSPEED, FASTEST_AIRSPEED),
+    "pitch": (-_MOST_TURNS, _MOST_TURNS),
+    "roll": (-_MOST_TURNS, _MOST_TURNS),
+    "density": (0.0, DENSEST_AIR),
+}
 _STATES_TO_FOLLOW_A_JUMP = 3
 _LONGEST_BELIEVED_GAP = 10.0  # [s] one stamp further ahead than this must not bar all later ones
 
@@ -14,25 +27,39 @@ _LONGEST_BELIEVED_GAP = 10.0  # [s] one stamp further ahead than this must not b
 class StateGate:
     """Admits a state only if it is plausible and newer than the last."""
 
-    def __init__(self) -> None:
+    def __init__(self, absent: Collection[str] = (), most_lost: int = 0) -> None:
+        """Beside the `absent` signals, up to `most_lost` may be unusable. They become NaN."""
         self.newest: PlantState | None = None
+        self._absent = {name: math.nan for name in absent if name in _RANGES}
+        self._most_lost = most_lost
         self._candidate_time = math.inf
         self._candidates = 0
 
     def admit(self, state: PlantState) -> Cause:
         """NONE or CLOCK_JUMP if `state` became the newest; otherwise the reason why not."""
         time, _, alpha, q, delta, nz, airspeed, pitch, roll, density = state
-        if not math.isfinite(time + alpha + q + delta + nz + airspeed + pitch + roll + density):
-            return Cause.STATE_NOT_FINITE
-        if not (
+        if self._absent or not (
             -math.pi <= alpha <= math.pi
             and -math.pi <= delta <= math.pi
             and -_FASTEST_PITCH_RATE <= q <= _FASTEST_PITCH_RATE
             and -_HEAVIEST_LOAD <= nz <= _HEAVIEST_LOAD
             and SLOWEST_AIRSPEED <= airspeed <= FASTEST_AIRSPEED
             and 0 <= density <= DENSEST_AIR
+            and abs(pitch) + abs(roll) <= _MOST_TURNS
+            and math.isfinite(time)
         ):
-            return Cause.STATE_ABSURD
+            lost = [
+                name
+                for name, (least, most) in _RANGES.items()
+                if name not in self._absent and not least <= getattr(state, name) <= most
+            ]
+            if len(lost) > self._most_lost or not math.isfinite(time):
+                values = (getattr(state, name) for name in ("time", *lost))
+                return Cause.STATE_ABSURD if math.isfinite(sum(values)) else Cause.STATE_NOT_FINITE
+            blanks: dict[str, Any] = {**dict.fromkeys(lost, math.nan), **self._absent}
+            if "density" in lost:
+                blanks["density"] = self.newest.density if self.newest else 0.0
+            state = state._replace(**blanks)
         newest = self.newest
         if newest is None or 0 < time - newest.time <= _LONGEST_BELIEVED_GAP:
             self.newest, self._candidates = state, 0

@@ -151,10 +151,12 @@ def flight_corridor(
 
 
 @compiled
-def pitch_corridor(model: Dynamics, bounds: Bounds, bank: Bank, pace: float) -> Corridor:
+def pitch_corridor(
+    model: Dynamics, bounds: Bounds, bank: Bank, doubt: float, pace: float
+) -> Corridor:
     """The corridor for the pitch attitude. It has a barrier and no guards."""
     width = 0.5 * (bounds.pitch_max - bounds.pitch_min)
-    lower, upper = inset(bounds.pitch_min, bounds.pitch_max, _STANDOFF * width)
+    lower, upper = inset(bounds.pitch_min, bounds.pitch_max, _STANDOFF * width + doubt)
     lead = _LEAD / pace
     by_moment = lead**2 * bank.share
     constant = 2 * lead * bank.drift + by_moment * model.m_0

@@ -9,7 +9,7 @@ from fep_core.model.envelope import Bounds
 from fep_core.records import Cause, Mode, PlantState, Solver
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.compiled import boxed_record
-from fep_safety_filter.estimation.observer import Sensing
+from fep_safety_filter.estimation.observer import Sensing, Trust
 from fep_safety_filter.laws.backup.step import AFTER_GAP, FIRST, NEXT, SAME, Memory, Tuning, step
 from fep_safety_filter.laws.decision import Decision
 
@@ -37,7 +37,7 @@ class Backup:
 
         # Compile now, so that step 0 is as quick as any other.
         in_trim = PlantState(0.0, 0, alpha, 0.0, delta, 0.0, model.airspeed)
-        self.decide(in_trim, model, onboard.envelope.bounds(), [], delta)
+        self.decide(in_trim, model, onboard.envelope.bounds(), Trust(), [], delta)
         self.forget()
 
     def forget(self) -> None:
@@ -49,6 +49,7 @@ class Backup:
         state: PlantState,
         model: Dynamics,
         bounds: Bounds,
+        trust: Trust,
         in_flight: list[tuple[float, float]],
         desired: float,
     ) -> Decision:
@@ -70,6 +71,7 @@ class Backup:
             tuple(bounds),
             # A caller's int or float32 would have numba compile again, for seconds, in mid-flight.
             tuple(map(float, state)),
+            trust[:],
             news,
             np.array(in_flight, float) if in_flight else _NOTHING_IN_FLIGHT,
             float(desired),

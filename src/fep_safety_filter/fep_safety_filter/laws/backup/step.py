@@ -13,11 +13,14 @@ from fep_safety_filter.compiled import Array, compiled, entry_point, frequency, 
 from fep_safety_filter.estimation.observer import (
     Observer,
     Sensing,
+    Trust,
     begin,
+    blurred,
     correct,
     estimated_model,
     estimated_pose,
     expect,
+    keep_up,
     model_doubt,
     predict,
     restart,
@@ -66,6 +69,19 @@ def _pace(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) ->
 
 
 @compiled
+def _on_lift_curve(model: Dynamics, bounds: Bounds, trust: Trust) -> tuple[Dynamics, Bounds]:
+    """The straight line through the curve's present point, and the load limits along it."""
+    airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity = model
+    alpha_min, alpha_max, nz_min, nz_max, pitch_min, pitch_max = bounds
+    z_0 += z_alpha * trust.bend
+    nz_min, nz_max = nz_min - trust.nz_min_bend, nz_max - trust.nz_max_bend
+    return (
+        Dynamics(airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity),
+        Bounds(alpha_min, alpha_max, nz_min, nz_max, pitch_min, pitch_max),
+    )
+
+
+@compiled
 def _bank(state: PlantState, has_gravity: bool) -> Bank:
     """In a coordinated turn the yaw rate takes back part of the pitch rate."""
     turn = GRAVITY / state.airspeed * math.cos(state.pitch) if has_gravity else 0.0
@@ -102,6 +118,7 @@ def _choose(
     pose: Pose,
     bank: Bank,
     doubt: float,
+    pitch_doubt: float,
     load_growth: float,
     pace: float,
     sweeps: int,
@@ -129,7 +146,7 @@ def _choose(
     if bounds.pitch_max < math.inf:
         law = toward(gains, model, resting_alpha(band))
         far = Outlook(pose, actuator, bank, period, 0, stride, law, int(_PITCH_HORIZON * strides))
-        attitudes = pitch_corridor(model, bounds, bank, pace)
+        attitudes = pitch_corridor(model, bounds, bank, pitch_doubt, pace)
         choice = nearest_safe(far, attitudes, desired, kept_share, model.m_delta * bank.share)
         desired, cause = choice.command, choice.cause
     choice = nearest_safe(outlook, corridor, desired, kept_share, model.m_delta)
@@ -143,6 +160,7 @@ def step(
     nominal_values: Any,
     bound_values: Any,
     state_values: Any,
+    trust_values: Any,
     news: int,
     in_flight: Array,
     desired: float,
@@ -155,8 +173,10 @@ def step(
     actuator, sensing = Actuator(*actuator_values), Sensing(*sensing_values)
     nominal, bounds = Dynamics(*nominal_values), Bounds(*bound_values)
     state, tuning = PlantState(*state_values), Tuning(*tuning_values)
+    trust = Trust(*trust_values)
     observer, cost = box[0].observer, box[0].cost
     pace = _pace(nominal, actuator, bounds, tuning.period)
+    nominal, bounds = _on_lift_curve(nominal, bounds, trust)
 
     if news == FIRST:
         begin(observer, nominal, pace)
@@ -165,7 +185,9 @@ def step(
     elif news != SAME:
         restart(observer, state, pace)
     if news != SAME:
-        correct(observer, nominal, sensing, state, bounds.nz_max < math.inf, tuning.period, pace)
+        keep_up(observer, trust, nominal, tuning.period, pace)
+        seen = blurred(sensing, trust, nominal, tuning.period)
+        correct(observer, nominal, seen, state, bounds.nz_max < math.inf, tuning.period, pace)
         expect(observer, in_flight, tuning.period)
 
     model = estimated_model(observer, nominal, sensing)
@@ -178,12 +200,24 @@ def step(
     # A rollout freezes the flight condition, which drifts with the airspeed and with gravity.
     growth = observer.airspeed_growth
     drift = max(abs(growth), GRAVITY / state.airspeed if nominal.gravity else 0.0)
-    doubt = model_doubt(observer, sensing, tuning.period, pace) + tuning.margin
+    doubt = model_doubt(observer, sensing, tuning.period, pace) + tuning.margin + trust.alpha_doubt
     doubt += _DRIFT_STANDOFF * drift / pace * half_width(nominal, bounds)
     load_growth = 1 + 2 * max(growth, 0.0) * (_SPEED_LOOKAHEAD / pace + actuator.delay)
     sweeps = _WARM_SWEEPS if news in (SAME, NEXT) else _COLD_SWEEPS
     choice = _choose(
-        cost, model, actuator, bounds, tuning, pose, bank, doubt, load_growth, pace, sweeps, desired
+        cost,
+        model,
+        actuator,
+        bounds,
+        tuning,
+        pose,
+        bank,
+        doubt,
+        trust.pitch_doubt,
+        load_growth,
+        pace,
+        sweeps,
+        desired,
     )
 
     if math.isnan(desired):

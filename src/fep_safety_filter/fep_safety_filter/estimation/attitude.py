@@ -1,0 +1,54 @@
+"""The gyros as a witness to the attitude, and the attitude to the gyros."""
+
+import math
+
+from fep_core.files.units import GRAVITY
+from fep_core.records import Navigation
+from fep_safety_filter.compiled import compiled
+from fep_safety_filter.estimation.path import MEMORY
+from fep_safety_filter.estimation.sensor import WITNESS_LAG, beyond, toward
+from fep_safety_filter.estimation.signals import DEGREE, Axes, Sensors
+
+STEEPEST = 70 * DEGREE  # beyond it the Euler angles swing too fast to be checked
+_TURN_LAG = 1.0  # [s]
+
+
+class Attitude:
+    pitch_rate: float  # by the gyros, at the last step
+    roll_rate: float
+    slack: float  # of `pitch_rate`, where the yaw rate is only guessed
+    turning: float  # the part of `pitch_rate` that comes from that guess
+    pitch_lead: float  # how far the attitude has run ahead of the gyros
+    roll_lead: float
+    settled_lead: float  # `pitch_lead`, as late as the other witnesses would show it
+    lead_rate: float  # of `pitch_lead`, recently
+    missing_turn: float  # [rad/s] what the guessed turn should have done to the pitch, and did not
+
+
+@compiled
+def read_gyros(attitude: Attitude, sensors: Sensors, axes: Axes, navigation: Navigation) -> None:
+    """The rates of the Euler angles. Without a yaw gyro, a bank is taken for a balanced turn."""
+    q, r = sensors.q.value, navigation.r
+    attitude.turning = 0.0
+    if math.isnan(r):
+        r = GRAVITY / sensors.airspeed.value * axes.sin_roll * axes.cos_pitch
+        attitude.turning = -r * axes.sin_roll
+    attitude.slack = (
+        0.0 if r == navigation.r else abs(attitude.turning) + 0.3 * abs(axes.sin_roll) ** 2
+    )
+    attitude.pitch_rate = q * axes.cos_roll - r * axes.sin_roll
+    coupling = (q * axes.sin_roll + r * axes.cos_roll) * axes.sin_pitch / max(axes.cos_pitch, 0.1)
+    attitude.roll_rate = navigation.p + coupling
+
+
+@compiled
+def follow_attitude(
+    attitude: Attitude, pitch_lead: float, roll_lead: float, elapsed: float
+) -> None:
+    """Add up by how much the attitude's change in one step exceeded the gyros'."""
+    rate = beyond(pitch_lead / elapsed, attitude.slack)
+    attitude.lead_rate = toward(attitude.lead_rate, rate, elapsed, WITNESS_LAG)
+    attitude.pitch_lead = toward(attitude.pitch_lead, 0.0, elapsed, MEMORY) + rate * elapsed
+    attitude.settled_lead = toward(attitude.settled_lead, attitude.pitch_lead, elapsed, _TURN_LAG)
+    attitude.roll_lead = toward(attitude.roll_lead, 0.0, elapsed, MEMORY) + roll_lead
+    attitude.missing_turn = toward(attitude.missing_turn, pitch_lead / elapsed, elapsed, _TURN_LAG)

@@ -1,0 +1,123 @@
+"""The estimation stage: whatever sensors there are in, one state that it vouches for out."""
+
+import math
+
+import numpy as np
+
+from fep_core.model.dynamics import Dynamics
+from fep_core.model.envelope import Bounds
+from fep_core.records import Navigation, PlantState, Signal
+from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.compiled import boxed_record
+from fep_safety_filter.estimation.lift import CURVE_REACH
+from fep_safety_filter.estimation.observer import Trust
+from fep_safety_filter.estimation.picture import Picture
+from fep_safety_filter.estimation.signals import Fit
+from fep_safety_filter.estimation.update import update
+
+_NO_NAVIGATION = (0.0,) + (math.nan,) * (len(Navigation._fields) - 1)
+_STALE_RATES_S, _STALE_FIX_S = 0.15, 1.5
+_WILDEST = 1e5  # of any value of navigation, in SI units
+_LONGEST_HOLD_S = 0.25  # of a sensor whose rate is not declared
+_LONGEST_STEP_S = 0.03
+_LINEAR_RANGE_DEG = (-8.0, 14.0)  # without a lift curve, beyond which the wing may be stalled
+_NZ, _NAVIGATION = int(Signal.NZ), int(Signal.NAVIGATION)
+
+
+class Estimator:
+    """Keeps the compiled step's memory, and what it last said.
+
+    Attributes:
+        failed, disputed: Sums of `Signal`.
+    """
+
+    def __init__(self, onboard: Onboard) -> None:
+        airframe, fitted = onboard.model, onboard.sensors
+        self._airframe = airframe
+        model = airframe.dynamics(airframe.airspeed_mps)
+        trim_alpha = model.level_alpha()
+        self._fit = Fit(
+            is_checked=airframe.gravity,
+            has_vane="alpha" not in fitted.absent,
+            has_delta="delta" not in fitted.absent,
+            vane_lag=fitted.alpha_lag_s,
+            longest_hold=max(_LONGEST_HOLD_S, 2.5 / (fitted.air_data_hz or onboard.rate_hz)),
+            delta_noise=math.radians(onboard.noise.delta_deg),
+            surface_rate=onboard.actuator.on(airframe).rate,
+            trim_alpha=trim_alpha,
+            trim_delta=model.trim(trim_alpha)[1],
+        )
+        self._fit_values = tuple(self._fit)
+        self._takes_navigation = "navigation" not in fitted.absent
+        self._longest_step = max(2.5 / onboard.rate_hz, _LONGEST_STEP_S)
+        self._period = 1 / onboard.rate_hz
+        self.navigation: Navigation | None = None
+        self._navigation_age = 0.0
+        self._first_nz: float | None = None
+
+        # Compile now, so that step 0 is as quick as any other.
+        self.forget()
+        in_trim = PlantState(0.0, 0, trim_alpha, 0.0, self.trim_delta, 1.0, model.airspeed)
+        self.estimate(in_trim, model, onboard.envelope.bounds(), self.trim_delta, math.inf)
+        self.forget()
+
+    @property
+    def trim_delta(self) -> float:
+        return self._fit.trim_delta
+
+    def forget(self) -> None:
+        """Start from the nominal model again."""
+        airframe = self._airframe
+        self._memory = boxed_record(Picture)
+        lift = self._memory[0].lift
+        grid = np.radians(np.arange(-CURVE_REACH, CURVE_REACH + 1)).tolist()
+        lift.bend[:] = [airframe.lift_bend(alpha) for alpha in grid]
+        known = airframe.lift_curve.alpha_deg if airframe.lift_curve else _LINEAR_RANGE_DEG
+        lift.least_alpha, lift.most_alpha = math.radians(known[0]), math.radians(known[-1])
+        self.failed = self.disputed = 0
+        self.altitude, self.turbulence, self.trust = math.nan, 0.0, Trust()
+        self._first_nz, self._has_nz, self._is_new = None, False, True
+
+    def navigate(self, navigation: Navigation) -> None:
+        if self._takes_navigation:
+            self.navigation, self._navigation_age = navigation, -self._period
+
+    def estimate(
+        self, state: PlantState, model: Dynamics, bounds: Bounds, commanded: float, elapsed: float
+    ) -> PlantState:
+        """The state to fly on, given one that came `elapsed` after the last.
+
+        `model` is that of the last estimate, and `commanded` where the commands have put the surface.
+        """
+        self._first_nz = state.nz if self._first_nz is None else self._first_nz
+        # A load factor that is not limited need not be measured, and is then some constant.
+        self._has_nz = self._has_nz or bounds.nz_max < math.inf or state.nz != self._first_nz
+        if not (self._has_nz or state.nz):
+            state = state._replace(nz=math.nan)
+        follows = elapsed <= self._longest_step and not self._is_new
+        elapsed, self._is_new = float(elapsed) if follows else self._period, False
+        self._navigation_age += elapsed
+        values, trust, self.altitude, self.turbulence, failed, self.disputed = update(
+            self._memory,
+            self._fit_values,
+            tuple(model),
+            tuple(map(float, state)),
+            self._fresh_navigation(),
+            bounds.nz_min,
+            bounds.nz_max,
+            float(commanded),
+            elapsed,
+            follows,
+        )
+        if self.navigation and self._navigation_age > _STALE_FIX_S:
+            failed |= _NAVIGATION
+        self.failed, self.trust = failed if self._has_nz else failed & ~_NZ, Trust(*trust)
+        return PlantState(state.time, state.step, *values, state.density)
+
+    def _fresh_navigation(self) -> tuple[float, ...]:
+        navigation = self.navigation
+        if navigation is None or self._navigation_age > _STALE_FIX_S:
+            return _NO_NAVIGATION
+        if self._navigation_age > _STALE_RATES_S:
+            navigation = navigation._replace(**dict.fromkeys(("p", "r", "nx", "ny"), math.nan))  # type: ignore[arg-type]
+        return tuple([float(x) if -_WILDEST < x < _WILDEST else math.nan for x in navigation])

@@ -1,0 +1,275 @@
+"""One step of the estimator, compiled."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from fep_core.files.units import GRAVITY
+from fep_core.model.dynamics import Dynamics
+from fep_core.records import Navigation, PlantState
+from fep_safety_filter.compiled import clamp, compiled, entry_point
+from fep_safety_filter.estimation.air_checks import (
+    check_airspeed,
+    check_alpha,
+    check_load,
+    lift_jumps,
+)
+from fep_safety_filter.estimation.attitude import follow_attitude, read_gyros
+from fep_safety_filter.estimation.disputes import disputed_signals, failed_signals, weigh_disputes
+from fep_safety_filter.estimation.ground import airspeed_over_ground, follow_ground, learn_wind
+from fep_safety_filter.estimation.lift import (
+    begin_lift,
+    curve,
+    expected_lift,
+    lift_of_load,
+    load_of_lift,
+    load_per_lift,
+)
+from fep_safety_filter.estimation.moment import follow_moment, read_moment
+from fep_safety_filter.estimation.motion_checks import (
+    check_altitude,
+    check_delta,
+    check_pitch,
+    check_q,
+    check_roll,
+    is_too_steep,
+)
+from fep_safety_filter.estimation.path import begin_path, follow_path, height_between
+from fep_safety_filter.estimation.picture import Picture
+from fep_safety_filter.estimation.sensor import (
+    Evidence,
+    agreed,
+    beyond,
+    judge,
+    put_out,
+    start,
+    take,
+    toward,
+)
+from fep_safety_filter.estimation.signals import (
+    DEGREE,
+    Axes,
+    Fit,
+    at_airspeed,
+    axes_of,
+    climb_and_upright,
+    kinematic_alpha_rate,
+    wrapped,
+)
+from fep_safety_filter.estimation.stand_ins import follow_lift, steer_air_data, steer_motion
+from fep_safety_filter.estimation.trust import follow_doubt, trust_in, vouched_values
+from fep_safety_filter.estimation.turbulence import follow_turbulence
+
+_HEIGHT_MEMORY = 100.0  # [s]
+
+
+@compiled
+def _begin(
+    picture: Picture,
+    model: Dynamics,
+    fit: Fit,
+    state: PlantState,
+    navigation: Navigation,
+    commanded: float,
+) -> None:
+    """Take the readings as they are, at the first state and after a gap."""
+    sensors, is_first = picture.sensors, picture.experience == 0
+    start(sensors.delta, state.delta, commanded)
+    start(sensors.airspeed, state.airspeed, model.airspeed)
+    start(sensors.q, state.q, 0.0)
+    start(sensors.roll, state.roll, 0.0)
+    start(sensors.pitch, state.pitch, fit.trim_alpha)
+    start(sensors.nz, state.nz, 1.0 if fit.is_checked else 0.0)
+    start(sensors.altitude, navigation.altitude, 0.0)
+    model, delta = at_airspeed(model, sensors.airspeed.value), sensors.delta.value
+    lift = lift_of_load(model, sensors.nz.value, delta)
+    by_lift = fit.trim_alpha
+    for _ in range(4):
+        by_lift += clamp(lift - expected_lift(picture.lift, model, by_lift), -0.2, 0.2) / max(
+            curve(picture.lift, model, by_lift)[1], 1.0
+        )
+    by_moment = -(model.m_q * sensors.q.value + model.m_delta * delta + model.m_0) / model.m_alpha
+    by_moment = clamp(by_moment, -1.0, 1.0) if model.m_alpha else by_lift
+    start(sensors.alpha, state.alpha, agreed(by_lift, by_moment, fit.trim_alpha))
+
+    axes = axes_of(sensors)
+    picture.ground.has_forces = picture.ground.is_known = False
+    follow_ground(picture.ground, sensors, axes, navigation, 1e-9)
+    guess = agreed(sensors.alpha.value, by_lift, by_moment) if is_first else sensors.alpha.value
+    begin_path(picture.path, picture.ground, sensors, axes, guess)
+    picture.alpha_rate = kinematic_alpha_rate(sensors, axes, navigation.nx, fit.is_checked)
+    picture.expected_nz = load_of_lift(
+        model, expected_lift(picture.lift, model, sensors.alpha.value), delta
+    )
+    picture.lift_airspeed, picture.airspeed = math.nan, sensors.airspeed.value
+    read_gyros(picture.attitude, sensors, axes, navigation)
+    read_moment(picture.moment, model, sensors, fit, 0.0)
+    if is_first:
+        begin_lift(picture.lift)
+        picture.moment.excess = -picture.moment.q_rate
+        picture.moment.usual = picture.moment.excess
+        if math.isnan(state.alpha):
+            put_out(sensors.alpha, 1.0)
+        if picture.ground.is_known:
+            excess = sensors.airspeed.value - airspeed_over_ground(picture.ground)
+            expected = expected_lift(picture.lift, model, picture.path.alpha)
+            ratio = lift / expected
+            by_lift = sensors.airspeed.value * (1 - math.sqrt(ratio)) if ratio > 0 else 0.0
+            learn_wind(
+                picture.ground,
+                excess - agreed(excess, beyond(by_lift, 0.1 * sensors.airspeed.value)),
+                1e9,
+            )
+
+
+@compiled
+def _take_motion(
+    picture: Picture,
+    fit: Fit,
+    state: PlantState,
+    navigation: Navigation,
+    axes: Axes,
+    elapsed: float,
+) -> None:
+    sensors, attitude, moment = picture.sensors, picture.attitude, picture.moment
+    q_before, was_steep = sensors.q.value, is_too_steep(picture)
+    take(sensors.q, state.q, (moment.q_rate + moment.usual) * elapsed, elapsed)
+    check_q(picture, fit, axes, elapsed)
+    is_undisputed = abs(sensors.delta.mending) + abs(sensors.q.mended) < 0.1 * DEGREE
+    follow_moment(
+        moment, sensors.q.value - q_before - moment.q_rate * elapsed, is_undisputed, elapsed
+    )
+
+    pitch_rate, roll_rate = attitude.pitch_rate, attitude.roll_rate
+    read_gyros(attitude, sensors, axes, navigation)
+    take(sensors.pitch, state.pitch, 0.5 * (pitch_rate + attitude.pitch_rate) * elapsed, elapsed)
+    roll_change = 0.5 * (roll_rate + attitude.roll_rate) * elapsed
+    has_roll_rate = not math.isnan(roll_change)
+    sensors.roll.reading = state.roll - wrapped(state.roll - sensors.roll.reading)
+    take(sensors.roll, state.roll, roll_change if has_roll_rate else 0.0, elapsed)
+    check_pitch(picture, fit, axes, was_steep, elapsed)
+    check_roll(picture, fit, was_steep, elapsed)
+    is_measured = not (was_steep or sensors.pitch.is_out)
+    follow_attitude(
+        attitude,
+        sensors.pitch.leap if is_measured else 0.0,
+        sensors.roll.leap if has_roll_rate and not was_steep else 0.0,
+        elapsed,
+    )
+
+
+@compiled
+def _take_altitude(
+    picture: Picture, fit: Fit, navigation: Navigation, density: float, elapsed: float
+) -> None:
+    altimeter, ground = picture.sensors.altitude, picture.ground
+    if not (picture.has_altitude or math.isnan(navigation.altitude)):
+        picture.has_altitude, altimeter.is_out = True, False
+        start(altimeter, navigation.altitude, 0.0)
+    if not (picture.has_altitude and ground.is_known):
+        return
+    change = -ground.velocity.down * elapsed
+    take(altimeter, navigation.altitude, change, elapsed)
+    check_altitude(picture, fit, elapsed)
+    has_density = density > 0 and picture.density > 0
+    by_density = height_between(picture.density, density) if has_density else 0.0
+    picture.density = density
+    picture.height_lead = toward(picture.height_lead, 0.0, elapsed, _HEIGHT_MEMORY) + altimeter.leap
+    picture.height_over_density = toward(picture.height_over_density, 0.0, elapsed, _HEIGHT_MEMORY)
+    picture.height_over_density += altimeter.leap + change - by_density
+
+
+@compiled
+def _step(
+    picture: Picture,
+    nominal: Dynamics,
+    fit: Fit,
+    state: PlantState,
+    navigation: Navigation,
+    commanded: float,
+    elapsed: float,
+) -> None:
+    sensors, axes = picture.sensors, axes_of(picture.sensors)
+    check_delta(
+        picture, nominal, fit, state.delta, commanded, commanded - picture.commanded, elapsed
+    )
+    if fit.is_checked:
+        _take_motion(picture, fit, state, navigation, axes, elapsed)
+        axes = axes_of(sensors)
+        alpha = sensors.alpha.value
+        forward = navigation.nx * math.cos(alpha) - sensors.nz.value * math.sin(alpha)
+        speeding = GRAVITY * (forward - climb_and_upright(axes, alpha)[0]) * elapsed
+        picture.speeding = 0.0 if math.isnan(speeding) else speeding
+        take(sensors.airspeed, state.airspeed, picture.speeding, elapsed)
+        check_airspeed(picture, nominal, fit, elapsed)
+    else:
+        sensors.q.value, sensors.airspeed.value = state.q, state.airspeed
+        sensors.pitch.value, sensors.roll.value = state.pitch, state.roll
+    model = at_airspeed(nominal, sensors.airspeed.value)
+
+    alpha_change = (picture.alpha_rate + 0.5 * picture.alpha_acceleration * elapsed) * elapsed
+    take(sensors.alpha, state.alpha, alpha_change, elapsed, fit.vane_lag)
+    lifted = expected_lift(picture.lift, model, sensors.alpha.value)
+    take(
+        sensors.nz,
+        state.nz,
+        load_of_lift(model, lifted, sensors.delta.value) - picture.expected_nz,
+        elapsed,
+    )
+    picture.path.alpha += alpha_change
+    if fit.is_checked:
+        alpha_jump, nz_jump = lift_jumps(picture, model, fit, elapsed)
+        check_load(picture, model, fit, axes, nz_jump, elapsed)
+        check_alpha(picture, model, fit, axes, alpha_jump, elapsed)
+    else:
+        judge(sensors.nz, Evidence(0.0, False, 0.0, False), 1.0, elapsed)
+        judge(sensors.alpha, Evidence(0.0, False, 0.0, False), 1.0, elapsed)
+
+    follow_ground(picture.ground, sensors, axes, navigation, elapsed)
+    follow_path(picture.path, picture.ground, sensors, axes, state.density, elapsed)
+    per_alpha = load_per_lift(model) * max(curve(picture.lift, model, sensors.alpha.value)[1], 0.6)
+    follow_turbulence(picture.turbulence, sensors, fit, per_alpha, picture.experience, elapsed)
+    follow_lift(picture, model, fit, axes, elapsed)
+    if fit.is_checked:
+        steer_air_data(picture, axes, elapsed)
+        steer_motion(picture, axes, elapsed)
+        _take_altitude(picture, fit, navigation, state.density, elapsed)
+        weigh_disputes(picture, model, fit, axes, elapsed)
+
+    rate = kinematic_alpha_rate(sensors, axes, navigation.nx, fit.is_checked)
+    picture.alpha_rate, picture.alpha_acceleration = rate, (rate - picture.alpha_rate) / elapsed
+    read_moment(picture.moment, model, sensors, fit, elapsed)
+    follow_doubt(picture, model, elapsed)
+
+
+@entry_point
+def update(
+    box: Sequence[Picture],
+    fit_values: Any,
+    model_values: Any,
+    state_values: Any,
+    navigation_values: Any,
+    nz_min: float,
+    nz_max: float,
+    commanded: float,
+    elapsed: float,
+    follows: bool,
+) -> tuple[Any, ...]:
+    """Take a state that came `elapsed` after the last, and either `follows` it or ends a gap."""
+    picture, fit, model = box[0], Fit(*fit_values), Dynamics(*model_values)
+    state, navigation = PlantState(*state_values), Navigation(*navigation_values)
+    if follows:
+        _step(picture, model, fit, state, navigation, commanded, elapsed)
+    else:
+        _begin(picture, model, fit, state, navigation, commanded)
+    picture.experience += elapsed
+    picture.commanded = commanded
+    sensors, disputed = picture.sensors, disputed_signals(picture)
+    return (
+        vouched_values(picture, fit, disputed, elapsed),
+        trust_in(picture, model, disputed, nz_min, nz_max)[:],
+        sensors.altitude.value if picture.has_altitude else math.nan,
+        picture.turbulence.speed,
+        failed_signals(picture, fit),
+        disputed,
+    )
