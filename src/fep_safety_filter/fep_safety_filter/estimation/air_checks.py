@@ -8,7 +8,7 @@ import math
 
 from fep_core.model.dynamics import Dynamics
 from fep_safety_filter.compiled import clamp, compiled
-from fep_safety_filter.estimation.ground import airspeed_over_ground, load_error
+from fep_safety_filter.estimation.ground import airspeed_over_ground
 from fep_safety_filter.estimation.lift import (
     curve,
     expected_lift,
@@ -32,7 +32,8 @@ from fep_safety_filter.estimation.signals import DEGREE, Axes, Fit, climb_and_up
 GUSTS = 3.5  # deviations that a gust may reach
 _ALPHA_JUMP, _ALPHA_ERROR = 1.0 * DEGREE, 1.0 * DEGREE
 _NZ_JUMP, _NZ_ERROR = 0.25, 0.2
-_AIRSPEED_JUMP, _AIRSPEED_ERROR = 0.08, 0.06  # shares
+_AIRSPEED_JUMP, _AIRSPEED_ERROR = 0.04, 0.06  # shares
+_STALL_BREAK = 5 * DEGREE  # of lift
 _SHARPEST_GUST = 30 * DEGREE  # per second: what a slow vane may not have shown yet
 _MOMENT_ERROR = 4 * DEGREE  # of α: what flaps and the centre of gravity do to the trim
 
@@ -61,7 +62,8 @@ def lift_tolerance(picture: Picture, model: Dynamics, fit: Fit, alpha: float) ->
     lift = abs(expected_lift(picture.lift, model, alpha))
     speed_doubt = 0.1 if sensors.airspeed.is_out else 3 * noise(sensors.airspeed) / model.airspeed
     scatter = math.hypot(noise(sensors.alpha), noise(sensors.nz) / load_per_lift(model))
-    return 0.2 * DEGREE + 0.05 * abs(alpha - fit.trim_alpha) + speed_doubt * lift + 1.5 * scatter
+    misfit = (0.02 if fit.has_curve else 0.12) * abs(alpha - fit.trim_alpha)
+    return 0.1 * DEGREE + misfit + speed_doubt * lift + 1.5 * scatter
 
 
 @compiled
@@ -77,7 +79,7 @@ def vertical_load_error(picture: Picture, axes: Axes, tolerance: float) -> float
     """How far the load factor in use is too high for the curve of the path."""
     path, sensors = picture.path, picture.sensors
     if picture.ground.has_forces:
-        return load_error(picture.ground, tolerance)
+        return beyond(picture.ground.nz_error, tolerance)
     rate, doubt = path.steering, 3 * path.steering_noise + 0.1 * abs(picture.alpha_rate)
     if path.has_climb:
         rate -= picture.attitude.lead_rate
@@ -89,6 +91,13 @@ def vertical_load_error(picture: Picture, axes: Axes, tolerance: float) -> float
 
 
 @compiled
+def is_stalled(picture: Picture, alpha: float) -> bool:
+    """Whether `alpha` and the path both say so. There is then no model to hold them to."""
+    lift, by_path = picture.lift, picture.path.alpha
+    return min(alpha, by_path) > lift.most_alpha or max(alpha, by_path) < lift.least_alpha
+
+
+@compiled
 def check_airspeed(picture: Picture, model: Dynamics, fit: Fit, elapsed: float) -> None:
     """Witnesses: the ground speed with the wind, and the lift."""
     pitot, gusts = picture.sensors.airspeed, GUSTS * picture.turbulence.speed
@@ -97,7 +106,7 @@ def check_airspeed(picture: Picture, model: Dynamics, fit: Fit, elapsed: float) 
     )
     by_lift = beyond(pitot.reading - picture.lift_airspeed, 0.02 * pitot.value + 3 * noise(pitot))
     evidence = Evidence(
-        jump(pitot, _AIRSPEED_JUMP * pitot.value + 2.0, elapsed),
+        jump(pitot, _AIRSPEED_JUMP * pitot.value + 1.5, elapsed),
         is_frozen(pitot, fit.longest_hold, 2.0),
         agreed(by_ground, by_lift),
         True,
@@ -111,7 +120,9 @@ def lift_jumps(picture: Picture, model: Dynamics, fit: Fit, elapsed: float) -> t
     """Of α and of nz. A gust moves both together, so only what the other lacks is a jump."""
     vane, nz, per_lift = picture.sensors.alpha, picture.sensors.nz, load_per_lift(model)
     of_alpha, of_nz = jump(vane, _ALPHA_JUMP, elapsed), jump(nz, _NZ_JUMP, elapsed)
-    unshown = _SHARPEST_GUST * (fit.vane_lag + vane.age)
+    unshown = _SHARPEST_GUST * (fit.vane_lag + vane.age) + picture.delta_motion * abs(
+        model.z_delta / model.z_alpha
+    )
     if vane.is_out or nz.is_out:  # alone, it must be too sharp for any gust
         sharpest = 4 * DEGREE
         return (
@@ -119,16 +130,12 @@ def lift_jumps(picture: Picture, model: Dynamics, fit: Fit, elapsed: float) -> t
             of_nz if abs(of_nz) > sharpest * per_lift or of_nz == nz.leap else 0.0,
         )
     slope = (1 + picture.lift.scale) * curve(picture.lift, model, vane.value)[1]
-    is_separated = picture.stalled_for > 0
-    slope = 1.0 if is_separated else slope
-    mismatch = vane.surprise * slope - nz.surprise / per_lift
-    if is_separated:  # the lift may then not follow a gust, or break away by itself
-        of_alpha, unshown = (
-            of_alpha if of_alpha == vane.leap or abs(of_alpha) > 8 * DEGREE else 0.0,
-            unshown + 5 * DEGREE,
-        )
+    if picture.stalled_for > 0:  # the lift may then not follow a gust, or break away by itself
+        slope, unshown = 1.0, unshown + _STALL_BREAK
+        of_alpha = 0.0 if is_stalled(picture, vane.value) else of_alpha
+    mismatch = beyond(vane.surprise * slope - nz.surprise / per_lift, unshown)
     is_vane = mismatch * of_alpha >= 0.5 * max(slope, 0.0) * of_alpha**2
-    is_accelerometer = -beyond(mismatch, unshown) * per_lift * of_nz > 0.5 * of_nz**2
+    is_accelerometer = -mismatch * per_lift * of_nz > 0.5 * of_nz**2
     return of_alpha if is_vane else 0.0, of_nz if is_accelerometer else 0.0
 
 
@@ -169,8 +176,15 @@ def check_alpha(
             model, sensors.nz.value, sensors.delta.value
         )
         by_lift = beyond(excess + alpha - known, lift_tolerance(picture, model, fit, known))
-        by_lift /= max(curve(lift, model, known)[1], 1.0)
+        rise = curve(lift, model, known)[0] - curve(lift, model, known - gap)[0]
+        by_lift /= max(rise / gap, 0.4) if gap and known == alpha else 1.0
+    if picture.stalled_for > 0 or not lift.least_alpha < alpha < lift.most_alpha:
+        by_lift = agreed(
+            by_lift, by_moment
+        )  # a stall loses lift, but it takes the elevator to do it
     # In a stall both lift and moment depart from the model, so the path must at least not object.
     error = agreed(by_lift, by_path, agreed(by_moment, gap))
+    if is_stalled(picture, alpha):
+        error = 0.0
     evidence = Evidence(jumped, is_frozen(vane, fit.longest_hold, _ALPHA_ERROR), error, True)
     judge(vane, evidence, _ALPHA_ERROR + (picture.alpha_doubt / 2 if vane.is_out else 0), elapsed)

@@ -4,7 +4,7 @@ import math
 
 from fep_core.files.units import GRAVITY
 from fep_core.records import Navigation
-from fep_safety_filter.compiled import compiled
+from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.path import MEMORY
 from fep_safety_filter.estimation.sensor import WITNESS_LAG, beyond, toward
 from fep_safety_filter.estimation.signals import DEGREE, Axes, Sensors
@@ -22,6 +22,8 @@ class Attitude:
     roll_lead: float
     settled_lead: float  # `pitch_lead`, as late as the other witnesses would show it
     lead_rate: float  # of `pitch_lead`, recently
+    guessed_turn: float  # `turning`, recently
+    unturned_for: float
     missing_turn: float  # [rad/s] what the guessed turn should have done to the pitch, and did not
 
 
@@ -51,4 +53,17 @@ def follow_attitude(
     attitude.pitch_lead = toward(attitude.pitch_lead, 0.0, elapsed, MEMORY) + rate * elapsed
     attitude.settled_lead = toward(attitude.settled_lead, attitude.pitch_lead, elapsed, _TURN_LAG)
     attitude.roll_lead = toward(attitude.roll_lead, 0.0, elapsed, MEMORY) + roll_lead
-    attitude.missing_turn = toward(attitude.missing_turn, pitch_lead / elapsed, elapsed, _TURN_LAG)
+    attitude.missing_turn = toward(
+        attitude.missing_turn, pitch_lead / elapsed, elapsed, WITNESS_LAG
+    )
+    attitude.guessed_turn = toward(attitude.guessed_turn, attitude.turning, elapsed, WITNESS_LAG)
+    is_missing = seen_share_of_turn(attitude) < 0.4 and attitude.guessed_turn < -0.5 * DEGREE
+    attitude.unturned_for = attitude.unturned_for + elapsed if is_missing else 0.0
+
+
+@compiled
+def seen_share_of_turn(attitude: Attitude) -> float:
+    """A true bank lowers the nose as the aircraft yaws. One that is only read does not."""
+    if attitude.guessed_turn > -0.1 * DEGREE:
+        return 1.0
+    return clamp(1 + attitude.missing_turn / attitude.guessed_turn, 0.0, 1.0)

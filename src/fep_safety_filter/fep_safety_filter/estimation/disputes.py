@@ -5,11 +5,14 @@ from fep_core.records import Signal
 from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.air_checks import (
     GUSTS,
+    is_stalled,
     lift_tolerance,
     moment_alpha_error,
     path_tolerance,
     vertical_load_error,
 )
+from fep_safety_filter.estimation.ground import latency_error
+from fep_safety_filter.estimation.lift import curve, expected_lift, load_per_lift
 from fep_safety_filter.estimation.picture import Dispute, Picture
 from fep_safety_filter.estimation.sensor import has_failed, put_out, toward
 from fep_safety_filter.estimation.signals import DEGREE, Axes, Fit, climb_and_upright
@@ -21,52 +24,81 @@ _GROSS_LOAD = 0.5  # [g]
 _GROSS_CLIMB = 0.17  # the sine of a lasting updraught's angle
 _GROSS_LEAD, _GROSS_LEAD_RATE = 4 * DEGREE, 0.7 * DEGREE
 _GROSS_TILT = 10 * DEGREE
-_UPDRAUGHT_LAG = 6.0  # [s]
+_UPDRAUGHT_LAG, _USUAL_MEMORY = 6.0, 30.0  # [s]
 
 _ALPHA, _AIRSPEED, _NZ, _Q, _PITCH, _ROLL, _DELTA, _ALTITUDE, _NAVIGATION = map(int, Signal)
 
 
 @compiled
-def _argue(dispute: Dispute, is_contradicted: bool, is_first: bool, elapsed: float) -> None:
+def _argue(dispute: Dispute, is_contradicted: bool, elapsed: float) -> None:
     change = elapsed / _TIME_TO_OPEN if is_contradicted else -elapsed / _TIME_TO_CLOSE
-    dispute.evidence = clamp(dispute.evidence + change + (is_first and is_contradicted), 0.0, 1.0)
+    dispute.evidence = clamp(dispute.evidence + change, 0.0, 1.0)
     dispute.is_open = dispute.evidence > 0 if dispute.is_open else dispute.evidence >= 1
 
 
 @compiled
-def weigh_disputes(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed: float) -> None:
-    sensors, ground, path, attitude = (
-        picture.sensors,
-        picture.ground,
-        picture.path,
-        picture.attitude,
-    )
-    alpha, is_first = sensors.alpha.value, picture.experience < 0.5
-    is_attached = picture.stalled_for <= 0
-    is_lift_wrong = is_attached and abs(picture.misfit) > _GROSS_LIFT + lift_tolerance(
-        picture, model, fit, alpha
-    )
-    is_load_wrong = abs(vertical_load_error(picture, axes, _GROSS_LOAD)) > 0
-    is_on_path = abs(alpha - path.alpha) < 2 * DEGREE + path_tolerance(picture, axes)
-    is_moment_wrong = moment_alpha_error(picture, model, _GROSS_MOMENT) != 0
-    is_lift_wrong = is_lift_wrong and not _could_be_flaps(picture)
-    if (
-        is_lift_wrong
-        and is_on_path
-        and not (is_load_wrong or sensors.alpha.is_out or sensors.nz.is_out)
-    ):
-        picture.pitot_suspected_for += elapsed
-        if picture.pitot_suspected_for > _TIME_TO_OPEN and not sensors.airspeed.is_out:
-            put_out(sensors.airspeed, _TIME_TO_OPEN)  # α and nz each have a witness for them
-        is_lift_wrong = False
-    else:
-        picture.pitot_suspected_for = 0.0
-    is_alpha_lost = is_moment_wrong and (sensors.alpha.is_out or not is_on_path)
-    _argue(picture.air_dispute, is_lift_wrong or is_alpha_lost, is_first, elapsed)
+def reconsider(picture: Picture) -> None:
+    """A sensor has just been put out, which may explain all that was in dispute."""
+    picture.misfit = picture.moment.excess = picture.suspicion = 0.0
+    picture.air_dispute.evidence = picture.attitude_dispute.evidence = 0.0
 
+
+@compiled
+def count_out(picture: Picture) -> int:
+    sensors = picture.sensors
+    return (
+        int(sensors.alpha.is_out) + int(sensors.airspeed.is_out) + int(sensors.nz.is_out)
+        + int(sensors.q.is_out) + int(sensors.pitch.is_out) + int(sensors.roll.is_out)
+    )  # fmt: skip
+
+
+@compiled
+def weigh_air_data(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed: float) -> None:
+    """If the lift is beyond flaps and weight, it is the fault of whoever has no alibi."""
+    sensors, alpha = picture.sensors, picture.sensors.alpha.value
+    tolerance = _GROSS_LIFT + lift_tolerance(picture, model, fit, alpha)
+    is_gross = (
+        picture.stalled_for <= 0
+        and abs(picture.misfit) > tolerance
+        and not _could_be_flaps(picture)
+    )
+    unexplained = _unexplained_lift(picture, model, elapsed) * (not picture.ground.is_known)
+    excess = unexplained or picture.misfit * is_gross
+    is_on_path = abs(alpha - picture.path.alpha) < 2 * DEGREE + path_tolerance(picture, axes)
+    can_tell = is_on_path and not (sensors.alpha.is_out or sensors.nz.is_out)
+    picture.suspicion = picture.suspicion + elapsed if excess and can_tell else 0.0
+    if picture.suspicion > _TIME_TO_OPEN:
+        too_heavy = vertical_load_error(picture, axes, 0.0) + sensors.nz.mended
+        is_nz = 3 * too_heavy * excess > load_per_lift(model) * excess**2
+        culprit = sensors.nz if is_nz else sensors.airspeed
+        if not culprit.is_out:
+            put_out(culprit, _TIME_TO_OPEN)
+            picture.lift.offset -= excess - picture.misfit
+
+    is_lost = moment_alpha_error(picture, model, _GROSS_MOMENT) != 0 and not is_stalled(
+        picture, alpha
+    )
+    is_lost = is_lost and (sensors.alpha.is_out or not is_on_path)
+    is_load_wrong = _is_load_wrong(picture, axes) and not sensors.nz.is_out
+    _argue(picture.air_dispute, (is_gross and not can_tell) or is_lost or is_load_wrong, elapsed)
+
+
+@compiled
+def _is_load_wrong(picture: Picture, axes: Axes) -> bool:
+    is_telling = picture.ground.has_forces or picture.stalled_for <= 0
+    tolerance = _GROSS_LOAD + latency_error(picture.ground)
+    return is_telling and vertical_load_error(picture, axes, tolerance) != 0
+
+
+@compiled
+def weigh_attitude(picture: Picture, model: Dynamics, axes: Axes, elapsed: float) -> None:
+    ground, path, attitude = picture.ground, picture.path, picture.attitude
+    alpha, is_load_wrong = picture.sensors.alpha.value, _is_load_wrong(picture, axes)
     gap = climb_and_upright(axes, path.alpha)[0] - climb_and_upright(axes, alpha)[0]
     lag = min(picture.experience / 4, _UPDRAUGHT_LAG)
-    picture.lasting_gap = toward(picture.lasting_gap, gap * path.has_climb, elapsed, lag)
+    picture.lasting_gap = toward(
+        picture.lasting_gap, gap * (path.has_climb and picture.stalled_for <= 0), elapsed, lag
+    )
     gusts = GUSTS * picture.turbulence.speed / model.airspeed
     is_climb_wrong = abs(picture.lasting_gap) > _GROSS_CLIMB + gusts
     is_tilted = abs(ground.pitch_error) + abs(ground.roll_error) > _GROSS_TILT
@@ -74,8 +106,9 @@ def weigh_disputes(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elap
         abs(attitude.pitch_lead) > _GROSS_LEAD and abs(attitude.lead_rate) > _GROSS_LEAD_RATE
     )
     is_level_wrong = is_tilted if ground.has_forces else is_climb_wrong
-    is_wrong = is_gyro_wrong or is_level_wrong or is_load_wrong
-    _argue(picture.attitude_dispute, is_wrong, is_first, elapsed)
+    is_wrong = is_level_wrong or is_load_wrong
+    _argue(picture.gyro_dispute, is_gyro_wrong, elapsed)
+    _argue(picture.attitude_dispute, is_wrong, elapsed)
 
 
 @compiled
@@ -112,7 +145,28 @@ def disputed_signals(picture: Picture) -> int:
     )
     gyro, pitch, roll = has_failed(sensors.q), has_failed(sensors.pitch), has_failed(sensors.roll)
     is_blind = gyro and pitch
+    is_gyro_disputed = is_blind or (picture.gyro_dispute.is_open and not (gyro or pitch))
     air = picture.air_dispute.is_open or vane + pitot + nz > 1 or is_blind
-    attitude = picture.attitude_dispute.is_open or is_blind or (roll and not has_forces)
+    attitude = picture.attitude_dispute.is_open or is_gyro_disputed or (roll and not has_forces)
     attitude = attitude or (pitch and (not picture.path.has_climb or (air and not has_forces)))
-    return air * (_ALPHA + _AIRSPEED + _NZ) + attitude * (_PITCH + _ROLL) + is_blind * _Q
+    return air * (_ALPHA + _AIRSPEED + _NZ) + attitude * (_PITCH + _ROLL) + is_gyro_disputed * _Q
+
+
+@compiled
+def _unexplained_lift(picture: Picture, model: Dynamics, elapsed: float) -> float:
+    """A change of lift that moved neither α nor the attitude, as flaps would have; or 0."""
+    sensors, usual = picture.sensors, picture.usual
+    alpha, pitch = sensors.alpha.value, sensors.pitch.value
+    nominal = curve(picture.lift, model, alpha)[0]
+    excess = expected_lift(picture.lift, model, alpha) + picture.misfit - nominal
+    lag = _USUAL_MEMORY if picture.experience > 0.5 else 0.0
+    excess = usual.lift_excess if picture.stalled_for > 0 else excess
+    usual.alpha = toward(usual.alpha, alpha, elapsed, lag)
+    usual.pitch = toward(usual.pitch, pitch, elapsed, lag)
+    usual.lift_excess = toward(usual.lift_excess, excess, elapsed, lag)
+    unrest = (
+        abs(alpha - usual.alpha) + 0.5 * abs(pitch - usual.pitch) + 0.1 * abs(sensors.roll.value)
+    )
+    usual.unrest = max(unrest, toward(usual.unrest, unrest, elapsed, lag))
+    change = excess - usual.lift_excess
+    return change if abs(change) > 0.25 * max(abs(nominal), 3 * DEGREE) + 3 * usual.unrest else 0.0

@@ -40,6 +40,7 @@ class Estimator:
             is_checked=airframe.gravity,
             has_vane="alpha" not in fitted.absent,
             has_delta="delta" not in fitted.absent,
+            has_curve=airframe.lift_curve is not None,
             vane_lag=fitted.alpha_lag_s,
             longest_hold=max(_LONGEST_HOLD_S, 2.5 / (fitted.air_data_hz or onboard.rate_hz)),
             delta_noise=math.radians(onboard.noise.delta_deg),

@@ -5,7 +5,7 @@ import math
 from fep_core.files.units import GRAVITY
 from fep_core.records import Navigation
 from fep_safety_filter.compiled import compiled
-from fep_safety_filter.estimation.sensor import WITNESS_LAG, beyond, toward
+from fep_safety_filter.estimation.sensor import WITNESS_LAG, toward
 from fep_safety_filter.estimation.signals import Axes, Sensors
 
 _TILT_LAG = 0.7  # [s]
@@ -25,6 +25,7 @@ class Vector:
 class Ground:
     is_known: bool  # there is a recent fix
     has_forces: bool  # and the heading and accelerations to compare it with
+    compared_for: float
     fix: Vector
     age: float
     interval: float  # between the last two fixes
@@ -99,7 +100,9 @@ def follow_ground(
 
     # A wrong attitude tilts the lift, so it shows only as far as there is any.
     per_speed, per_tilt = 1 / (GRAVITY * elapsed), nz / max(nz**2, 0.25)
-    ground.nz_error = toward(ground.nz_error, below * per_speed, elapsed, WITNESS_LAG)
+    ground.compared_for = ground.compared_for + elapsed if had_forces else 0.0
+    lag = min(ground.compared_for + 3 * ground.interval, WITNESS_LAG)
+    ground.nz_error = toward(ground.nz_error, below * per_speed, elapsed, lag)
     pitch, roll = forward * per_speed * per_tilt * axes.cos_roll, -right * per_speed * per_tilt
     ground.sudden_pitch_error = toward(ground.sudden_pitch_error, pitch, elapsed, WITNESS_LAG)
     ground.sudden_roll_error = toward(ground.sudden_roll_error, roll, elapsed, WITNESS_LAG)
@@ -119,8 +122,9 @@ def _accelerate(ground: Ground, north: float, east: float, down: float, elapsed:
 
 
 @compiled
-def load_error(ground: Ground, tolerance: float) -> float:
-    return beyond(ground.nz_error, tolerance + _LATENCY * abs(ground.jerk))
+def latency_error(ground: Ground) -> float:
+    """How much of `nz_error` a late fix could cause."""
+    return _LATENCY * abs(ground.jerk)
 
 
 @compiled

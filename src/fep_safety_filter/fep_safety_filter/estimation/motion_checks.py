@@ -25,6 +25,7 @@ _DELTA_JUMP, _DELTA_ERROR = 0.5 * DEGREE, 1.0 * DEGREE
 _Q_JUMP, _Q_ERROR = 2.5 * DEGREE, 1.0 * DEGREE  # per second
 _PITCH_JUMP, _PITCH_ERROR = 1.5 * DEGREE, 1.5 * DEGREE
 _ROLL_JUMP, _ROLL_ERROR = 4 * DEGREE, 4 * DEGREE
+_TIME_TO_TURN = 1.0  # [s] from a bank to the yaw that goes with it
 _FASTEST_ROLL = 360 * DEGREE  # per second
 _ALTITUDE_JUMP, _ALTITUDE_ERROR = 15.0, 15.0  # [m]
 _DELTA_SMOOTHING = 0.3  # [s] of a noisy surface sensor
@@ -42,8 +43,8 @@ def check_delta(
 ) -> None:
     """Witnesses: the commands, and the pitching moment, since a surface may also not obey."""
     sensor, moment = picture.sensors.delta, picture.moment
-    reach = 2 * fit.surface_rate * (sensor.age + elapsed) + _DELTA_JUMP + 8 * fit.delta_noise
-    followed = sensor.value + change
+    reach = 2 * fit.surface_rate * elapsed + _DELTA_JUMP + 8 * fit.delta_noise
+    before = sensor.value
     take(sensor, raw, 0.0, elapsed)
     sensor.surprise = 0.0  # any motion within the rate limit may be real
     gusts = 3 * noise(picture.sensors.alpha) * abs(model.m_alpha)
@@ -51,16 +52,21 @@ def check_delta(
     by_moment = beyond(by_moment, (0.5 * moment.slack + gusts) / abs(model.m_delta))
     by_commands = beyond(raw - commanded, 0.3 * DEGREE + 4 * fit.delta_noise)
     is_checked = fit.is_checked and sensor.samples > 0
-    jumped = sensor.leap if is_checked and abs(sensor.leap) > reach else 0.0
+    jumped = (
+        sensor.leap if is_checked and min(abs(sensor.leap), abs(raw - commanded)) > reach else 0.0
+    )
     error = agreed(by_commands, by_moment) if is_checked else 0.0
     judge(sensor, Evidence(jumped, False, error, True), _DELTA_ERROR + 4 * fit.delta_noise, elapsed)
     if sensor.is_out:
         sensor.value = commanded
     elif fit.delta_noise:  # each command is counted from this value, noise and all
-        smooth = toward(followed, sensor.value, elapsed, _DELTA_SMOOTHING)
+        smooth = toward(before + change, sensor.value, elapsed, _DELTA_SMOOTHING)
         sensor.value = clamp(
             smooth, sensor.value - 4 * fit.delta_noise, sensor.value + 4 * fit.delta_noise
         )
+    picture.delta_motion = toward(picture.delta_motion, 0.0, elapsed, JUMP_WINDOW) + abs(
+        sensor.value - before - change
+    )
 
 
 @compiled
@@ -76,7 +82,8 @@ def check_q(picture: Picture, fit: Fit, axes: Axes, elapsed: float) -> None:
     gyro, attitude, ground = picture.sensors.q, picture.attitude, picture.ground
     by_attitude = gyro.mended - attitude.lead_rate * axes.cos_roll
     jumped = jump(gyro, _Q_JUMP + JUMP_WINDOW * picture.moment.slack, elapsed)
-    if jumped != gyro.leap and 5 * by_attitude * jumped < jumped**2:  # a gust, or a stall's break
+    by_pitch = -picture.sensors.pitch.surprise / JUMP_WINDOW * axes.cos_roll
+    if jumped != gyro.leap and 4 * by_pitch * jumped < jumped**2:  # a gust, or a stall's break
         jumped = 0.0
 
     if ground.has_forces:
@@ -130,8 +137,8 @@ def check_roll(picture: Picture, fit: Fit, is_steep: bool, elapsed: float) -> No
             + 5 * math.sqrt(roll.leap_scatter)
         )
         jumped = roll.leap if abs(roll.leap) > reach else 0.0
-        is_banked = abs(roll.value) > 25 * DEGREE and attitude.turning
-        if is_banked and attitude.missing_turn / attitude.turning < -0.6 and roll.motion < DEGREE:
+
+        if abs(roll.value) > 25 * DEGREE and attitude.unturned_for > _TIME_TO_TURN:
             error = roll.reading
     else:
         jumped, has_frozen = (
@@ -139,7 +146,7 @@ def check_roll(picture: Picture, fit: Fit, is_steep: bool, elapsed: float) -> No
             is_frozen(roll, fit.longest_hold, _ROLL_JUMP),
         )
         tolerance = 2 * DEGREE + 3 * noise(roll)
-        # An error that is too large for a sound gyro's bias, or a late fix, needs no second witness.
+
         by_gyros, by_force = (
             beyond(attitude.roll_lead, tolerance),
             beyond(ground.roll_error, tolerance),

@@ -27,7 +27,8 @@ _UNREST_MEMORY, _AIRSPEED_MEMORY, _TREND_MEMORY, _LAG_MEMORY = 6.0, 2.0, 0.5, 10
 _FIRST_LESSON = 0.3  # until then, innovations are the first guess being corrected, and no lag
 _LEARNING = 1.5  # through noise, the model's errors take this long to learn...
 _FIRST_DOUBT = 3.0  # ...and the noise counts this many times over at first
-_BLURRED_BANDWIDTH, _MOST_BLUR = 0.2, 0.03
+_KICK_BANDWIDTH, _LASTING_BANDWIDTH = 25.0, 0.3  # of α and of the pushes, through a blur
+_MOST_BLUR = 3e-3  # beyond it a signal is not blurred, but ignored
 _DEVIATIONS, _LAGS = 3.0, 2.0  # in the standoff
 
 
@@ -98,8 +99,9 @@ class Trust(NamedTuple):
     q_blur: float = 0.0
     alpha_doubt: float = 0.0  # [rad] these add to the standoffs
     pitch_doubt: float = 0.0
+    climb_doubt: float = 0.0  # [rad] by how much gusts may tilt the path
     bend: float = 0.0  # [rad] of the lift curve here, as an α to add in the linear model
-    nz_min_bend: float = 0.0  # [g] what its further bend adds on the way to each load limit
+    nz_min_bend: float = 0.0  # [g] what its further bend, and gusts, add on the way to a load limit
     nz_max_bend: float = 0.0
 
 
@@ -122,12 +124,16 @@ def blurred(sensing: Sensing, trust: Trust, nominal: Dynamics, period: float) ->
 def keep_up(
     observer: Observer, trust: Trust, nominal: Dynamics, period: float, pace: float
 ) -> None:
-    """Through a blur, a lasting change must still be learnt at a share of the pace."""
-    covariance, bandwidth = observer.covariance, _BLURRED_BANDWIDTH * pace
-    alpha, q = min(trust.alpha_blur, _MOST_BLUR), min(trust.q_blur, _MOST_BLUR * pace)
-    covariance[_ALPHA_PUSH, _ALPHA_PUSH] += (alpha * bandwidth * pace) ** 2 * period
-    covariance[_Q_PUSH, _Q_PUSH] += (q * bandwidth * pace) ** 2 * period
-    covariance[_NZ_BIAS, _NZ_BIAS] += (alpha * bandwidth * _load_per_alpha(nominal)) ** 2 * period
+    """Tell gusts from lasting change: a kick to α is followed at once, but a push only slowly.
+
+    The rollout then lets a gust die away, as the aircraft does, and does not fight it.
+    """
+    covariance, lasting = observer.covariance, _LASTING_BANDWIDTH * pace
+    alpha, q = min(trust.alpha_blur, _MOST_BLUR), min(trust.q_blur, 10 * _MOST_BLUR * pace)
+    covariance[_ALPHA, _ALPHA] += (alpha * _KICK_BANDWIDTH * pace) ** 2 * period
+    covariance[_ALPHA_PUSH, _ALPHA_PUSH] += (alpha * lasting * pace) ** 2 * period
+    covariance[_Q_PUSH, _Q_PUSH] += (q * lasting * pace) ** 2 * period
+    covariance[_NZ_BIAS, _NZ_BIAS] += (alpha * lasting * _load_per_alpha(nominal)) ** 2 * period
 
 
 @compiled
@@ -281,6 +287,7 @@ def correct(
     sensing: Sensing,
     state: PlantState,
     uses_nz: bool,
+    is_blurred: bool,
     period: float,
     pace: float,
 ) -> None:
@@ -312,6 +319,8 @@ def correct(
     if observer.experience > _FIRST_LESSON:
         lag += _trend(observer.alpha, of_alpha, sensing.alpha_noise, elapsed)
         lag += _trend(observer.q, of_q, sensing.q_noise, elapsed) / pace
+    if is_blurred:  # it then takes in only a little of each innovation, and trails by their mean
+        lag *= elapsed
     observer.lag = max(lag, observer.lag * (1 - elapsed / _LAG_MEMORY))
     for error in range(_FIRST_DERIVATIVE, _SIZE):
         estimate.vector[error] = clamp(estimate.vector[error], _LEAST_ERROR, _MOST_ERROR)

@@ -16,6 +16,15 @@ class Dispute:
     is_open: bool
 
 
+class Usual:
+    """The flight of the last half minute."""
+
+    alpha: float
+    pitch: float
+    lift_excess: float  # over the nominal curve
+    unrest: float  # how far α and pitch have strayed from these
+
+
 class Picture:
     sensors: Sensors
     lift: Lift
@@ -26,6 +35,7 @@ class Picture:
     turbulence: Turbulence
     air_dispute: Dispute
     attitude_dispute: Dispute
+    gyro_dispute: Dispute
     experience: float  # [s] since the first state
     alpha_rate: float  # kinematic, and the next three at the last step
     alpha_acceleration: float
@@ -39,7 +49,10 @@ class Picture:
     density: float
     has_altitude: bool
     commanded: float
+
+    delta_motion: float  # the recent change of δ that was not commanded
+    usual: Usual
     speeding: float  # the airspeed's predicted change in this step
     airspeed: float  # without the gusts
-    pitot_suspected_for: float
+    suspicion: float  # [s] for which the lift has been wrong
     alpha_doubt: float

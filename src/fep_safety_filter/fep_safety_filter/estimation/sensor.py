@@ -13,6 +13,8 @@ _DEVIATIONS = 5.0  # of the scatter, in a jump
 _MISPREDICTION = 0.3  # the share of a predicted change that may be wrong
 _FIRST_SAMPLES = 10  # until then the scatter is unknown, and nothing counts as a jump
 _TIME_TO_FAIL = 0.1  # [s] of contradiction
+_CLEARING = 0.6  # of the greatest error allowed: a sensor must come closer to be taken back
+_GROSS = 4.0  # an error of this many times the greatest allowed needs no confirming
 _TIME_TO_NAME = 0.03  # [s] a wild sample or two are dropped without a word
 _TIME_TO_CLEAR = 3.0  # [s] of agreement
 _HANDOVER = 0.5  # [s] from the stand-in back to the sensor
@@ -30,6 +32,7 @@ class Sensor:
     motion: float  # the size of the recent predicted change
     scatter: float  # the usual square of the surprise: noise and gusts
     leap_scatter: float
+    least_jump: float
     samples: int
     interval: float  # between the last two new values
     waited: float
@@ -104,17 +107,18 @@ def noise(sensor: Sensor) -> float:
 
 @compiled
 def jump(sensor: Sensor, least: float, elapsed: float) -> float:
-    """The recent change, if it is more than the others, noise and gusts explain; or else 0."""
+    """The last or the recent change, if the others, noise and gusts do not explain it; or 0."""
+    sensor.least_jump = least
     if sensor.samples < _FIRST_SAMPLES:
         return 0.0
     excused = _MISPREDICTION * sensor.motion
-    if abs(sensor.surprise) > least + excused + _DEVIATIONS * noise(sensor):
-        return sensor.surprise
-    excused *= min(2 * max(sensor.interval, elapsed) / JUMP_WINDOW, 1.0)
-    is_leap = abs(sensor.leap) > 0.5 * least + excused + _DEVIATIONS * math.sqrt(
+    share = min(2 * max(sensor.interval, elapsed) / JUMP_WINDOW, 1.0)
+    if abs(sensor.leap) > 0.5 * least + share * excused + _DEVIATIONS * math.sqrt(
         sensor.leap_scatter
-    )
-    return sensor.leap if is_leap else 0.0
+    ):
+        return sensor.leap
+    is_jump = abs(sensor.surprise) > least + excused + _DEVIATIONS * noise(sensor)
+    return sensor.surprise if is_jump else 0.0
 
 
 @compiled
@@ -141,7 +145,8 @@ def judge(sensor: Sensor, evidence: Evidence, most_error: float, elapsed: float)
         sensor.value = sensor.reading - sensor.mending - sensor.handover
         is_contradicted = abs(evidence.error) > most_error
         sensor.contradicted_for = sensor.contradicted_for + elapsed if is_contradicted else 0.0
-        if sensor.contradicted_for > _TIME_TO_FAIL:
+        is_gross = abs(evidence.error) > _GROSS * most_error
+        if is_gross or sensor.contradicted_for > _TIME_TO_FAIL:
             sensor.value = sensor.reading - evidence.error
             put_out(sensor, _TIME_TO_FAIL)
     if not math.isnan(sensor.reading):
@@ -151,7 +156,7 @@ def judge(sensor: Sensor, evidence: Evidence, most_error: float, elapsed: float)
 @compiled
 def _review(sensor: Sensor, most_error: float, is_unusable: bool, elapsed: float) -> None:
     gap = sensor.reading - sensor.value
-    is_sound = abs(gap) < most_error + 3 * noise(sensor) and not is_unusable
+    is_sound = abs(gap) < _CLEARING * most_error + 3 * noise(sensor) and not is_unusable
     was_wild_sample = sensor.out_for < _TIME_TO_NAME and abs(gap) < 0.5 * abs(sensor.leap)
     sensor.out_for += elapsed
     sensor.sound_for = sensor.sound_for + elapsed if is_sound else 0.0
@@ -165,7 +170,13 @@ def _learn_scatter(sensor: Sensor, elapsed: float) -> None:
     if sensor.age == 0:
         interval, sensor.waited = sensor.waited, 0.0
         lag = min(sensor.samples * interval, _SCATTER_MEMORY)
-        sensor.scatter = toward(sensor.scatter, sensor.surprise**2, interval, lag)
+        # A fault that sets in must not widen its own tolerance.
+        most = (
+            3 * noise(sensor) + 0.2 * sensor.least_jump
+            if sensor.samples >= _FIRST_SAMPLES
+            else math.inf
+        )
+        sensor.scatter = toward(sensor.scatter, min(abs(sensor.surprise), most) ** 2, interval, lag)
         sensor.leap_scatter = toward(sensor.leap_scatter, sensor.leap**2, interval, lag)
         sensor.interval = interval
     sensor.samples += 1

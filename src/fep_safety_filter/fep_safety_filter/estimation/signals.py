@@ -28,6 +28,7 @@ class Fit(NamedTuple):
     is_checked: bool  # only an airframe with gravity has the physics for a cross-check
     has_vane: bool
     has_delta: bool
+    has_curve: bool
     vane_lag: float
     longest_hold: float  # [s] for which a sound sensor may repeat its value
     delta_noise: float

@@ -11,7 +11,6 @@ from fep_safety_filter.estimation.lift import (
     know_gust,
     learn,
     lift_of_load,
-    load_of_lift,
     load_per_lift,
     wander,
 )
@@ -24,6 +23,7 @@ from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
 _LEARNING_NOISE = 0.3 * DEGREE  # of the lift over a second, where it only teaches the model...
 _SENSING_NOISE = 0.08 * DEGREE  # ...and where it stands in for the vane
 _LEAST_GUST, _BLIND_GUST = 0.4 * DEGREE, 3 * DEGREE  # deviations, with a climb and without
+_WARINESS = 3.0  # a witness that lags shows only a part of a growing error
 _SEPARATION_TIME = 2.0  # [s] back on the curve before the flow is taken as attached
 _LEAST_LIFT = 1.0 * DEGREE  # below it the lift says nothing of the airspeed
 
@@ -40,7 +40,13 @@ def follow_lift(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed
     else:
         know_gust(lift, vane.value - path.alpha)
     is_on_curve = lift.least_alpha < vane.value < lift.most_alpha
-    picture.stalled_for = picture.stalled_for - elapsed if is_on_curve else _SEPARATION_TIME
+    if not is_on_curve:
+        picture.stalled_for = _SEPARATION_TIME
+    elif (
+        picture.misfit > -DEGREE
+        or vane.value < 0.5 * (fit.trim_alpha + lift.most_alpha) - 2 * DEGREE
+    ):
+        picture.stalled_for -= elapsed  # the flow attaches again only well below the stall
 
     measured = lift_of_load(model, sensors.nz.value, sensors.delta.value)
     misfit = measured - expected_lift(lift, model, vane.value)
@@ -50,11 +56,16 @@ def follow_lift(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed
     )
     explained = agreed(misfit, -2 * measured * too_fast / airspeed)
     if not sensors.nz.is_out:
-        too_heavy = vertical_load_error(picture, axes, 0.0) / load_per_lift(model)
+        too_heavy = (
+            _WARINESS
+            * (vertical_load_error(picture, axes, 0.0) + sensors.nz.mended)
+            / load_per_lift(model)
+        )
         explained = agreed(misfit, explained + agreed(misfit, too_heavy))
     if not vane.is_out:
         explained = agreed(misfit, explained + agreed(misfit, -lift.gust))
-        if picture.stalled_for <= 0 and not picture.air_dispute.is_open:
+        has_airspeed = picture.ground.is_known or not sensors.airspeed.is_out
+        if picture.stalled_for <= 0 and has_airspeed and not picture.air_dispute.is_open:
             learn(lift, model, vane.value, misfit - explained, _LEARNING_NOISE, elapsed)
     elif not (sensors.nz.is_out or sensors.airspeed.is_out):
         learn(lift, model, vane.value, misfit - explained, _SENSING_NOISE, elapsed)
@@ -64,7 +75,7 @@ def follow_lift(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed
         vane.value = path.alpha + lift.gust
 
     expected = expected_lift(lift, model, vane.value)
-    picture.expected_nz = load_of_lift(model, expected, sensors.delta.value)
+
     if vane.is_out:
         expected = expected_lift(lift, model, path.alpha)
     is_telling = (

@@ -4,7 +4,8 @@ import math
 
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import Signal
-from fep_safety_filter.compiled import compiled, frequency
+from fep_safety_filter.compiled import clamp, compiled, frequency
+from fep_safety_filter.estimation.attitude import seen_share_of_turn
 from fep_safety_filter.estimation.lift import (
     bend_at,
     curve,
@@ -19,8 +20,14 @@ from fep_safety_filter.estimation.signals import DEGREE, Fit
 from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
 
 _DOUBT_MEMORY = 1.5  # [s]
-_ALPHA_GUSTS, _PITCH_GUSTS = 3.5, 3.0  # deviations in the standoffs
-_STAND_IN_BLUR = 0.03 * DEGREE  # over a second
+_SURFACE_TIME, _RESPONSE = 0.2, 0.3  # [s] and [1/pace]: until a gust is being answered
+_ALPHA_GUSTS, _LOAD_GUSTS, _PITCH_GUSTS, _CLIMB_GUSTS = 3.8, 3.0, 0.5, 1.5  # deviations
+_GUSTS_ABSORBED = 0.65 * DEGREE  # by the law's own standoff and its soft approach
+_LEAST_DOUBT, _STAND_IN_PITCH = 0.3 * DEGREE, 2 * DEGREE
+_MOST_WARINESS = 1.5 * DEGREE
+_ALPHA_BLUR, _Q_BLUR = 0.06, 0.1  # the shares of the gusts' own effect that count as noise
+_LEAST_BLUR = 0.02 * DEGREE  # [·√s] for all that a real wing does and the model does not
+_IGNORED = 1.0
 _AIR, _ATTITUDE, _Q = int(Signal.ALPHA), int(Signal.PITCH), int(Signal.Q)
 
 
@@ -31,7 +38,7 @@ def follow_doubt(picture: Picture, model: Dynamics, elapsed: float) -> None:
     if sensors.alpha.is_out:
         doubt = 0.5 * DEGREE + 1.5 * min(gust_doubt(lift), DEGREE)
     else:  # one witness cannot put a sensor out, but it can make the filter wary
-        doubt = min(abs(lift.gust), DEGREE) * picture.path.has_climb
+        doubt = min(1.2 * abs(lift.gust), _MOST_WARINESS) * picture.path.has_climb
     if sensors.nz.is_out:
         doubt = max(doubt, min(0.2 / per_lift, DEGREE))
     elif picture.ground.has_forces:
@@ -60,6 +67,7 @@ def vouched_values(
         picture.airspeed = toward(
             picture.airspeed + picture.speeding, sensors.airspeed.value, elapsed, lag
         )
+    roll *= math.sqrt(seen_share_of_turn(picture.attitude))
     if disputed & _ATTITUDE:
         pitch, roll = alpha, 0.0
     return alpha, sensors.q.value, sensors.delta.value, nz, max(picture.airspeed, 1.0), pitch, roll
@@ -69,35 +77,43 @@ def vouched_values(
 def trust_in(
     picture: Picture, model: Dynamics, disputed: int, nz_min: float, nz_max: float
 ) -> Trust:
-    """A gust changes α at once, and the aircraft then turns into it at its own pace.
+    """No surface can undo a gust at once, so the standoffs are as wide as what it adds meanwhile."""
+    sensors, gust_speed, pace = (
+        picture.sensors,
+        picture.turbulence.speed,
+        max(frequency(model), 1.0),
+    )
+    roughness = gust_speed * math.sqrt(3 / (SCALE_LENGTH * model.airspeed))  # [rad/√s]
+    gusts = roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace)
+    gusts = max(_ALPHA_GUSTS * gusts - _GUSTS_ABSORBED, 0.0)
+    doubt = picture.alpha_doubt + _LEAST_DOUBT
+    # With a vane, that doubt is itself a measure of the gust.
+    doubt = (
+        math.hypot(doubt, gusts) if sensors.alpha.is_out or sensors.nz.is_out else max(doubt, gusts)
+    )
+    pitch_doubt = _PITCH_GUSTS * roughness / math.sqrt(pace) + 3 * noise(sensors.pitch)
+    pitch_doubt += _STAND_IN_PITCH if sensors.pitch.is_out or sensors.q.is_out else _LEAST_DOUBT
 
-    No surface can answer that. So the observer is told to look through it, as through noise of
-    the same low-frequency power, and the standoffs are as wide as what it adds.
-    """
-    sensors, squared = picture.sensors, max(frequency(model) ** 2, 1.0)
-    diffusion = 3 * picture.turbulence.speed**2 / (SCALE_LENGTH * model.airspeed)  # [rad²/s]
-    damping = max(-model.z_alpha - model.m_q, 0.5)
-    by_alpha = min(model.m_q**2 / squared, 2.0)
-    gusts = math.sqrt(diffusion * (1 + by_alpha) / (2 * damping))
-    alpha_blur, q_blur = math.sqrt(diffusion / squared), math.sqrt(diffusion)
+    pitch_doubt += 0.5 * picture.alpha_doubt * sensors.alpha.is_out
 
-    alpha_blur = math.hypot(alpha_blur, _STAND_IN_BLUR)
-    if sensors.q.is_out or sensors.delta.is_out:
-        q_blur = math.hypot(
-            q_blur, _STAND_IN_BLUR * math.sqrt(squared) * (1.0 if sensors.q.is_out else 0.3)
-        )
-    pitch_doubt = _PITCH_GUSTS * math.sqrt(diffusion / math.sqrt(squared)) + 3 * noise(
-        sensors.pitch
+    alpha_blur = math.hypot(_ALPHA_BLUR * roughness / pace, _LEAST_BLUR)
+    q_blur = math.hypot(
+        _Q_BLUR * roughness, _LEAST_BLUR * pace * (2.0 if sensors.q.is_out else 1.0)
     )
     bend = 0.0 if disputed & _AIR else bend_at(picture.lift, sensors.alpha.value)[0]
+    per_lift = load_per_lift(model)
+    surge = _LOAD_GUSTS * roughness  # the share by which a gust along the path changes the load
     return Trust(
-        1.0 if disputed & _AIR else alpha_blur,
-        1.0 if disputed & _Q else q_blur,
-        math.hypot(picture.alpha_doubt, _ALPHA_GUSTS * gusts),
-        pitch_doubt + (2 * DEGREE if sensors.pitch.is_out or sensors.q.is_out else 0.0),
+        _IGNORED if disputed & _AIR else alpha_blur,
+        _IGNORED if disputed & _Q else q_blur,
+        doubt,
+        pitch_doubt,
+        _CLIMB_GUSTS * gust_speed / model.airspeed,
         bend,
-        min(_load_bend(picture, model, nz_min) - bend, 0.0) * load_per_lift(model),
-        max(_load_bend(picture, model, nz_max) - bend, 0.0) * load_per_lift(model),
+        min(_load_bend(picture, model, nz_min) - bend, 0.0) * per_lift
+        + surge * clamp(nz_min, -1e3, 0.0),
+        max(_load_bend(picture, model, nz_max) - bend, 0.0) * per_lift
+        + surge * clamp(nz_max, 0.0, 1e3),
     )
 
 

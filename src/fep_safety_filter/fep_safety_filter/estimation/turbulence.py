@@ -9,6 +9,8 @@ from fep_safety_filter.estimation.signals import Fit, Sensors
 SCALE_LENGTH = 533.0  # [m] of MIL-F-8785C, above 600 m
 _MEMORY = 5.0  # [s]
 _SMOOTHING = 0.03  # [s] against noise
+_TREND_LAG = 0.7  # [s] a steady change is a drift, and is left out
+_PASSED = 0.66  # the share of a gust's variance that these two let through
 _LIFT_ERROR = 0.15  # the share of a manoeuvre's change of lift that may pass for a gust
 _ROUGHEST = 8.0  # [m/s] beyond this it is no gust, but a fault
 
@@ -16,6 +18,8 @@ _ROUGHEST = 8.0  # [m/s] beyond this it is no gust, but a fault
 class Turbulence:
     by_vane: float  # [m/s] the recent change of the gust
     by_load: float
+    vane_trend: float
+    load_trend: float
     power: float  # [m²/s³] how fast the variance of the gust's change grows with time
     speed: float  # [m/s] RMS
 
@@ -37,10 +41,15 @@ def follow_turbulence(
         turbulence.by_load, felt / load_per_alpha * airspeed, elapsed, _SMOOTHING
     )
     turbulence.by_vane = toward(turbulence.by_vane, seen * airspeed, elapsed, _SMOOTHING)
+    turbulence.load_trend = toward(turbulence.load_trend, turbulence.by_load, elapsed, _TREND_LAG)
+    turbulence.vane_trend = toward(turbulence.vane_trend, turbulence.by_vane, elapsed, _TREND_LAG)
     if not (alpha.is_out and nz.is_out):
-        first = turbulence.by_load if alpha.is_out else turbulence.by_vane
-        second = turbulence.by_vane if nz.is_out else turbulence.by_load
-        power = 2 * first * second * (JUMP_WINDOW + _SMOOTHING) / JUMP_WINDOW**2
+        by_load, by_vane = (
+            turbulence.by_load - turbulence.load_trend,
+            turbulence.by_vane - turbulence.vane_trend,
+        )
+        first, second = by_load if alpha.is_out else by_vane, by_vane if nz.is_out else by_load
+        power = 2 * first * second / (JUMP_WINDOW * _PASSED)
         turbulence.power = toward(turbulence.power, power, elapsed, min(experience, _MEMORY))
     # In Dryden's spectrum, power = 3·σ²·V/L.
     turbulence.speed = min(

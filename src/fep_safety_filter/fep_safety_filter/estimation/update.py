@@ -15,7 +15,14 @@ from fep_safety_filter.estimation.air_checks import (
     lift_jumps,
 )
 from fep_safety_filter.estimation.attitude import follow_attitude, read_gyros
-from fep_safety_filter.estimation.disputes import disputed_signals, failed_signals, weigh_disputes
+from fep_safety_filter.estimation.disputes import (
+    count_out,
+    disputed_signals,
+    failed_signals,
+    reconsider,
+    weigh_air_data,
+    weigh_attitude,
+)
 from fep_safety_filter.estimation.ground import airspeed_over_ground, follow_ground, learn_wind
 from fep_safety_filter.estimation.lift import (
     begin_lift,
@@ -60,6 +67,7 @@ from fep_safety_filter.estimation.stand_ins import follow_lift, steer_air_data, 
 from fep_safety_filter.estimation.trust import follow_doubt, trust_in, vouched_values
 from fep_safety_filter.estimation.turbulence import follow_turbulence
 
+_FALLING = 0.3  # [g] that the wing can carry
 _HEIGHT_MEMORY = 100.0  # [s]
 
 
@@ -189,7 +197,7 @@ def _step(
     commanded: float,
     elapsed: float,
 ) -> None:
-    sensors, axes = picture.sensors, axes_of(picture.sensors)
+    sensors, axes, out_before = picture.sensors, axes_of(picture.sensors), count_out(picture)
     check_delta(
         picture, nominal, fit, state.delta, commanded, commanded - picture.commanded, elapsed
     )
@@ -228,18 +236,34 @@ def _step(
     follow_ground(picture.ground, sensors, axes, navigation, elapsed)
     follow_path(picture.path, picture.ground, sensors, axes, state.density, elapsed)
     per_alpha = load_per_lift(model) * max(curve(picture.lift, model, sensors.alpha.value)[1], 0.6)
-    follow_turbulence(picture.turbulence, sensors, fit, per_alpha, picture.experience, elapsed)
+    if picture.stalled_for <= 0:
+        follow_turbulence(picture.turbulence, sensors, fit, per_alpha, picture.experience, elapsed)
     follow_lift(picture, model, fit, axes, elapsed)
     if fit.is_checked:
         steer_air_data(picture, axes, elapsed)
         steer_motion(picture, axes, elapsed)
         _take_altitude(picture, fit, navigation, state.density, elapsed)
-        weigh_disputes(picture, model, fit, axes, elapsed)
+        if count_out(picture) > out_before:
+            reconsider(picture)
+        weigh_air_data(picture, model, fit, axes, elapsed)
+        weigh_attitude(picture, model, axes, elapsed)
 
+    model = at_airspeed(nominal, sensors.airspeed.value)
+    lifted = expected_lift(picture.lift, model, sensors.alpha.value)
+    picture.expected_nz = load_of_lift(model, lifted, sensors.delta.value)
     rate = kinematic_alpha_rate(sensors, axes, navigation.nx, fit.is_checked)
     picture.alpha_rate, picture.alpha_acceleration = rate, (rate - picture.alpha_rate) / elapsed
     read_moment(picture.moment, model, sensors, fit, elapsed)
     follow_doubt(picture, model, elapsed)
+
+
+@compiled
+def _is_falling(picture: Picture, model: Dynamics, fit: Fit, state: PlantState) -> bool:
+    """At the top of a zoom there is too little air for any of this physics."""
+    most_load = load_per_lift(model) * curve(picture.lift, model, picture.lift.most_alpha)[0]
+    is_read = math.isfinite(state.alpha + state.airspeed) and not count_out(picture)
+    is_slow = most_load < _FALLING and abs(state.airspeed - picture.sensors.airspeed.value) < 3.0
+    return fit.is_checked and is_read and is_slow and abs(state.nz) < 2 * _FALLING
 
 
 @entry_point
@@ -258,7 +282,7 @@ def update(
     """Take a state that came `elapsed` after the last, and either `follows` it or ends a gap."""
     picture, fit, model = box[0], Fit(*fit_values), Dynamics(*model_values)
     state, navigation = PlantState(*state_values), Navigation(*navigation_values)
-    if follows:
+    if follows and not _is_falling(picture, model, fit, state):
         _step(picture, model, fit, state, navigation, commanded, elapsed)
     else:
         _begin(picture, model, fit, state, navigation, commanded)

@@ -151,12 +151,27 @@ def flight_corridor(
 
 
 @compiled
+def steepest_pitch(model: Dynamics, bounds: Bounds, band: Band, doubt: float) -> float:
+    """The upper pitch limit, lowered where a climb would end in a dive through the lower one.
+
+    A climb that outlasts the speed at which the wing can carry the weight is followed by a dive
+    as steep, at the greatest α. Speed to spare leaves time to lower the nose.
+    """
+    if model.gravity <= 0:
+        return bounds.pitch_max
+    at_zero, slope = _trimmed_load(model)
+    spare_speed = math.sqrt(max(at_zero + slope * band.upper, 1.0)) - 1
+    dive = max(band.upper - bounds.pitch_min - doubt, 0.0)
+    lowest = 0.5 * (bounds.pitch_min + bounds.pitch_max)
+    return clamp(band.upper + dive + spare_speed, lowest, bounds.pitch_max)
+
+
+@compiled
 def pitch_corridor(
-    model: Dynamics, bounds: Bounds, bank: Bank, doubt: float, pace: float
+    model: Dynamics, least: float, most: float, bank: Bank, doubt: float, pace: float
 ) -> Corridor:
     """The corridor for the pitch attitude. It has a barrier and no guards."""
-    width = 0.5 * (bounds.pitch_max - bounds.pitch_min)
-    lower, upper = inset(bounds.pitch_min, bounds.pitch_max, _STANDOFF * width + doubt)
+    lower, upper = inset(least, most, _STANDOFF * 0.5 * (most - least) + doubt)
     lead = _LEAD / pace
     by_moment = lead**2 * bank.share
     constant = 2 * lead * bank.drift + by_moment * model.m_0

@@ -25,7 +25,12 @@ from fep_safety_filter.estimation.observer import (
     predict,
     restart,
 )
-from fep_safety_filter.laws.backup.corridor import flight_corridor, half_width, pitch_corridor
+from fep_safety_filter.laws.backup.corridor import (
+    flight_corridor,
+    half_width,
+    pitch_corridor,
+    steepest_pitch,
+)
 from fep_safety_filter.laws.backup.recovery import design, gentle_goal, resting_alpha, toward
 from fep_safety_filter.laws.backup.rollout import Outlook
 from fep_safety_filter.laws.backup.search import Choice, nearest_safe, recovery_command
@@ -118,7 +123,7 @@ def _choose(
     pose: Pose,
     bank: Bank,
     doubt: float,
-    pitch_doubt: float,
+    trust: Trust,
     load_growth: float,
     pace: float,
     sweeps: int,
@@ -146,7 +151,8 @@ def _choose(
     if bounds.pitch_max < math.inf:
         law = toward(gains, model, resting_alpha(band))
         far = Outlook(pose, actuator, bank, period, 0, stride, law, int(_PITCH_HORIZON * strides))
-        attitudes = pitch_corridor(model, bounds, bank, pitch_doubt, pace)
+        steepest = steepest_pitch(model, bounds, band, trust.climb_doubt)
+        attitudes = pitch_corridor(model, bounds.pitch_min, steepest, bank, trust.pitch_doubt, pace)
         choice = nearest_safe(far, attitudes, desired, kept_share, model.m_delta * bank.share)
         desired, cause = choice.command, choice.cause
     choice = nearest_safe(outlook, corridor, desired, kept_share, model.m_delta)
@@ -187,7 +193,16 @@ def step(
     if news != SAME:
         keep_up(observer, trust, nominal, tuning.period, pace)
         seen = blurred(sensing, trust, nominal, tuning.period)
-        correct(observer, nominal, seen, state, bounds.nz_max < math.inf, tuning.period, pace)
+        correct(
+            observer,
+            nominal,
+            seen,
+            state,
+            bounds.nz_max < math.inf,
+            trust.alpha_blur > 0,
+            tuning.period,
+            pace,
+        )
         expect(observer, in_flight, tuning.period)
 
     model = estimated_model(observer, nominal, sensing)
@@ -213,7 +228,7 @@ def step(
         pose,
         bank,
         doubt,
-        trust.pitch_doubt,
+        trust,
         load_growth,
         pace,
         sweeps,
