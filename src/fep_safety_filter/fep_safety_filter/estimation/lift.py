@@ -14,7 +14,7 @@ from fep_safety_filter.compiled import Array, clamp, compiled
 from fep_safety_filter.estimation.signals import DEGREE
 
 CURVE_REACH = 46  # [°] each way, in steps of one
-_FIRST_SCALE, _FIRST_OFFSET = 0.15, 0.5 * DEGREE  # deviations
+_FIRST_SCALE, _FIRST_OFFSET = 0.1, 0.5 * DEGREE  # deviations
 _SCALE_WANDER, _OFFSET_WANDER = 0.004, 0.25 * DEGREE  # per root of a second
 _LEAST_SCALE, _MOST_SCALE = 0.7, 1.4
 _LEAST_OFFSET, _MOST_OFFSET = -1.0 * DEGREE, 15.0 * DEGREE  # flaps only ever add lift
@@ -27,6 +27,7 @@ class Lift:
     scale: float  # less 1
     offset: float
     gust: float  # α less the inertial α
+    clarity: float  # falls from 1 as weight and flaps become hard to tell from gusts
     covariance: Annotated[Array, (3, 3)]
 
 
@@ -82,7 +83,7 @@ def wander(lift: Lift, gust_spread: float, gust_time: float, elapsed: float) -> 
     if covariance[_SCALE, _SCALE] < _FIRST_SCALE**2:
         covariance[_SCALE, _SCALE] += _SCALE_WANDER**2 * elapsed
     if covariance[_OFFSET, _OFFSET] < _MOST_OFFSET**2:
-        covariance[_OFFSET, _OFFSET] += _OFFSET_WANDER**2 * elapsed
+        covariance[_OFFSET, _OFFSET] += lift.clarity * _OFFSET_WANDER**2 * elapsed
     lift.gust *= kept
     for other in range(3):
         covariance[_GUST, other] *= kept
@@ -102,17 +103,32 @@ def know_gust(lift: Lift, gust: float) -> None:
 def learn(
     lift: Lift, model: Dynamics, alpha: float, misfit: float, noise: float, elapsed: float
 ) -> None:
-    """The Kalman update, by the lift that was measured beyond the expected one at `alpha`."""
-    covariance = lift.covariance
+    """Take in the lift that was measured beyond the expected one at `alpha`."""
     nominal, slope = curve(lift, model, alpha)
-    by = (nominal, 1.0, (1 + lift.scale) * max(slope, 0.0))
-    gain = (_row(covariance, 0, by), _row(covariance, 1, by), _row(covariance, 2, by))
-    spread = by[0] * gain[0] + by[1] * gain[1] + by[2] * gain[2] + noise**2 / elapsed
-    lift.scale = clamp(
-        lift.scale + gain[_SCALE] * misfit / spread, _LEAST_SCALE - 1, _MOST_SCALE - 1
+    # Gusts that are not measured would pass for a greater scale.
+    _update(
+        lift,
+        (lift.clarity**2 * nominal, 1.0, (1 + lift.scale) * max(slope, 0.0)),
+        misfit,
+        noise**2 / elapsed,
     )
-    lift.offset = clamp(lift.offset + gain[_OFFSET] * misfit / spread, _LEAST_OFFSET, _MOST_OFFSET)
-    lift.gust += gain[_GUST] * misfit / spread
+
+
+@compiled
+def learn_alpha(lift: Lift, error: float, noise: float, elapsed: float) -> None:
+    """Take in a rough word on how far α is too high."""
+    _update(lift, (0.0, 0.0, 1.0), -error, noise**2 / elapsed)
+
+
+@compiled
+def _update(lift: Lift, by: tuple[float, float, float], innovation: float, variance: float) -> None:
+    covariance = lift.covariance
+    gain = (_row(covariance, 0, by), _row(covariance, 1, by), _row(covariance, 2, by))
+    spread = by[0] * gain[0] + by[1] * gain[1] + by[2] * gain[2] + variance
+    weight = innovation / spread
+    lift.scale = clamp(lift.scale + gain[_SCALE] * weight, _LEAST_SCALE - 1, _MOST_SCALE - 1)
+    lift.offset = clamp(lift.offset + gain[_OFFSET] * weight, _LEAST_OFFSET, _MOST_OFFSET)
+    lift.gust += gain[_GUST] * weight
     for row in range(3):
         for column in range(3):
             covariance[row, column] -= gain[row] * gain[column] / spread

@@ -98,6 +98,7 @@ class Trust(NamedTuple):
     alpha_blur: float = 0.0  # [rad·√s] the density of what the observer should look through
     q_blur: float = 0.0
     alpha_doubt: float = 0.0  # [rad] these add to the standoffs
+    stall_doubt: float = 0.0  # of the upper limit on α alone
     pitch_doubt: float = 0.0
     climb_doubt: float = 0.0  # [rad] by how much gusts may tilt the path
     bend: float = 0.0  # [rad] of the lift curve here, as an α to add in the linear model

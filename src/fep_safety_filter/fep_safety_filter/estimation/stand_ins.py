@@ -10,6 +10,7 @@ from fep_safety_filter.estimation.lift import (
     expected_lift,
     know_gust,
     learn,
+    learn_alpha,
     lift_of_load,
     load_per_lift,
     wander,
@@ -22,6 +23,7 @@ from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
 
 _LEARNING_NOISE = 0.3 * DEGREE  # of the lift over a second, where it only teaches the model...
 _SENSING_NOISE = 0.08 * DEGREE  # ...and where it stands in for the vane
+_MOMENT_NOISE = 2.0  # [√s] its errors last
 _LEAST_GUST, _BLIND_GUST = 0.4 * DEGREE, 3 * DEGREE  # deviations, with a climb and without
 _WARINESS = 3.0  # a witness that lags shows only a part of a growing error
 _SEPARATION_TIME = 2.0  # [s] back on the curve before the flow is taken as attached
@@ -34,6 +36,7 @@ def follow_lift(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed
     sensors, lift, path, vane = picture.sensors, picture.lift, picture.path, picture.sensors.alpha
     airspeed, gust_speed = model.airspeed, picture.turbulence.speed
     spread = max(gust_speed / airspeed, _LEAST_GUST if path.has_climb else _BLIND_GUST)
+    lift.clarity = _LEAST_GUST / spread if vane.is_out else 1.0
     wander(lift, spread, 0.7 * SCALE_LENGTH / airspeed, elapsed)
     if vane.is_out:
         vane.value = path.alpha + lift.gust
@@ -70,6 +73,14 @@ def follow_lift(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed
     elif not (sensors.nz.is_out or sensors.airspeed.is_out):
         learn(lift, model, vane.value, misfit - explained, _SENSING_NOISE, elapsed)
         # Lift and path cannot tell flaps from an updraught. The moment roughly can.
+        if fit.is_checked and model.m_alpha < 0:
+            rough = -picture.moment.excess / model.m_alpha
+            learn_alpha(
+                lift,
+                rough,
+                _MOMENT_NOISE * (DEGREE - picture.moment.slack / model.m_alpha),
+                elapsed,
+            )
         correction = moment_alpha_error(picture, model, 2 * DEGREE) * elapsed * fit.is_checked
         lift.gust, lift.offset = lift.gust - correction, lift.offset + correction
         vane.value = path.alpha + lift.gust

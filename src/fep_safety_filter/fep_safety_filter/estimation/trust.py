@@ -22,6 +22,8 @@ from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
 _DOUBT_MEMORY = 1.5  # [s]
 _SURFACE_TIME, _RESPONSE = 0.2, 0.3  # [s] and [1/pace]: until a gust is being answered
 _ALPHA_GUSTS, _LOAD_GUSTS, _PITCH_GUSTS, _CLIMB_GUSTS = 3.8, 3.0, 0.5, 1.5  # deviations
+_STAND_IN_TIME = 0.1  # [s] added to that without a vane
+_FLAT_GUSTS = 0.7
 _GUSTS_ABSORBED = 0.65 * DEGREE  # by the law's own standoff and its soft approach
 _LEAST_DOUBT, _STAND_IN_PITCH = 0.3 * DEGREE, 2 * DEGREE
 _MOST_WARINESS = 1.5 * DEGREE
@@ -36,7 +38,7 @@ def follow_doubt(picture: Picture, model: Dynamics, elapsed: float) -> None:
     """How far α, or the load factor counted as α, may be off."""
     sensors, lift, per_lift = picture.sensors, picture.lift, load_per_lift(model)
     if sensors.alpha.is_out:
-        doubt = 0.5 * DEGREE + 1.5 * min(gust_doubt(lift), DEGREE)
+        doubt = 0.5 * DEGREE + 1.5 * min(gust_doubt(lift), 2 * DEGREE)
     else:  # one witness cannot put a sensor out, but it can make the filter wary
         doubt = min(1.2 * abs(lift.gust), _MOST_WARINESS) * picture.path.has_climb
     if sensors.nz.is_out:
@@ -75,7 +77,7 @@ def vouched_values(
 
 @compiled
 def trust_in(
-    picture: Picture, model: Dynamics, disputed: int, nz_min: float, nz_max: float
+    picture: Picture, model: Dynamics, fit: Fit, disputed: int, nz_min: float, nz_max: float
 ) -> Trust:
     """No surface can undo a gust at once, so the standoffs are as wide as what it adds meanwhile."""
     sensors, gust_speed, pace = (
@@ -83,8 +85,9 @@ def trust_in(
         picture.turbulence.speed,
         max(frequency(model), 1.0),
     )
+    blind_time = _STAND_IN_TIME if sensors.alpha.is_out else fit.vane_lag + sensors.alpha.interval
     roughness = gust_speed * math.sqrt(3 / (SCALE_LENGTH * model.airspeed))  # [rad/√s]
-    gusts = roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace)
+    gusts = roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace + blind_time)
     gusts = max(_ALPHA_GUSTS * gusts - _GUSTS_ABSORBED, 0.0)
     doubt = picture.alpha_doubt + _LEAST_DOUBT
     # With a vane, that doubt is itself a measure of the gust.
@@ -107,6 +110,7 @@ def trust_in(
         _IGNORED if disputed & _AIR else alpha_blur,
         _IGNORED if disputed & _Q else q_blur,
         doubt,
+        _FLAT_GUSTS * gusts * _flatness(picture, model) if sensors.alpha.is_out else 0.0,
         pitch_doubt,
         _CLIMB_GUSTS * gust_speed / model.airspeed,
         bend,
@@ -115,6 +119,15 @@ def trust_in(
         max(_load_bend(picture, model, nz_max) - bend, 0.0) * per_lift
         + surge * clamp(nz_max, 0.0, 1e3),
     )
+
+
+@compiled
+def _flatness(picture: Picture, model: Dynamics) -> float:
+    """Toward the stall, each degree of a gust shows as less lift: by this much more it can hide."""
+    lift = picture.lift
+    top = lift.most_alpha - 2 * DEGREE
+    slope = (curve(lift, model, top)[0] - curve(lift, model, top - 4 * DEGREE)[0]) / (4 * DEGREE)
+    return 1 / clamp(slope, 0.5, 1.0) - 1
 
 
 @compiled

@@ -235,8 +235,9 @@ def _step(
 
     follow_ground(picture.ground, sensors, axes, navigation, elapsed)
     follow_path(picture.path, picture.ground, sensors, axes, state.density, elapsed)
+    lift = picture.lift
     per_alpha = load_per_lift(model) * max(curve(picture.lift, model, sensors.alpha.value)[1], 0.6)
-    if picture.stalled_for <= 0:
+    if lift.least_alpha < sensors.alpha.value < lift.most_alpha and picture.misfit > -2 * DEGREE:
         follow_turbulence(picture.turbulence, sensors, fit, per_alpha, picture.experience, elapsed)
     follow_lift(picture, model, fit, axes, elapsed)
     if fit.is_checked:
@@ -291,7 +292,7 @@ def update(
     sensors, disputed = picture.sensors, disputed_signals(picture)
     return (
         vouched_values(picture, fit, disputed, elapsed),
-        trust_in(picture, model, disputed, nz_min, nz_max)[:],
+        trust_in(picture, model, fit, disputed, nz_min, nz_max)[:],
         sensors.altitude.value if picture.has_altitude else math.nan,
         picture.turbulence.speed,
         failed_signals(picture, fit),

@@ -75,10 +75,13 @@ def _pace(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) ->
 
 @compiled
 def _on_lift_curve(model: Dynamics, bounds: Bounds, trust: Trust) -> tuple[Dynamics, Bounds]:
-    """The straight line through the curve's present point, and the load limits along it."""
+    """The straight line through the curve's present point, and the limits along it."""
     airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity = model
     alpha_min, alpha_max, nz_min, nz_max, pitch_min, pitch_max = bounds
-    z_0 += z_alpha * trust.bend
+    z_0, alpha_max = (
+        z_0 + z_alpha * trust.bend,
+        alpha_max - min(trust.stall_doubt, 0.2 * (alpha_max - alpha_min)),
+    )
     nz_min, nz_max = nz_min - trust.nz_min_bend, nz_max - trust.nz_max_bend
     return (
         Dynamics(airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity),
@@ -182,7 +185,8 @@ def step(
     trust = Trust(*trust_values)
     observer, cost = box[0].observer, box[0].cost
     pace = _pace(nominal, actuator, bounds, tuning.period)
-    nominal, bounds = _on_lift_curve(nominal, bounds, trust)
+    stated = bounds
+    nominal, bounds = _on_lift_curve(nominal, stated, trust)
 
     if news == FIRST:
         begin(observer, nominal, pace)
@@ -207,7 +211,7 @@ def step(
 
     model = estimated_model(observer, nominal, sensing)
     pose, bank = estimated_pose(observer, state), _bank(state, nominal.gravity != 0)
-    is_outside = _is_outside(model, bounds, pose)
+    is_outside = _is_outside(model, stated, pose)
     for k in range(len(in_flight)):
         command, duration = in_flight[k, 0], in_flight[k, 1]
         pose = hold(transition(model, duration), bank, actuator, pose, command)
