@@ -160,9 +160,13 @@ def test_a_typo_in_the_settings_is_named():
 def test_whole_numbers_and_single_precision_reach_the_compiled_step_as_doubles(monkeypatch):
     guard, seen = create(), []
     real = law.step
-    monkeypatch.setattr(
-        law, "step", lambda *given: seen.extend((*given[2], *given[4], given[7])) or real(*given)
-    )
+
+    def spy(*given):
+        _, _, model, bounds, measured, trust, _, _, desired = given
+        seen.extend((*model, *bounds, *measured, *trust, desired))
+        return real(*given)
+
+    monkeypatch.setattr(law, "step", spy)
     guard.step(PlantState(0, 0, np.float32(0.01), 0, 0, 0, 914), 0)
     assert {type(value) for value in seen} == {float}
 
