@@ -8,7 +8,7 @@ import math
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of the bags that this release writes."""
 
 

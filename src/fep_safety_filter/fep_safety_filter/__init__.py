@@ -1,7 +1,16 @@
 """Safety filters that keep an aircraft inside its envelope. This API needs no ROS."""
 
-from fep_core.records import Cause, FilterStatus, Mode, PlantState
+from fep_core.records import Cause, Estimate, FilterStatus, Mode, Navigation, PlantState, Signal
 from fep_core.ros import startup  # noqa: F401 (before numba, if this process is the node)
 from fep_safety_filter.safety_filter import SafetyFilter
 
-__all__ = ["Cause", "FilterStatus", "Mode", "PlantState", "SafetyFilter"]
+__all__ = [
+    "Cause",
+    "Estimate",
+    "FilterStatus",
+    "Mode",
+    "Navigation",
+    "PlantState",
+    "SafetyFilter",
+    "Signal",
+]

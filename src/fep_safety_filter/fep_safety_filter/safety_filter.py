@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Mapping
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -33,6 +34,7 @@ _log = logging.getLogger(__name__)
 _MOST_LOST = 3  # signals of one state; with more, the whole of it is refused
 _UNDECODABLE = frozenset(cause for cause in Cause if cause.name.endswith("_UNDECODABLE"))
 _KEEPABLE = {"none": 0, "backup": Signal.ALPHA | Signal.NZ | Signal.PITCH}
+_SIGNALS = attrgetter("alpha", "q", "delta", "nz", "airspeed", "pitch", "roll")
 _as_signal = cache(Signal)
 
 
@@ -65,7 +67,7 @@ class SafetyFilter:
         self._state_fault = self._refusal = Cause.NONE
         self._has_news = False
         self._now = -self.period
-        self._has_reported_error = False
+        self._has_reported_error = self._is_overruled = False
         self._navigation_age = math.nan
         self._status: FilterStatus | None = None
         self._told: object = None
@@ -158,6 +160,7 @@ class SafetyFilter:
         elif self._state_fault is Cause.CLOCK_JUMP:
             fault = Cause.CLOCK_JUMP
 
+        self._is_overruled = False
         if not self.engaged:
             decision = self._pass_through(desired)
         elif state is None or age > self._longest_coast:
@@ -192,18 +195,16 @@ class SafetyFilter:
             return None
         belief, state, estimator = self._belief, self._belief.state, self._belief.estimator
         limited = belief.limited & self._keepable
-        kept = limited & ~belief.disputed if self.engaged else 0
-        return Estimate(
-            self._status.time,
-            self._status.step,
-            *map(_as_signal, (belief.failed, belief.disputed, kept, limited & ~kept)),
-            self.engaged,
-            *(state[2:9] if state else (math.nan,) * 7),
-            estimator.altitude if estimator else math.nan,
-            belief.trust.alpha_doubt,
-            estimator.turbulence if estimator else math.nan,
-            self._navigation_age,
+        kept = limited & ~belief.disputed if self.engaged and not self._is_overruled else 0
+        flags = map(_as_signal, (belief.failed, belief.disputed, kept, limited & ~kept))
+        values = _SIGNALS(state) if state else (math.nan,) * 7
+        altitude, turbulence = (
+            (estimator.altitude, estimator.turbulence) if estimator else (math.nan, math.nan)
         )
+        return Estimate._make((
+            self._status.time, self._status.step, *flags, self.engaged, *values,
+            altitude, belief.trust.alpha_doubt, turbulence, self._navigation_age,
+        ))  # fmt: skip
 
     def estimate_if_due(self) -> Estimate | None:
         """The estimate to publish with the last command, if there is one."""
@@ -225,6 +226,10 @@ class SafetyFilter:
             decision = self._hocbf.decide(state, belief.model, belief.bounds, reachable)
         else:
             decision = _passing(reachable)
+        if decision[0] != reachable and belief.overrules(reachable, decision[2]):
+            self._backup.forget()
+            self._is_overruled = True
+            decision = reachable, Mode.PASSING, Cause.SENSOR_DISAGREE, Solver.NONE, math.nan
         if not actuator.lower <= decision[0] <= actuator.upper:
             raise ArithmeticError(f"the law answered {decision[0]}")
         if reachable != desired and decision[1] is Mode.PASSING:

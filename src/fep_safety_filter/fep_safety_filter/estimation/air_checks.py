@@ -52,7 +52,9 @@ def path_tolerance(picture: Picture, axes: Axes) -> float:
     if picture.ground.is_known and not picture.ground.has_forces:  # a fix is then simply held
         unknown += abs(sensors.q.value) * picture.ground.interval
     gusts = GUSTS * picture.turbulence.speed / airspeed
-    return (0.25 * DEGREE + unknown + gusts) / max(abs(upright), 0.2) + 3 * noise(sensors.pitch)
+    return (0.25 * DEGREE + path.doubt + unknown + gusts) / max(abs(upright), 0.2) + 3 * noise(
+        sensors.pitch
+    )
 
 
 @compiled
@@ -63,7 +65,12 @@ def lift_tolerance(picture: Picture, model: Dynamics, fit: Fit, alpha: float) ->
     speed_doubt = 0.1 if sensors.airspeed.is_out else 3 * noise(sensors.airspeed) / model.airspeed
     scatter = math.hypot(noise(sensors.alpha), noise(sensors.nz) / load_per_lift(model))
     misfit = (0.02 if fit.has_curve else 0.12) * abs(alpha - fit.trim_alpha)
-    return 0.1 * DEGREE + misfit + speed_doubt * lift + 1.5 * scatter
+    return (
+        0.1 * DEGREE
+        + misfit
+        + speed_doubt * lift
+        + max(1.5 * scatter, 3.5 * math.sqrt(picture.misfit_scatter))
+    )
 
 
 @compiled
@@ -183,7 +190,7 @@ def check_alpha(
             by_lift, by_moment
         )  # a stall loses lift, but it takes the elevator to do it
     # In a stall both lift and moment depart from the model, so the path must at least not object.
-    error = agreed(by_lift, by_path, agreed(by_moment, gap))
+    error = agreed(by_lift, by_path, agreed(by_moment, beyond(gap, picture.path.doubt)))
     if is_stalled(picture, alpha):
         error = 0.0
     evidence = Evidence(jumped, is_frozen(vane, fit.longest_hold, _ALPHA_ERROR), error, True)

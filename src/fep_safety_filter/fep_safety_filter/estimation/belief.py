@@ -3,6 +3,7 @@
 import math
 
 from fep_core.model.airframe import uprightness
+from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds, Envelope
 from fep_core.records import Cause, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
@@ -11,6 +12,9 @@ from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.inputs.command_log import CommandLog
 
 _LIMITED = {Signal.ALPHA: "alpha", Signal.NZ: "nz", Signal.PITCH: "pitch"}
+_PITCH = (Cause.PITCH_MIN, Cause.PITCH_MAX)
+_GENTLE = 0.4  # of the way from straight flight to a limit
+_WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
 
 
 class Belief:
@@ -39,7 +43,7 @@ class Belief:
         self._sent = sent
         self._commanded = math.nan
         self._condition = (airframe.airspeed_mps, 0.0, 1.0)
-        self.model = airframe.dynamics(*self._condition)
+        self.model = self._nominal = airframe.dynamics(*self._condition)
         self.set_envelope(onboard.envelope)
 
     def set_envelope(self, envelope: Envelope) -> None:
@@ -70,6 +74,25 @@ class Belief:
             self.model = self._airframe.dynamics(*map(float, condition))
             self.alpha_limits = self.bounds.alpha_limits(self.model)
         return has_changed
+
+    def overrules(self, desired: float, cause: Cause) -> bool:
+        """Whether the law's reason to change `desired` rests on too little.
+
+        While a verdict is pending, or a failure has left the other sensors without a check, one
+        witness is still beyond doubt: a stable aircraft is not thrown out by a gentle command.
+        That says nothing of the pitch, so a settled estimate does keep its limit.
+        """
+        is_unsettled = self.estimator is not None and self.estimator.is_unsettled
+        if not (is_unsettled or (self.failed and cause not in _PITCH)):
+            return False
+        # The airspeed may be what is wrong, so the airframe's own is asked as well.
+        return any(self._is_gentle(desired, model) for model in (self.model, self._nominal))
+
+    def _is_gentle(self, desired: float, model: Dynamics) -> bool:
+        lower, upper = (min(max(x, -_WIDEST), _WIDEST) for x in self._stated.alpha_limits(model))
+        level = model.level_alpha()
+        ends = [model.trim(level + _GENTLE * (limit - level))[1] for limit in (lower, upper)]
+        return model.m_alpha < 0 and lower < level < upper and min(ends) <= desired <= max(ends)
 
     def _estimate(self, estimator: Estimator, measured: PlantState) -> PlantState:
         last, actuator = self.state, self._actuator

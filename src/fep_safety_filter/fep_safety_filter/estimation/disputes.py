@@ -1,5 +1,7 @@
 """Contradictions that no one sensor explains, and what they leave the filter sure of."""
 
+import math
+
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import Signal
 from fep_safety_filter.compiled import clamp, compiled
@@ -14,10 +16,12 @@ from fep_safety_filter.estimation.air_checks import (
 from fep_safety_filter.estimation.ground import latency_error
 from fep_safety_filter.estimation.lift import curve, expected_lift, load_per_lift
 from fep_safety_filter.estimation.picture import Dispute, Picture
-from fep_safety_filter.estimation.sensor import has_failed, put_out, toward
+from fep_safety_filter.estimation.sensor import has_failed, noise, put_out, toward
 from fep_safety_filter.estimation.signals import DEGREE, Axes, Fit, climb_and_upright
 
 _TIME_TO_OPEN, _TIME_TO_CLOSE = 0.15, 3.0  # [s]
+_TIME_TO_BLAME = 0.6  # [s] the slowest witness needs this to speak
+_PENDING, _SETTLING = 0.3, 1.5  # [s]
 _GROSS_LIFT = 1.0 * DEGREE
 _GROSS_MOMENT = 8 * DEGREE  # of α
 _GROSS_LOAD = 0.5  # [g]
@@ -55,7 +59,7 @@ def count_out(picture: Picture) -> int:
 @compiled
 def weigh_air_data(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed: float) -> None:
     """If the lift is beyond flaps and weight, it is the fault of whoever has no alibi."""
-    sensors, alpha = picture.sensors, picture.sensors.alpha.value
+    sensors, ground, alpha = picture.sensors, picture.ground, picture.sensors.alpha.value
     tolerance = _GROSS_LIFT + lift_tolerance(picture, model, fit, alpha)
     is_gross = (
         picture.stalled_for <= 0
@@ -64,14 +68,20 @@ def weigh_air_data(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elap
     )
     unexplained = _unexplained_lift(picture, model, elapsed) * (not picture.ground.is_known)
     excess = unexplained or picture.misfit * is_gross
-    is_on_path = abs(alpha - picture.path.alpha) < 2 * DEGREE + path_tolerance(picture, axes)
+    is_on_path = abs(alpha - picture.path.alpha) < 2 * (
+        DEGREE + abs(ground.pitch_error)
+    ) + path_tolerance(picture, axes)
     can_tell = is_on_path and not (sensors.alpha.is_out or sensors.nz.is_out)
     picture.suspicion = picture.suspicion + elapsed if excess and can_tell else 0.0
-    if picture.suspicion > _TIME_TO_OPEN:
+    if picture.suspicion > _TIME_TO_BLAME:
         too_heavy = vertical_load_error(picture, axes, 0.0) + sensors.nz.mended
         is_nz = 3 * too_heavy * excess > load_per_lift(model) * excess**2
         culprit = sensors.nz if is_nz else sensors.airspeed
-        if not culprit.is_out:
+        is_calm = (
+            ground.is_known
+            and math.hypot(ground.wind.north, ground.wind.east) < 0.2 * model.airspeed
+        )
+        if not (culprit.is_out or (is_calm and not is_nz)):  # else it is the model that is wrong
             put_out(culprit, _TIME_TO_OPEN)
             picture.lift.offset -= excess - picture.misfit
 
@@ -113,9 +123,31 @@ def weigh_attitude(picture: Picture, model: Dynamics, axes: Axes, elapsed: float
 
 @compiled
 def _could_be_flaps(picture: Picture) -> bool:
-    """Flaps that are on their way add lift faster than it is learnt, or take off what they added."""
+    """Moving flaps add lift faster than it is learnt, or take off what they added."""
     lift = picture.lift
     return -DEGREE < lift.offset + picture.misfit < 15 * DEGREE
+
+
+@compiled
+def follow_suspicion(picture: Picture, has_lost_one: bool, elapsed: float) -> None:
+    """Note whether a verdict is pending, or a stand-in has yet to settle."""
+    sensors = picture.sensors
+    contradicted_for = (
+        sensors.alpha.contradicted_for + sensors.airspeed.contradicted_for + sensors.nz.contradicted_for
+        + sensors.q.contradicted_for + sensors.pitch.contradicted_for + sensors.roll.contradicted_for
+    )  # fmt: skip
+    evidence = picture.air_dispute.evidence * (not picture.air_dispute.is_open)
+    evidence += picture.attitude_dispute.evidence * (not picture.attitude_dispute.is_open)
+    is_turning = abs(picture.attitude.lead_rate) > 4 * _GROSS_LEAD_RATE + 10 * noise(sensors.pitch)
+    is_pending = contradicted_for + evidence + picture.suspicion > 0 or is_turning
+    picture.unsettled_for = max(
+        picture.unsettled_for - elapsed, _SETTLING * has_lost_one, _PENDING * is_pending
+    )
+
+
+@compiled
+def is_unsettled(picture: Picture) -> bool:
+    return picture.unsettled_for > 0 or picture.experience < _SETTLING
 
 
 @compiled

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
 from fep_core.records import Navigation, PlantState, Signal
@@ -21,6 +19,8 @@ _WILDEST = 1e5  # of any value of navigation, in SI units
 _LONGEST_HOLD_S = 0.25  # of a sensor whose rate is not declared
 _LONGEST_STEP_S = 0.03
 _LINEAR_RANGE_DEG = (-8.0, 14.0)  # without a lift curve, beyond which the wing may be stalled
+_BEGINNING_S = 2.0
+_CHECKED = ("alpha", "airspeed", "nz", "q", "pitch", "roll", "delta")
 _NZ, _NAVIGATION = int(Signal.NZ), int(Signal.NAVIGATION)
 
 
@@ -48,6 +48,9 @@ class Estimator:
             trim_alpha=trim_alpha,
             trim_delta=model.trim(trim_alpha)[1],
         )
+        self._bend = [
+            airframe.lift_bend(math.radians(x)) for x in range(-CURVE_REACH, CURVE_REACH + 1)
+        ]
         self._fit_values = tuple(self._fit)
         self._takes_navigation = "navigation" not in fitted.absent
         self._longest_step = max(2.5 / onboard.rate_hz, _LONGEST_STEP_S)
@@ -57,27 +60,30 @@ class Estimator:
         self._first_nz: float | None = None
 
         # Compile now, so that step 0 is as quick as any other.
-        self.forget()
+        self._reset()
         in_trim = PlantState(0.0, 0, trim_alpha, 0.0, self.trim_delta, 1.0, model.airspeed)
         self.estimate(in_trim, model, onboard.envelope.bounds(), self.trim_delta, math.inf)
-        self.forget()
+        self._reset()
 
     @property
     def trim_delta(self) -> float:
         return self._fit.trim_delta
 
-    def forget(self) -> None:
-        """Start from the nominal model again."""
+    def _reset(self) -> None:
+        self._clear()
+        self.failed = self.disputed = 0
+        self.is_unsettled = False
+        self.altitude, self.turbulence, self.trust = math.nan, 0.0, Trust()
+        self._first_nz, self._has_nz = None, False
+
+    def _clear(self) -> None:
+        """Believe the nominal model again."""
         airframe = self._airframe
-        self._memory = boxed_record(Picture)
+        self._memory, self._is_new = boxed_record(Picture), True
         lift = self._memory[0].lift
-        grid = np.radians(np.arange(-CURVE_REACH, CURVE_REACH + 1)).tolist()
-        lift.bend[:] = [airframe.lift_bend(alpha) for alpha in grid]
+        lift.bend[:] = self._bend
         known = airframe.lift_curve.alpha_deg if airframe.lift_curve else _LINEAR_RANGE_DEG
         lift.least_alpha, lift.most_alpha = math.radians(known[0]), math.radians(known[-1])
-        self.failed = self.disputed = 0
-        self.altitude, self.turbulence, self.trust = math.nan, 0.0, Trust()
-        self._first_nz, self._has_nz, self._is_new = None, False, True
 
     def navigate(self, navigation: Navigation) -> None:
         if self._takes_navigation:
@@ -88,7 +94,7 @@ class Estimator:
     ) -> PlantState:
         """The state to fly on, given one that came `elapsed` after the last.
 
-        `model` is that of the last estimate, and `commanded` where the commands have put the surface.
+        `model` is that of the last estimate; `commanded` is where the commands put the surface.
         """
         self._first_nz = state.nz if self._first_nz is None else self._first_nz
         # A load factor that is not limited need not be measured, and is then some constant.
@@ -98,22 +104,40 @@ class Estimator:
         follows = elapsed <= self._longest_step and not self._is_new
         elapsed, self._is_new = float(elapsed) if follows else self._period, False
         self._navigation_age += elapsed
-        values, trust, self.altitude, self.turbulence, failed, self.disputed = update(
-            self._memory,
-            self._fit_values,
-            tuple(model),
-            tuple(map(float, state)),
-            self._fresh_navigation(),
-            bounds.nz_min,
-            bounds.nz_max,
-            float(commanded),
-            elapsed,
-            follows,
+        values, trust, self.altitude, self.turbulence, failed, self.disputed, self.is_unsettled = (
+            update(
+                self._memory,
+                self._fit_values,
+                tuple(model),
+                tuple(map(float, state)),
+                self._fresh_navigation(),
+                bounds.nz_min,
+                bounds.nz_max,
+                float(commanded),
+                elapsed,
+                follows,
+            )
         )
+        if failed & ~self.failed and self._has_nz:
+            self._doubt_the_beginning()
         if self.navigation and self._navigation_age > _STALE_FIX_S:
             failed |= _NAVIGATION
         self.failed, self.trust = failed if self._has_nz else failed & ~_NZ, Trust(*trust)
-        return PlantState(state.time, state.step, *values, state.density)
+        return PlantState._make((state.time, state.step, *values, state.density))
+
+    def _doubt_the_beginning(self) -> None:
+        """A sensor that is found out early may have misled all that was learnt. Start without it."""
+        sensors = self._memory[0].sensors
+        out = [name for name in _CHECKED if getattr(sensors, name).is_out]
+        is_new = any(
+            getattr(sensors, name).was_contradicted and getattr(sensors, name).out_for < 0.5
+            for name in out
+        )
+        if is_new and self._memory[0].experience < _BEGINNING_S:
+            self._clear()
+            for name in out:
+                sensor = getattr(self._memory[0].sensors, name)
+                sensor.is_out, sensor.out_for = True, 1.0
 
     def _fresh_navigation(self) -> tuple[float, ...]:
         navigation = self.navigation

@@ -23,7 +23,7 @@ from fep_safety_filter.estimation.signals import DEGREE, Axes, Fit
 
 _DELTA_JUMP, _DELTA_ERROR = 0.5 * DEGREE, 1.0 * DEGREE
 _Q_JUMP, _Q_ERROR = 2.5 * DEGREE, 1.0 * DEGREE  # per second
-_PITCH_JUMP, _PITCH_ERROR = 1.5 * DEGREE, 1.5 * DEGREE
+_PITCH_JUMP, _PITCH_ERROR = 1.5 * DEGREE, 3.5 * DEGREE
 _ROLL_JUMP, _ROLL_ERROR = 4 * DEGREE, 4 * DEGREE
 _TIME_TO_TURN = 1.0  # [s] from a bank to the yaw that goes with it
 _FASTEST_ROLL = 360 * DEGREE  # per second
@@ -51,7 +51,7 @@ def check_delta(
     by_moment = sensor.mended - (moment.excess - moment.usual) / model.m_delta
     by_moment = beyond(by_moment, (0.5 * moment.slack + gusts) / abs(model.m_delta))
     by_commands = beyond(raw - commanded, 0.3 * DEGREE + 4 * fit.delta_noise)
-    is_checked = fit.is_checked and sensor.samples > 0
+    is_checked = fit.is_checked
     jumped = (
         sensor.leap if is_checked and min(abs(sensor.leap), abs(raw - commanded)) > reach else 0.0
     )
@@ -81,8 +81,9 @@ def check_q(picture: Picture, fit: Fit, axes: Axes, elapsed: float) -> None:
     """Witness: the attitude's change, if the attitude itself stays where the others put it."""
     gyro, attitude, ground = picture.sensors.q, picture.attitude, picture.ground
     by_attitude = gyro.mended - attitude.lead_rate * axes.cos_roll
-    jumped = jump(gyro, _Q_JUMP + JUMP_WINDOW * picture.moment.slack, elapsed)
-    by_pitch = -picture.sensors.pitch.surprise / JUMP_WINDOW * axes.cos_roll
+    jumped = jump(gyro, _Q_JUMP + 0.2 * JUMP_WINDOW * picture.moment.slack, elapsed)
+    pitch = picture.sensors.pitch
+    by_pitch = -beyond(pitch.surprise, 3 * noise(pitch)) / JUMP_WINDOW * axes.cos_roll
     if jumped != gyro.leap and 4 * by_pitch * jumped < jumped**2:  # a gust, or a stall's break
         jumped = 0.0
 
@@ -93,7 +94,7 @@ def check_q(picture: Picture, fit: Fit, axes: Axes, elapsed: float) -> None:
     lead = attitude.settled_lead
     unshared = abs(lead) - 2 * max(math.copysign(1.0, lead) * level, 0.0) - doubt
     error = 0.0
-    if unshared > _PITCH_ERROR and lead * by_attitude * axes.cos_roll < 0:
+    if unshared > _PITCH_JUMP and lead * by_attitude * axes.cos_roll < 0:
         error = beyond(by_attitude, 0.5 * DEGREE + 6 * noise(picture.sensors.pitch))
     evidence = Evidence(jumped, is_frozen(gyro, fit.longest_hold, 2 * _Q_JUMP), error, False)
     judge(gyro, evidence, _Q_ERROR + (picture.sensors.q.motion / 4 if gyro.is_out else 0), elapsed)

@@ -16,6 +16,7 @@ MEMORY = 20.0  # [s] of an integral that nothing anchors
 _BANDWIDTH = 4.0  # [rad/s] at the most
 _WANTED_NOISE = 0.15 * DEGREE  # a noisy height gets less bandwidth
 _LONGEST_HOLD = 1.0  # [s] a density that repeats for longer is a constant, not a measurement
+_WANDER, _MOST_DOUBT = 8.0, 8 * DEGREE  # [1/√s]
 _NOISE_MEMORY = 3.0  # [s]
 
 
@@ -25,6 +26,8 @@ class Path:
     surplus: float  # [m] the recent height gained beyond what `alpha` explains
     steering: float  # [rad/s] the recent correction of `alpha`
     steering_noise: float
+    unsettled: float  # what may be left of the first guess
+    doubt: float
     density: float
     density_age: float
     explained: float  # [m] the height that `alpha` explains since the density last changed
@@ -42,7 +45,7 @@ def height_between(lower_density: float, upper_density: float) -> float:
 
 @compiled
 def begin_path(path: Path, ground: Ground, sensors: Sensors, axes: Axes, guess: float) -> None:
-    path.alpha, path.surplus, path.density = guess, 0.0, 0.0
+    path.alpha, path.surplus, path.density, path.unsettled = guess, 0.0, 0.0, 2 * DEGREE
     for _ in range(3 if ground.is_known else 0):
         climb, upright = climb_and_upright(axes, path.alpha)
         surplus = -ground.velocity.down / sensors.airspeed.value - climb
@@ -79,6 +82,11 @@ def follow_path(
         steering = sensors.alpha.surprise / JUMP_WINDOW
     path.steering = toward(path.steering, steering, elapsed, WITNESS_LAG)
     path.steering_noise = noise * bandwidth**2.5
+    path.unsettled = toward(path.unsettled, 0.0, elapsed, 1.5 / bandwidth)
+    # A density that is noisy is a real one, which the temperature moves as well as the height.
+    path.doubt = min(_WANDER * noise, _MOST_DOUBT) + (
+        0.0 if ground.is_known else path.unsettled * bool(noise > 1e-4)
+    )
 
 
 @compiled

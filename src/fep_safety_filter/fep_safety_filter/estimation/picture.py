@@ -42,6 +42,9 @@ class Picture:
     expected_nz: float
     lift_airspeed: float  # at which the lift would be the expected one
     misfit: float  # the recent lift beyond the expected one
+    misfit_scatter: float  # the usual square of its change from step to step, halved
+    last_misfit: float
+    unsettled_for: float  # [s] left
     stalled_for: float  # [s] left in which the flow may still be separated
     lasting_gap: float  # between the climb through the air and over the ground, as a sine
     height_lead: float  # [m] of the altimeter over the climb's integral

@@ -11,7 +11,7 @@ _SCATTER_MEMORY = 3.0  # [s]
 _HOLD_MEMORY = 3.0  # [s]
 _DEVIATIONS = 5.0  # of the scatter, in a jump
 _MISPREDICTION = 0.3  # the share of a predicted change that may be wrong
-_FIRST_SAMPLES = 10  # until then the scatter is unknown, and nothing counts as a jump
+_FIRST_SAMPLES = 10  # until then the scatter is unknown, and only a great jump counts
 _TIME_TO_FAIL = 0.1  # [s] of contradiction
 _CLEARING = 0.6  # of the greatest error allowed: a sensor must come closer to be taken back
 _GROSS = 4.0  # an error of this many times the greatest allowed needs no confirming
@@ -33,6 +33,7 @@ class Sensor:
     scatter: float  # the usual square of the surprise: noise and gusts
     leap_scatter: float
     least_jump: float
+    last_leap: float
     samples: int
     interval: float  # between the last two new values
     waited: float
@@ -40,6 +41,7 @@ class Sensor:
     mended: float  # the recent mean of `reading − value`
     handover: float
     is_out: bool
+    was_contradicted: bool  # it did not jump, so it may have been wrong all along
     out_for: float
     contradicted_for: float
     sound_for: float
@@ -73,10 +75,10 @@ def agreed(first: float, second: float, third: float = 0.0) -> float:
 
 
 @compiled
-def start(sensor: Sensor, raw: float, stand_in: float) -> None:
+def start(sensor: Sensor, raw: float, stand_in: float, is_first: bool) -> None:
     """Begin, or begin again after a gap in the states."""
-    if not sensor.is_out:
-        sensor.value = stand_in if math.isnan(raw) else raw
+    if is_first or not sensor.is_out:
+        sensor.value = stand_in if math.isnan(raw) or sensor.is_out else raw
     sensor.raw = sensor.reading = raw
     sensor.age = sensor.unseen = sensor.behind = sensor.leap = sensor.surprise = 0.0
 
@@ -109,8 +111,7 @@ def noise(sensor: Sensor) -> float:
 def jump(sensor: Sensor, least: float, elapsed: float) -> float:
     """The last or the recent change, if the others, noise and gusts do not explain it; or 0."""
     sensor.least_jump = least
-    if sensor.samples < _FIRST_SAMPLES:
-        return 0.0
+    least *= 1 if sensor.samples >= _FIRST_SAMPLES else 4
     excused = _MISPREDICTION * sensor.motion
     share = min(2 * max(sensor.interval, elapsed) / JUMP_WINDOW, 1.0)
     if abs(sensor.leap) > 0.5 * least + share * excused + _DEVIATIONS * math.sqrt(
@@ -166,25 +167,25 @@ def _review(sensor: Sensor, most_error: float, is_unusable: bool, elapsed: float
 
 @compiled
 def _learn_scatter(sensor: Sensor, elapsed: float) -> None:
+    """A fault that sets in must not widen its own tolerance, so each sample counts only so far."""
     sensor.waited += elapsed
-    if sensor.age == 0:
-        interval, sensor.waited = sensor.waited, 0.0
-        lag = min(sensor.samples * interval, _SCATTER_MEMORY)
-        # A fault that sets in must not widen its own tolerance.
-        most = (
-            3 * noise(sensor) + 0.2 * sensor.least_jump
-            if sensor.samples >= _FIRST_SAMPLES
-            else math.inf
-        )
-        sensor.scatter = toward(sensor.scatter, min(abs(sensor.surprise), most) ** 2, interval, lag)
-        sensor.leap_scatter = toward(sensor.leap_scatter, sensor.leap**2, interval, lag)
-        sensor.interval = interval
-    sensor.samples += 1
+    if sensor.age:
+        return
+    sensor.interval, sensor.waited = sensor.waited, 0.0
+    surprise, leap, lag = abs(sensor.surprise), abs(sensor.leap), _SCATTER_MEMORY
+    if sensor.samples < _FIRST_SAMPLES:  # a second difference has six times the noise's variance
+        surprise = min(abs(sensor.leap - sensor.last_leap) / math.sqrt(6), 0.5 * sensor.least_jump)
+        leap, lag = math.sqrt(2) * surprise, sensor.samples * sensor.interval
+    else:
+        surprise = min(surprise, 3 * noise(sensor) + 0.25 * sensor.least_jump)
+    sensor.scatter = toward(sensor.scatter, surprise**2, sensor.interval, lag)
+    sensor.leap_scatter = toward(sensor.leap_scatter, leap**2, sensor.interval, lag)
+    sensor.samples, sensor.last_leap = sensor.samples + 1, sensor.leap
 
 
 @compiled
 def put_out(sensor: Sensor, since: float) -> None:
-    sensor.is_out, sensor.out_for = True, since
+    sensor.is_out, sensor.out_for, sensor.was_contradicted = True, since, since >= _TIME_TO_FAIL
     sensor.sound_for = sensor.contradicted_for = 0.0
 
 

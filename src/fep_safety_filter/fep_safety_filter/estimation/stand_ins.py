@@ -54,6 +54,11 @@ def follow_lift(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed
     measured = lift_of_load(model, sensors.nz.value, sensors.delta.value)
     misfit = measured - expected_lift(lift, model, vane.value)
     picture.misfit = toward(picture.misfit, misfit, elapsed, min(picture.experience, WITNESS_LAG))
+    scatter = min(0.5 * (misfit - picture.last_misfit) ** 2, 9 * picture.misfit_scatter + DEGREE**2)
+    lag = min(picture.experience, _SEPARATION_TIME)
+    if picture.experience > 1.5 * elapsed:
+        picture.misfit_scatter = toward(picture.misfit_scatter, scatter, elapsed, lag)
+    picture.last_misfit = misfit
     too_fast = beyond(
         airspeed - airspeed_over_ground(picture.ground), GUSTS * gust_speed * vane.is_out
     )

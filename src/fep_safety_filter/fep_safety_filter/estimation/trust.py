@@ -79,7 +79,7 @@ def vouched_values(
 def trust_in(
     picture: Picture, model: Dynamics, fit: Fit, disputed: int, nz_min: float, nz_max: float
 ) -> Trust:
-    """No surface can undo a gust at once, so the standoffs are as wide as what it adds meanwhile."""
+    """No surface undoes a gust at once, so the standoffs are as wide as what it adds meanwhile."""
     sensors, gust_speed, pace = (
         picture.sensors,
         picture.turbulence.speed,

@@ -7,7 +7,7 @@ from typing import Any
 from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import Navigation, PlantState
-from fep_safety_filter.compiled import clamp, compiled, entry_point
+from fep_safety_filter.compiled import compiled, entry_point
 from fep_safety_filter.estimation.air_checks import (
     check_airspeed,
     check_alpha,
@@ -15,20 +15,21 @@ from fep_safety_filter.estimation.air_checks import (
     lift_jumps,
 )
 from fep_safety_filter.estimation.attitude import follow_attitude, read_gyros
+from fep_safety_filter.estimation.beginning import begin
 from fep_safety_filter.estimation.disputes import (
     count_out,
     disputed_signals,
     failed_signals,
+    follow_suspicion,
+    is_unsettled,
     reconsider,
     weigh_air_data,
     weigh_attitude,
 )
-from fep_safety_filter.estimation.ground import airspeed_over_ground, follow_ground, learn_wind
+from fep_safety_filter.estimation.ground import follow_ground
 from fep_safety_filter.estimation.lift import (
-    begin_lift,
     curve,
     expected_lift,
-    lift_of_load,
     load_of_lift,
     load_per_lift,
 )
@@ -41,14 +42,11 @@ from fep_safety_filter.estimation.motion_checks import (
     check_roll,
     is_too_steep,
 )
-from fep_safety_filter.estimation.path import begin_path, follow_path, height_between
+from fep_safety_filter.estimation.path import follow_path, height_between
 from fep_safety_filter.estimation.picture import Picture
 from fep_safety_filter.estimation.sensor import (
     Evidence,
-    agreed,
-    beyond,
     judge,
-    put_out,
     start,
     take,
     toward,
@@ -69,65 +67,6 @@ from fep_safety_filter.estimation.turbulence import follow_turbulence
 
 _FALLING = 0.3  # [g] that the wing can carry
 _HEIGHT_MEMORY = 100.0  # [s]
-
-
-@compiled
-def _begin(
-    picture: Picture,
-    model: Dynamics,
-    fit: Fit,
-    state: PlantState,
-    navigation: Navigation,
-    commanded: float,
-) -> None:
-    """Take the readings as they are, at the first state and after a gap."""
-    sensors, is_first = picture.sensors, picture.experience == 0
-    start(sensors.delta, state.delta, commanded)
-    start(sensors.airspeed, state.airspeed, model.airspeed)
-    start(sensors.q, state.q, 0.0)
-    start(sensors.roll, state.roll, 0.0)
-    start(sensors.pitch, state.pitch, fit.trim_alpha)
-    start(sensors.nz, state.nz, 1.0 if fit.is_checked else 0.0)
-    start(sensors.altitude, navigation.altitude, 0.0)
-    model, delta = at_airspeed(model, sensors.airspeed.value), sensors.delta.value
-    lift = lift_of_load(model, sensors.nz.value, delta)
-    by_lift = fit.trim_alpha
-    for _ in range(4):
-        by_lift += clamp(lift - expected_lift(picture.lift, model, by_lift), -0.2, 0.2) / max(
-            curve(picture.lift, model, by_lift)[1], 1.0
-        )
-    by_moment = -(model.m_q * sensors.q.value + model.m_delta * delta + model.m_0) / model.m_alpha
-    by_moment = clamp(by_moment, -1.0, 1.0) if model.m_alpha else by_lift
-    start(sensors.alpha, state.alpha, agreed(by_lift, by_moment, fit.trim_alpha))
-
-    axes = axes_of(sensors)
-    picture.ground.has_forces = picture.ground.is_known = False
-    follow_ground(picture.ground, sensors, axes, navigation, 1e-9)
-    guess = agreed(sensors.alpha.value, by_lift, by_moment) if is_first else sensors.alpha.value
-    begin_path(picture.path, picture.ground, sensors, axes, guess)
-    picture.alpha_rate = kinematic_alpha_rate(sensors, axes, navigation.nx, fit.is_checked)
-    picture.expected_nz = load_of_lift(
-        model, expected_lift(picture.lift, model, sensors.alpha.value), delta
-    )
-    picture.lift_airspeed, picture.airspeed = math.nan, sensors.airspeed.value
-    read_gyros(picture.attitude, sensors, axes, navigation)
-    read_moment(picture.moment, model, sensors, fit, 0.0)
-    if is_first:
-        begin_lift(picture.lift)
-        picture.moment.excess = -picture.moment.q_rate
-        picture.moment.usual = picture.moment.excess
-        if math.isnan(state.alpha):
-            put_out(sensors.alpha, 1.0)
-        if picture.ground.is_known:
-            excess = sensors.airspeed.value - airspeed_over_ground(picture.ground)
-            expected = expected_lift(picture.lift, model, picture.path.alpha)
-            ratio = lift / expected
-            by_lift = sensors.airspeed.value * (1 - math.sqrt(ratio)) if ratio > 0 else 0.0
-            learn_wind(
-                picture.ground,
-                excess - agreed(excess, beyond(by_lift, 0.1 * sensors.airspeed.value)),
-                1e9,
-            )
 
 
 @compiled
@@ -173,7 +112,7 @@ def _take_altitude(
     altimeter, ground = picture.sensors.altitude, picture.ground
     if not (picture.has_altitude or math.isnan(navigation.altitude)):
         picture.has_altitude, altimeter.is_out = True, False
-        start(altimeter, navigation.altitude, 0.0)
+        start(altimeter, navigation.altitude, 0.0, True)
     if not (picture.has_altitude and ground.is_known):
         return
     change = -ground.velocity.down * elapsed
@@ -225,6 +164,8 @@ def _step(
         elapsed,
     )
     picture.path.alpha += alpha_change
+    if count_out(picture) > out_before:  # its prediction came from what has just been put out
+        sensors.nz.leap = sensors.nz.surprise = 0.0
     if fit.is_checked:
         alpha_jump, nz_jump = lift_jumps(picture, model, fit, elapsed)
         check_load(picture, model, fit, axes, nz_jump, elapsed)
@@ -248,6 +189,7 @@ def _step(
             reconsider(picture)
         weigh_air_data(picture, model, fit, axes, elapsed)
         weigh_attitude(picture, model, axes, elapsed)
+        follow_suspicion(picture, count_out(picture) > out_before, elapsed)
 
     model = at_airspeed(nominal, sensors.airspeed.value)
     lifted = expected_lift(picture.lift, model, sensors.alpha.value)
@@ -286,7 +228,7 @@ def update(
     if follows and not _is_falling(picture, model, fit, state):
         _step(picture, model, fit, state, navigation, commanded, elapsed)
     else:
-        _begin(picture, model, fit, state, navigation, commanded)
+        begin(picture, model, fit, state, navigation, commanded)
     picture.experience += elapsed
     picture.commanded = commanded
     sensors, disputed = picture.sensors, disputed_signals(picture)
@@ -297,4 +239,5 @@ def update(
         picture.turbulence.speed,
         failed_signals(picture, fit),
         disputed,
+        fit.is_checked and is_unsettled(picture),
     )
