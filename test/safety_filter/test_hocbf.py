@@ -65,6 +65,13 @@ def test_ctrl_c_during_a_solve_reaches_the_program():
             assert len(received) == sent
 
 
+def test_a_ctrl_c_that_osqp_took_is_raised_again(monkeypatch):
+    monkeypatch.setattr(OSQP, "_took_ctrl_c", lambda: True)
+    with stop_signals() as received:
+        OSQP.solve(0.5, -1.0, 0.25, -1.0, 1.0)
+        assert len(received) == 1
+
+
 def test_an_answer_that_breaks_a_constraint_is_not_believed(monkeypatch):
     monkeypatch.setattr(OsqpSolver, "_TOLERANCE", -1e-3)
     assert OSQP.solve(0.5, -1.0, 0.25, -1.0, 1.0) is None

@@ -1,0 +1,289 @@
+"""Moments of the estimator, short enough to run uncompiled, so that coverage sees every branch.
+
+Most have no protection law, which costs more than the estimator and is not what they test.
+"""
+
+import math
+
+import numpy as np
+import pytest
+
+from aircraft_flights import NO_NAVIGATION, REAL_NOISE, fault, faults_named, fly_aircraft, label
+from closed_loop import fly
+from fep_core.records import Cause, Mode, Navigation, PlantState, Signal
+from fep_plant.aircraft.model import derive_model
+from fep_safety_filter import SafetyFilter, safety_filter
+
+RATE_HZ = 20
+PULL = {"type": "step", "stick": 0.5, "start_s": 0.6}
+LIMITS = {"alpha_deg": [-6, 14], "nz_g": [-1.52, 3.8], "pitch_deg": [-15, 30]}
+
+
+@pytest.fixture(autouse=True)
+def _flags_from_numpys_integers(monkeypatch):
+    """Uncompiled, the estimator returns those, and an enum refuses them."""
+    monkeypatch.setattr(safety_filter, "_as_signal", lambda flags: Signal(int(flags)))
+
+
+def moment(duration_s, *failures, **keys):
+    keys = {"rate_hz": RATE_HZ, "protection": "none", "sensor_faults": failures, **keys}
+    return fly_aircraft("c172p", duration_s=duration_s, **keys)
+
+
+class LevelFlight:
+    """A filter that is told of steady flight to the north, with any values changed."""
+
+    def __init__(self, rate_hz=RATE_HZ, has_navigation=True, changes=None, **keys):
+        airframe = derive_model("c172p", 55.0, 1500.0).model_copy(update=changes)
+        model = airframe.dynamics(55.0)
+        alpha = model.level_alpha()
+        self.trim = model.trim(alpha)[1]
+        self.state = PlantState(0, 0, alpha, 0, self.trim, 1, 55, alpha, 0, airframe.density_kgm3)
+        self.fix = Navigation(0, 0, 55, 0, 0, 1500, 0, 0, 0, math.sin(alpha), 0)
+        keys = {"envelope": LIMITS, "protection": "none", "rate_hz": rate_hz, **keys}
+        self.guard = SafetyFilter.create(airframe, **keys)
+        self.has_navigation, self._rate_hz, self._step = has_navigation, rate_hz, 0
+
+    def fly(self, duration_s, **changes):
+        """The estimate at the end. A change is a value, or a function of the time from now."""
+        for step in range(round(duration_s * self._rate_hz)):
+            values = {"time": self._step / self._rate_hz, "step": self._step}
+            dither = 1e-9 * (self._step % 2)  # a value that repeats is an old one
+            values |= {name: getattr(self.state, name) + dither for name in PlantState._fields[2:]}
+            values["v_north"] = 55 + dither
+            for name, change in changes.items():
+                values[name] = change(step / self._rate_hz) if callable(change) else change
+            state, fix = (
+                record._replace(**{name: values[name] for name in values if name in record._fields})
+                for record in (self.state, self.fix)
+            )
+            _, self.status = self.guard.step(state, self.trim, fix if self.has_navigation else None)
+            self._step += 1
+        return self.guard.estimate
+
+
+def settled(**keys):
+    flight = LevelFlight(**keys)
+    assert flight.fly(0.6).failed == 0
+    return flight
+
+
+@pytest.mark.parametrize("has_navigation", [True, False])
+@pytest.mark.parametrize(
+    ("name", "wrong"),
+    [
+        ("alpha", 0.4),
+        ("airspeed", 20),
+        ("nz", 3),
+        ("q", 0.7),
+        ("pitch", 0.7),
+        ("roll", 2),
+        ("delta", -0.3),
+    ],
+)
+def test_a_sensor_that_jumps_is_named_and_replaced(name, wrong, has_navigation):
+    flight = settled(has_navigation=has_navigation)
+    estimate = flight.fly(0.2, **{name: wrong})
+    assert estimate.failed == Signal[name.upper()]
+    assert getattr(estimate, name) == pytest.approx(getattr(flight.state, name), abs=0.02, rel=0.01)
+
+
+def test_an_altimeter_that_jumps_is_named_and_replaced():
+    estimate = settled().fly(0.2, altitude=1000)
+    assert (estimate.failed, estimate.altitude) == (Signal.ALTITUDE, pytest.approx(1500, abs=1))
+
+
+def test_one_wild_sample_is_dropped_without_a_word():
+    flight = settled(rate_hz=50)
+    for estimate in (flight.fly(0.02, alpha=0.4), flight.fly(0.02), flight.fly(0.06)):
+        assert (estimate.failed, estimate.alpha) == (0, pytest.approx(flight.state.alpha, abs=1e-3))
+
+
+def test_a_lost_sensor_is_taken_back_after_it_has_been_sound():
+    flight = settled()
+    assert flight.fly(0.2, alpha=math.nan).failed == Signal.ALPHA
+    assert flight.fly(1).failed == Signal.ALPHA
+    assert flight.fly(2.5).failed == 0
+    assert flight.status.cause is Cause.NONE
+
+
+def test_a_drifting_vane_is_named_by_its_witnesses():
+    flight = settled()
+    estimate = flight.fly(1.2, alpha=lambda time: flight.state.alpha + math.radians(4) * time)
+    assert estimate.failed == Signal.ALPHA
+    assert math.degrees(estimate.alpha - flight.state.alpha) == pytest.approx(0, abs=1.5)
+
+
+def test_a_drifting_gyro_is_named_by_the_attitude():
+    assert settled().fly(2, q=lambda time: math.radians(8) * time).failed == Signal.Q
+
+
+def test_without_navigation_a_drifting_pitot_is_named_by_the_lift():
+    estimate = settled(has_navigation=False).fly(2, airspeed=lambda time: 55 + 10 * time)
+    assert estimate.failed == Signal.AIRSPEED
+
+
+def test_without_navigation_a_bank_that_turns_nothing_is_not_believed():
+    estimate = settled(has_navigation=False).fly(2.5, roll=lambda time: min(time, 0.8))
+    assert Signal.ROLL in estimate.failed
+    assert estimate.roll == 0
+
+
+def test_without_gyro_and_attitude_the_limits_are_given_up_and_the_command_passes():
+    flight = settled()
+    estimate = flight.fly(0.2, q=math.nan, pitch=math.nan)
+    assert Signal.ALPHA | Signal.NZ | Signal.PITCH in estimate.disputed
+    assert flight.status[2:4] == (Mode.PASSING, Cause.SENSOR_DISAGREE)
+    assert (flight.status.delta_safe, flight.status.alpha_max) == (flight.trim, math.inf)
+
+
+@pytest.mark.parametrize("has_navigation", [True, False])
+@pytest.mark.parametrize("other", ["nz", "airspeed"])
+def test_two_lost_sensors_are_both_named(other, has_navigation):
+    estimate = settled(has_navigation=has_navigation).fly(0.2, alpha=math.nan, **{other: math.nan})
+    assert estimate.failed == Signal.ALPHA | Signal[other.upper()]
+
+
+def test_a_pitot_that_is_wrong_from_the_start_is_named_by_the_lift():
+    flight = LevelFlight(has_navigation=False)
+    estimate = flight.fly(1.5, airspeed=lambda time: 165 + 1e-6 * time)
+    assert estimate.failed == Signal.AIRSPEED
+    assert estimate.airspeed == pytest.approx(55, abs=3)
+
+
+def test_the_doubt_about_flaps_stops_growing_at_their_whole_travel():
+    flight = settled()
+    flight.fly(0.1, alpha=math.nan, nz=math.nan)  # so that nothing is learnt
+    covariance = flight.guard._belief.estimator._memory[0]["lift"]["covariance"]
+    covariance[1, 1] = widest = math.radians(16) ** 2
+    flight.fly(0.1, alpha=math.nan, nz=math.nan)
+    assert covariance[1, 1] == widest
+
+
+def test_a_gentle_command_passes_while_a_verdict_is_pending_and_a_hard_one_does_not():
+    def answer(from_trim):
+        flight = LevelFlight(protection="backup")
+        flight.trim += from_trim
+        estimate = flight.fly(0.05, alpha=0.4)
+        return flight.status.delta_safe == flight.trim, estimate.kept
+
+    assert answer(0) == (True, 0)
+    assert answer(-0.4) == (False, Signal.ALPHA | Signal.NZ | Signal.PITCH)
+
+
+def test_a_velocity_that_jumps_is_blamed_and_not_the_pitot():
+    assert settled().fly(0.2, v_north=90).failed == Signal.NAVIGATION
+
+
+def test_navigation_that_stops_is_named_once_it_is_stale():
+    flight = settled()
+    flight.has_navigation = False
+    assert flight.fly(0.5).failed == 0
+    estimate = flight.fly(1.2)
+    assert (estimate.failed, estimate.navigation_age) == (Signal.NAVIGATION, pytest.approx(1.7))
+
+
+def test_a_fix_without_accelerations_still_stands_in_for_the_pitot():
+    flight, bare = LevelFlight(), dict.fromkeys(("heading", "p", "r", "nx", "ny"), math.nan)
+    flight.fly(0.6, **bare)
+    estimate = flight.fly(0.2, airspeed=15, **bare)
+    assert (estimate.failed, estimate.airspeed) == (Signal.AIRSPEED, pytest.approx(55, abs=0.5))
+
+
+def test_navigation_that_is_declared_absent_is_ignored():
+    estimate = LevelFlight(sensors=NO_NAVIGATION).fly(0.1)
+    assert np.isnan([estimate.altitude, estimate.navigation_age]).all()
+
+
+def test_a_gap_in_the_states_does_not_clear_a_failed_sensor():
+    flight = settled()
+    flight.fly(0.2, alpha=0.4)
+    estimate = flight.fly(0.1, alpha=0.4, time=lambda time: 2 + time)
+    assert estimate.failed == Signal.ALPHA
+    assert estimate.alpha == pytest.approx(flight.state.alpha, abs=0.01)
+
+
+def test_a_lost_density_is_held_at_its_last_value():
+    flight = LevelFlight()
+    flight.fly(0.05)
+    flight.fly(0.05, density=math.nan)
+    assert flight.guard.state.density == flight.state.density
+
+
+def test_a_load_factor_that_is_neither_sent_nor_limited_is_no_fault():
+    estimate = LevelFlight(envelope={"alpha_deg": [-6, 14]}).fly(0.2, nz=0.0)
+    assert (estimate.failed, estimate.nz) == (0, pytest.approx(1, abs=0.02))
+
+
+def test_a_vertical_climb_is_not_held_against_the_attitude():
+    flight = LevelFlight(has_navigation=False)
+    estimate = flight.fly(0.2, pitch=1.5, roll=lambda time: 15 * time)
+    assert (estimate.failed, estimate.pitch) == (0, pytest.approx(1.5, abs=0.01))
+
+
+def test_the_estimate_is_due_only_when_it_has_news_if_nothing_is_cross_checked():
+    guard = SafetyFilter.create(envelope={"alpha_deg": [-10, 10]}, protection="none")
+    assert guard.estimate is None
+    guard.navigate(Navigation(0.0, 0, 914.0, 0.0, 0.0))
+    guard.step(None, 0.0)
+    assert guard.estimate_if_due().engaged
+    assert guard.estimate_if_due() is None
+
+
+def test_an_undecodable_message_is_named_as_the_reason_for_a_stale_state():
+    flight = LevelFlight()
+    flight.fly(0.05)
+    flight.guard.report(Cause.STATE_UNDECODABLE)
+    assert flight.guard.step(None, flight.trim)[1].cause is Cause.STATE_UNDECODABLE
+
+
+def test_switched_off_it_holds_the_last_command():
+    guard = LevelFlight().guard
+    guard.set_engaged(False)
+    assert [guard.step(None, desired)[0] for desired in (0.1, math.nan)] == [0.1, 0.1]
+
+
+def test_the_switch_and_the_law_work_on_the_estimate():
+    switch = {"start_s": 0.05, "duration_s": 0.1}
+    flight = moment(0.2, protection="backup", disengage=switch, sensors={"absent": ["alpha"]})
+    assert list(flight.mode) == [Mode.PASSING, *[Mode.DISENGAGED] * 2, *[Mode.PASSING] * 2]
+
+
+def test_noise_turbulence_and_slow_sensors_raise_no_alarm():
+    sensors = {"air_data_hz": 10, "navigation_hz": 5, "alpha_lag_s": 0.05}
+    assert faults_named(moment(1, noise=REAL_NOISE, turbulence="light", sensors=sensors)) == {}
+
+
+@pytest.mark.parametrize("sensors", [{}, NO_NAVIGATION], ids=label)
+def test_a_frozen_vane_is_named_in_a_pull(sensors):
+    flight = moment(
+        1.3, fault("freeze", 0.5, signal="alpha"), reference=PULL, sensors=sensors, rate_hz=50
+    )
+    assert list(faults_named(flight)) == [Cause.SENSOR_ALPHA]
+    assert np.degrees(flight.alpha_estimate[-1] - flight.alpha[-1]) == pytest.approx(0, abs=1.5)
+
+
+def test_a_true_stall_and_the_way_out_of_it_are_believed():
+    stick = {"type": "step", "stick": 1, "end_s": 2}
+    flight = moment(3, reference=stick, airspeed_mps=35, rate_hz=25)
+    assert np.degrees(flight.alpha_estimate.max()) > 18
+    assert np.degrees(flight.alpha_estimate[-1]) < 14
+    assert faults_named(flight) == {}
+
+
+def test_an_airframe_without_gravity_makes_up_for_a_lagging_vane():
+    flight = fly(protection="none", duration_s=0.15, sensors={"alpha_lag_s": 0.05})
+    assert np.degrees(flight.alpha[-1]) > 1
+    assert np.degrees(abs(flight.alpha_estimate - flight.alpha).max()) < 0.3
+
+
+def test_without_a_vane_an_unstable_airframe_gets_its_alpha_from_lift_and_path():
+    flight = LevelFlight(changes={"cm_alpha": 0.1}, sensors={"absent": ["alpha"]})
+    estimate = flight.fly(0.3)
+    assert (estimate.failed, estimate.alpha) == (0, pytest.approx(flight.state.alpha, abs=0.005))
+
+
+def test_a_pitot_that_the_ground_speed_confirms_is_not_blamed_for_a_wrong_model():
+    flight = LevelFlight()
+    fast = dict.fromkeys(("airspeed", "v_north"), lambda time: 165 + 1e-6 * time)
+    assert flight.fly(1, **fast).failed == 0
