@@ -7,7 +7,7 @@ import pytest
 from fep_analysis import check, read_flight, recorded_scenario
 from fep_analysis.testing import assert_complete
 from fep_core import topics
-from fep_core.records import FORMAT_VERSION
+from fep_core.records import FORMAT_VERSION, Signal
 from fep_core.scenario.loading import build_scenario, load_scenario
 from fep_sim.simulation import simulate
 from fep_studies.campaign.definition import load_campaign
@@ -41,3 +41,14 @@ def test_the_first_bag_holds_the_scenario_of_its_files_and_flies_again():
 def test_the_first_campaign_file_opens():
     campaign = load_campaign(FIRST / "campaign.yaml")
     assert (campaign.runs, len(campaign.vary)) == (2, 5)
+
+
+def test_the_second_bag_opens_whole_and_flies_again():
+    second = STORED / "format_2"
+    flight = assert_complete(second / "bag")
+    for topic in (topics.STATE, topics.NAVIGATION, topics.ESTIMATE):
+        assert len(flight.messages(topic)["step"]) == 41
+    assert (flight.failed[-1], (flight.engaged == 0).sum()) == (Signal.ALPHA, 5)
+    scenario = load_scenario(second / "scenario.yaml")
+    assert build_scenario(recorded_scenario(second / "bag")) == scenario
+    assert check(simulate(scenario)).passed

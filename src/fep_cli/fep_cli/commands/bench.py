@@ -16,7 +16,7 @@ def command(
         typer.Argument(help=f"Of {', '.join(SECTIONS)}; or all. Default: {', '.join(USUAL)}."),
     ] = None,
     scale: Annotated[
-        float, typer.Option(min=0.05, max=10, help="Multiplies the length of each measurement.")
+        float, typer.Option(min=0.05, max=20, help="Multiplies the length of each measurement.")
     ] = 1.0,
 ) -> None:
     """Measure speed beside the peers, and where the protection ends. Use an idle machine."""

@@ -107,7 +107,7 @@ class ProtectionSettings(Schema):
         description="`backup`: commands in a row that may come late. "
         "Default: 20 ms' worth, or 50 ms' beside an external controller.",
     )
-    margin_deg: NonNegative = Field(0.0, description="`backup`: extra standoff, as for turbulence.")
+    margin_deg: NonNegative = Field(0.0, description="`backup`: extra standoff from the limits.")
     command_timeout_s: Positive = Field(
         0.25, description="A desired command older than this is stale."
     )

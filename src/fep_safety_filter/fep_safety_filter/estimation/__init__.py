@@ -2,5 +2,6 @@
 
 `estimator` is the entry, and `update` its compiled step. Each `sensor` is carried forward on the
 others, so a jump shows at once. `lift`, `attitude`, `path` and `moment` are the physics that bear
-witness to a slow error, and `checks` weighs them. `observer` then learns the model's errors.
+witness to a slow error, and the `_checks` weigh them. What is left over is one of the `disputes`.
+`belief` hands the result to the laws, whose `observer` learns the model's errors.
 """

@@ -33,8 +33,6 @@ from fep_safety_filter.estimation.signals import (
 )
 
 _FIRST_DOUBT = 4 * DEGREE  # by how much a model may be off before it has learnt anything
-_FALLING = 0.3  # [g] that the wing can carry
-_FIRST_DOUBT = 4 * DEGREE  # by how much a model may be off before it has learnt anything
 _FIRST_SPEED_DOUBT = 0.15  # likewise, as a share of the airspeed
 
 

@@ -60,11 +60,9 @@ class Belief:
         if estimator := self.estimator:
             state = self._estimate(estimator, measured)
             self.trust = estimator.trust
-            if has_changed := (estimator.failed, estimator.disputed) != (
-                self.failed,
-                self.disputed,
-            ):
-                self._change_health(estimator.failed, estimator.disputed)
+            health = estimator.failed, estimator.disputed
+            if has_changed := health != (self.failed, self.disputed):
+                self._change_health(*health)
         self.state = state
         upright = (
             uprightness(state.alpha, state.pitch, state.roll) if self._airframe.gravity else 1.0
@@ -111,13 +109,9 @@ class Belief:
     def _change_health(self, failed: int, disputed: int) -> None:
         self.failed, self.disputed = failed, disputed
         names = [signal.name for signal in Signal if signal & failed]
-        self.fault = (
-            Cause["SENSOR_DISAGREE"]
-            if disputed
-            else Cause[f"SENSOR_{names[0]}"]
-            if names
-            else Cause.NONE
-        )
+        self.fault = Cause[f"SENSOR_{names[0]}"] if names else Cause.NONE
+        if disputed:
+            self.fault = Cause.SENSOR_DISAGREE
         self._choose_bounds()
 
     def _choose_bounds(self) -> None:

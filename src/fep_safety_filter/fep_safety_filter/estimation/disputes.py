@@ -132,10 +132,9 @@ def _could_be_flaps(picture: Picture) -> bool:
 def follow_suspicion(picture: Picture, has_lost_one: bool, elapsed: float) -> None:
     """Note whether a verdict is pending, or a stand-in has yet to settle."""
     sensors = picture.sensors
-    contradicted_for = (
-        sensors.alpha.contradicted_for + sensors.airspeed.contradicted_for + sensors.nz.contradicted_for
-        + sensors.q.contradicted_for + sensors.pitch.contradicted_for + sensors.roll.contradicted_for
-    )  # fmt: skip
+    contradicted_for = sensors.roll.contradicted_for
+    for sensor in (sensors.alpha, sensors.airspeed, sensors.nz, sensors.q, sensors.pitch):
+        contradicted_for += sensor.contradicted_for
     evidence = picture.air_dispute.evidence * (not picture.air_dispute.is_open)
     evidence += picture.attitude_dispute.evidence * (not picture.attitude_dispute.is_open)
     is_turning = abs(picture.attitude.lead_rate) > 4 * _GROSS_LEAD_RATE + 10 * noise(sensors.pitch)

@@ -126,7 +126,7 @@ class Estimator:
         return PlantState._make((state.time, state.step, *values, state.density))
 
     def _doubt_the_beginning(self) -> None:
-        """A sensor that is found out early may have misled all that was learnt. Start without it."""
+        """A sensor that is found out early may have misled all learning. Start without it."""
         sensors = self._memory[0].sensors
         out = [name for name in _CHECKED if getattr(sensors, name).is_out]
         is_new = any(

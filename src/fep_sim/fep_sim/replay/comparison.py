@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fep_analysis.metrics import intervenes
 from fep_analysis.reports.wording import MOST_LISTED, counted
 from fep_analysis.signals import SIGNALS
 from fep_analysis.verdict import health
@@ -29,7 +30,7 @@ def summarise(replay: Replay, tolerance: float = 0.0) -> dict[str, Any]:
     is_compared = np.isfinite(replay.recorded)
     differing = np.flatnonzero(difference > tolerance)
     is_off = replay.mode == Mode.DISENGAGED
-    acts = (replay.mode > Mode.PASSING) & ~is_off
+    acts = intervenes(replay.mode)
     return {
         "name": replay.flight.name,
         "protection": replay.protection,

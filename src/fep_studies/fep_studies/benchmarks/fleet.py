@@ -27,7 +27,7 @@ _FLEET = (
     ("global5000", (300,), 11, _TRANSPORT),
     ("fokker100", (330,), 12, _TRANSPORT),
 )
-_MARGINS_DEG = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
+REFERENCE_AIRCRAFT = _FLEET[:2]
 
 
 class Extremes(NamedTuple):
@@ -45,22 +45,13 @@ class Entry(NamedTuple):
     reached: Extremes
 
 
-class Roughness(NamedTuple):
-    aircraft: str
-    knots: float
-    flights: int
-    outside_without_margin: int
-    margin_deg: float | None
-    """The least one tried that kept α and nz inside in every flight."""
-
-
-def _conditions(fleet: Any) -> Iterator[tuple[str, float, Extremes]]:
+def conditions(fleet: Any) -> Iterator[tuple[str, float, Extremes]]:
     for aircraft, speeds, alpha_max, loads in fleet:
         for knots in speeds:
             yield aircraft, knots, Extremes((-6, alpha_max), loads, (-15, 30))
 
 
-def _fly(aircraft: str, knots: float, limits: Extremes, keys: dict[str, Any]) -> list[Flight]:
+def fly(aircraft: str, knots: float, limits: Extremes, keys: dict[str, Any]) -> list[Flight]:
     """The held pull and the reversals."""
     envelope = {"alpha_deg": limits.alpha, "nz_g": limits.nz, "pitch_deg": limits.pitch}
     keys = {"airframe": f"jsbsim:{aircraft}", "airspeed_mps": knots * _KNOT, **keys}
@@ -70,7 +61,7 @@ def _fly(aircraft: str, knots: float, limits: Extremes, keys: dict[str, Any]) ->
     ]
 
 
-def _extremes(*flights: Flight) -> Extremes:
+def extremes(*flights: Flight) -> Extremes:
     signals = np.hstack([(np.degrees(f.alpha), f.nz, np.degrees(f.pitch)) for f in flights])
     return Extremes(*((float(values.min()), float(values.max())) for values in signals))
 
@@ -87,23 +78,5 @@ def passed_limits(limits: Extremes, reached: Extremes) -> list[str]:
 
 
 def fly_fleet() -> Iterator[Entry]:
-    for aircraft, knots, limits in _conditions(_FLEET):
-        yield Entry(aircraft, knots, limits, _extremes(*_fly(aircraft, knots, limits, {})))
-
-
-def turbulence_margins(seeds: int = 10) -> Iterator[Roughness]:
-    """The `margin_deg` that the Cessna and the 737 need in moderate turbulence."""
-    for aircraft, knots, limits in _conditions(_FLEET[:2]):
-        outside = []
-        for margin in _MARGINS_DEG:
-            keys = {"turbulence": "moderate", "protection.margin_deg": margin}
-            flights = (
-                flight
-                for seed in range(seeds)
-                for flight in _fly(aircraft, knots, limits, {**keys, "seed": seed})
-            )
-            passed = (passed_limits(limits, _extremes(flight)) for flight in flights)
-            outside.append(sum("α" in names or "nz" in names for names in passed))
-            if not outside[-1]:
-                break
-        yield Roughness(aircraft, knots, 2 * seeds, outside[0], None if outside[-1] else margin)
+    for aircraft, knots, limits in conditions(_FLEET):
+        yield Entry(aircraft, knots, limits, extremes(*fly(aircraft, knots, limits, {})))

@@ -7,7 +7,7 @@ from fep_core.model.airframe import load_airframe
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.onboard import Onboard
 from fep_sim.simulation import simulate
-from fep_studies.benchmarks import analysis, breaking, campaign, filters, fleet, graph
+from fep_studies.benchmarks import analysis, breaking, campaign, filters, fleet, graph, rough
 from fep_studies.benchmarks.time_optimal import time_optimal_t90
 
 Rows = Iterator[Sequence[str]]
@@ -117,13 +117,43 @@ def _aircraft(_: float) -> Rows:
 
 
 def _turbulence(scale: float) -> Rows:
-    """The same inputs in moderate turbulence, with α and nz judged."""
-    yield "Aircraft", "kt", "Flights outside with no margin", "margin_deg for none"
-    for aircraft, knots, flights, outside, margin in fleet.turbulence_margins(
-        max(round(10 * scale), 1)
-    ):
-        enough = "none tried was enough" if margin is None else f"{margin:g}"
-        yield aircraft, f"{knots:g}", f"{outside} of {flights}", enough
+    """Full back stick and full reversals in moderate turbulence, with no `margin_deg`."""
+    yield _MEASURES
+    found = rough.outcome(rough.seeded({"turbulence": "moderate"}, max(round(10 * scale), 1)))
+    yield "flights outside any limit", f"{found.outside} of {found.flights}", ""
+
+
+def _activity(scale: float) -> Rows:
+    """The stick held back for 30 s from 3000 m, judged after 5 s."""
+    yield "Aircraft", "Turbulence", "Sensors", "Mean α, °", "Greatest RMS rate, °/s", "Target"
+    fits = {"all": [], "no vane or surface sensor": ["alpha", "delta"]}
+    for aircraft, speed in (("c172p", 55), ("737", 160)):
+        for air, most in (("light", 10), ("moderate", 15)):
+            for fit, absent in fits.items():
+                keys = {"turbulence": air, "sensors.absent": absent}
+                seeds = max(round(4 * scale), 1)
+                rate, alpha = rough.activity(f"{aircraft}_pull", speed, keys, seeds)
+                target = _target(f"≤ {most}", rate <= most)
+                yield aircraft, air, fit, f"{alpha:.2f}", f"{rate:.1f}", target
+
+
+def _sensors(scale: float) -> Rows:
+    """Full back stick and full reversals with poor sensors, and with one that fails."""
+    yield "Sensors", "Flights outside", "Least share of the range used", "RMS error of α, °"
+    seeds = max(round(10 * scale), 1)
+    cases = {name: rough.seeded(keys, seeds) for name, keys in rough.POOR_SENSORS.items()}
+    cases |= {f"{signal} fails": rough.failures(signal) for signal in ("alpha", "airspeed", "nz")}
+    for name, variants in cases.items():
+        flights, outside, use, error = rough.outcome(variants)
+        yield name, f"{outside} of {flights}", f"{use:.0%}", f"{error:.2f}"
+
+
+def _alarms(scale: float) -> Rows:
+    """Sound sensors, with noise, turbulence, flaps, ±15% of weight and stalls."""
+    yield _MEASURES
+    alarms = list(rough.false_alarms(5 * scale))
+    measure = f"flights with an alarm in {5 * scale:g} h"
+    yield measure, f"{sum(alarms)} of {len(alarms)}", _target("none", not any(alarms))
 
 
 SECTIONS: dict[str, Callable[[float], Rows]] = {
@@ -137,5 +167,8 @@ SECTIONS: dict[str, Callable[[float], Rows]] = {
     "breaking": _breaking,
     "aircraft": _aircraft,
     "turbulence": _turbulence,
+    "activity": _activity,
+    "sensors": _sensors,
+    "alarms": _alarms,
 }
 USUAL = ("filters", "agility", "engines", "realtime", "memory")
