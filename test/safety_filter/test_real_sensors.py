@@ -38,7 +38,6 @@ def test_at_the_limit_in_turbulence_the_surface_is_calm(aircraft, turbulence, ab
     assert rms_rate_dps(flight, since_s=5) < most_dps
 
 
-@pytest.mark.xfail(reason="without a vane, the standoff is too narrow for light turbulence")
 def test_without_a_vane_light_turbulence_stays_inside():
     assert_inside(held_back("c172p", "light", BARE["absent"]))
 

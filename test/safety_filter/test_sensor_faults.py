@@ -202,7 +202,6 @@ def test_what_is_no_fault_raises_no_alarm(aircraft, sensors, keys):
     assert faults_named(flight) == {}
 
 
-@pytest.mark.xfail(reason="the law is overruled while the estimate settles, and that is reported")
 def test_a_gust_just_after_the_start_raises_no_alarm():
     flight = fly_aircraft("c172p", duration_s=3, gust={"up_mps": 8, "start_s": 1, "duration_s": 1})
     assert faults_named(flight) == {}
@@ -257,7 +256,7 @@ def test_the_bundled_vane_failure_moves_nothing_and_then_protects():
     "unsent",
     [
         {"nz": 0.0},
-        pytest.param({"density": 0.0}, marks=pytest.mark.xfail(reason="α just passes its limit")),
+        {"density": 0.0},
     ],
     ids=label,
 )
@@ -279,7 +278,6 @@ def test_a_program_that_leaves_a_field_at_zero_is_protected_without_alarm(unsent
     assert not any(cause.is_fault for cause in causes)
 
 
-@pytest.mark.xfail(reason="the gate admits it, and the model then divides by zero")
 def test_a_density_next_to_zero_does_not_raise():
     model = nominal_model(find_scenario("c172p_pull"))
     guard = SafetyFilter.create(model, envelope={"alpha_deg": [-6, 14], "nz_g": [-1.52, 3.8]})
@@ -311,7 +309,5 @@ def test_the_command_is_within_the_travel_whatever_the_sensors_read(absent, spel
     inputs = [spell[:3] for spell in spells for _ in range(spell[3])]
     for step, (in_state, in_navigation, desired) in enumerate(inputs):
         state = level._replace(time=step / 200, step=step, **in_state)
-        if 0 < state.density < 1e-6:  # the test above has these
-            continue
         navigation = northward._replace(time=step / 200, step=step, **in_navigation)
         assert lower <= guard.step(state, desired, navigation)[0] <= upper

@@ -12,17 +12,11 @@ from aircraft_flights import NO_NAVIGATION, REAL_NOISE, fault, faults_named, fly
 from closed_loop import fly
 from fep_core.records import Cause, Mode, Navigation, PlantState, Signal
 from fep_plant.aircraft.model import derive_model
-from fep_safety_filter import SafetyFilter, safety_filter
+from fep_safety_filter import SafetyFilter
 
 RATE_HZ = 20
 PULL = {"type": "step", "stick": 0.5, "start_s": 0.6}
 LIMITS = {"alpha_deg": [-6, 14], "nz_g": [-1.52, 3.8], "pitch_deg": [-15, 30]}
-
-
-@pytest.fixture(autouse=True)
-def _flags_from_numpys_integers(monkeypatch):
-    """Uncompiled, the estimator returns those, and an enum refuses them."""
-    monkeypatch.setattr(safety_filter, "_as_signal", lambda flags: Signal(int(flags)))
 
 
 def moment(duration_s, *failures, **keys):

@@ -80,9 +80,10 @@ class Belief:
         witness is still beyond doubt: a stable aircraft is not thrown out by a gentle command.
         That says nothing of the pitch, so a settled estimate does keep its limit.
         """
-        is_unsettled = self.estimator is not None and self.estimator.is_unsettled
-        if not (is_unsettled or (self.failed and cause not in _PITCH)):
+        estimator = self.estimator
+        if not (estimator and (estimator.is_unsettled or (self.failed and cause not in _PITCH))):
             return False
+        estimator.stay_wary()
         # The airspeed may be what is wrong, so the airframe's own is asked as well.
         return any(self._is_gentle(desired, model) for model in (self.model, self._nominal))
 

@@ -21,7 +21,7 @@ from fep_safety_filter.estimation.signals import DEGREE, Axes, Fit, climb_and_up
 
 _TIME_TO_OPEN, _TIME_TO_CLOSE = 0.15, 3.0  # [s]
 _TIME_TO_BLAME = 0.6  # [s] the slowest witness needs this to speak
-_PENDING, _SETTLING = 0.3, 1.5  # [s]
+_PENDING, SETTLING = 0.3, 1.5  # [s]
 _GROSS_LIFT = 1.0 * DEGREE
 _GROSS_MOMENT = 8 * DEGREE  # of α
 _GROSS_LOAD = 0.5  # [g]
@@ -45,6 +45,10 @@ def reconsider(picture: Picture) -> None:
     """A sensor has just been put out, which may explain all that was in dispute."""
     picture.misfit = picture.moment.excess = picture.suspicion = 0.0
     picture.air_dispute.evidence = picture.attitude_dispute.evidence = 0.0
+    gyro = picture.sensors.q
+    if gyro.is_out and gyro.was_contradicted and gyro.out_for < _TIME_TO_OPEN:
+        # Its drift has passed for gusts, and for the model's error.
+        picture.turbulence.power = picture.moment.usual = 0.0
 
 
 @compiled
@@ -140,13 +144,13 @@ def follow_suspicion(picture: Picture, has_lost_one: bool, elapsed: float) -> No
     is_turning = abs(picture.attitude.lead_rate) > 4 * _GROSS_LEAD_RATE + 10 * noise(sensors.pitch)
     is_pending = contradicted_for + evidence + picture.suspicion > 0 or is_turning
     picture.unsettled_for = max(
-        picture.unsettled_for - elapsed, _SETTLING * has_lost_one, _PENDING * is_pending
+        picture.unsettled_for - elapsed, SETTLING * has_lost_one, _PENDING * is_pending
     )
 
 
 @compiled
 def is_unsettled(picture: Picture) -> bool:
-    return picture.unsettled_for > 0 or picture.experience < _SETTLING
+    return picture.unsettled_for > 0 or picture.experience < _PENDING
 
 
 @compiled
@@ -177,7 +181,7 @@ def disputed_signals(picture: Picture) -> int:
     gyro, pitch, roll = has_failed(sensors.q), has_failed(sensors.pitch), has_failed(sensors.roll)
     is_blind = gyro and pitch
     is_gyro_disputed = is_blind or (picture.gyro_dispute.is_open and not (gyro or pitch))
-    air = picture.air_dispute.is_open or vane + pitot + nz > 1 or is_blind
+    air = picture.air_dispute.is_open or int(vane) + int(pitot) + int(nz) > 1 or is_blind
     attitude = picture.attitude_dispute.is_open or is_gyro_disputed or (roll and not has_forces)
     attitude = attitude or (pitch and (not picture.path.has_climb or (air and not has_forces)))
     return air * (_ALPHA + _AIRSPEED + _NZ) + attitude * (_PITCH + _ROLL) + is_gyro_disputed * _Q

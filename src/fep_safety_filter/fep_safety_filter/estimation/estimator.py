@@ -7,6 +7,7 @@ from fep_core.model.envelope import Bounds
 from fep_core.records import Navigation, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.compiled import boxed_record
+from fep_safety_filter.estimation.disputes import SETTLING
 from fep_safety_filter.estimation.lift import CURVE_REACH
 from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.estimation.picture import Picture
@@ -124,6 +125,11 @@ class Estimator:
             failed |= _NAVIGATION
         self.failed, self.trust = failed if self._has_nz else failed & ~_NZ, Trust(*trust)
         return PlantState._make((state.time, state.step, *values, state.density))
+
+    def stay_wary(self) -> None:
+        """First readings that alarm the law may be wrong, and the witnesses need time to say so."""
+        picture = self._memory[0]
+        picture.unsettled_for = max(picture.unsettled_for, SETTLING - picture.experience)
 
     def _doubt_the_beginning(self) -> None:
         """A sensor that is found out early may have misled all learning. Start without it."""

@@ -53,7 +53,7 @@ def load_of_lift(model: Dynamics, lift: float, delta: float) -> float:
 def bend_at(lift: Lift, alpha: float) -> tuple[float, float]:
     """The lift curve less the linear model, and the slope of that."""
     place = clamp(alpha / DEGREE + CURVE_REACH, 0.0, 2 * CURVE_REACH - 1e-9)
-    below = int(place)
+    below = 0 if math.isnan(place) else int(place)
     rise = lift.bend[below + 1] - lift.bend[below]
     return lift.bend[below] + (place - below) * rise, rise / DEGREE
 

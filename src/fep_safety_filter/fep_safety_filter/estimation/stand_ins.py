@@ -3,7 +3,7 @@
 import math
 
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import compiled
+from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.air_checks import GUSTS, moment_alpha_error, vertical_load_error
 from fep_safety_filter.estimation.ground import airspeed_over_ground, learn_wind
 from fep_safety_filter.estimation.lift import (
@@ -129,7 +129,8 @@ def steer_motion(picture: Picture, axes: Axes, elapsed: float) -> None:
     """The stand-ins for the gyro, the attitude and the altimeter."""
     sensors, ground, attitude = picture.sensors, picture.ground, picture.attitude
     if sensors.q.is_out and not sensors.pitch.is_out:
-        bandwidth = min(20.0, DEGREE / max(noise(sensors.pitch), 1e-9), 0.5 / elapsed)
+        bandwidth = DEGREE / clamp(noise(sensors.pitch), 0.05 * DEGREE, 0.25 * DEGREE)
+        bandwidth = min(bandwidth, 0.5 / elapsed)
         sensors.q.value += bandwidth * sensors.pitch.leap * axes.cos_roll
     if sensors.q.is_out or sensors.pitch.is_out:
         attitude.pitch_lead = attitude.settled_lead = 0.0

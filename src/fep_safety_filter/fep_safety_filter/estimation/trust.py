@@ -26,7 +26,7 @@ _STAND_IN_TIME = 0.1  # [s] added to that without a vane
 _FLAT_GUSTS = 0.7
 _GUSTS_ABSORBED = 0.65 * DEGREE  # by the law's own standoff and its soft approach
 _LEAST_DOUBT, _STAND_IN_PITCH = 0.3 * DEGREE, 2 * DEGREE
-_MOST_WARINESS = 1.5 * DEGREE
+_MOST_WARINESS = 1.9 * DEGREE
 _ALPHA_BLUR, _Q_BLUR = 0.06, 0.1  # the shares of the gusts' own effect that count as noise
 _LEAST_BLUR = 0.02 * DEGREE  # [·√s] for all that a real wing does and the model does not
 _IGNORED = 1.0
@@ -40,7 +40,8 @@ def follow_doubt(picture: Picture, model: Dynamics, elapsed: float) -> None:
     if sensors.alpha.is_out:
         doubt = 0.5 * DEGREE + 1.5 * min(gust_doubt(lift), 2 * DEGREE)
     else:  # one witness cannot put a sensor out, but it can make the filter wary
-        doubt = min(1.2 * abs(lift.gust), _MOST_WARINESS) * picture.path.has_climb
+        doubt = min(1.2 * abs(lift.gust), _MOST_WARINESS)
+        doubt = doubt if picture.path.has_climb else _LEAST_DOUBT
     if sensors.nz.is_out:
         doubt = max(doubt, min(0.2 / per_lift, DEGREE))
     elif picture.ground.has_forces:
@@ -87,8 +88,8 @@ def trust_in(
     )
     blind_time = _STAND_IN_TIME if sensors.alpha.is_out else fit.vane_lag + sensors.alpha.interval
     roughness = gust_speed * math.sqrt(3 / (SCALE_LENGTH * model.airspeed))  # [rad/√s]
-    gusts = roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace + blind_time)
-    gusts = max(_ALPHA_GUSTS * gusts - _GUSTS_ABSORBED, 0.0)
+    unanswered = _ALPHA_GUSTS * roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace + blind_time)
+    gusts = max(unanswered - _GUSTS_ABSORBED, 0.0)
     doubt = picture.alpha_doubt + _LEAST_DOUBT
     # With a vane, that doubt is itself a measure of the gust.
     doubt = (
@@ -110,7 +111,7 @@ def trust_in(
         _IGNORED if disputed & _AIR else alpha_blur,
         _IGNORED if disputed & _Q else q_blur,
         doubt,
-        _FLAT_GUSTS * gusts * _flatness(picture, model) if sensors.alpha.is_out else 0.0,
+        _FLAT_GUSTS * unanswered * _flatness(picture, model) if sensors.alpha.is_out else 0.0,
         pitch_doubt,
         _CLIMB_GUSTS * gust_speed / model.airspeed,
         bend,

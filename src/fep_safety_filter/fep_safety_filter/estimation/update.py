@@ -237,7 +237,7 @@ def update(
         trust_in(picture, model, fit, disputed, nz_min, nz_max)[:],
         sensors.altitude.value if picture.has_altitude else math.nan,
         picture.turbulence.speed,
-        failed_signals(picture, fit),
-        disputed,
+        int(failed_signals(picture, fit)),
+        int(disputed),
         fit.is_checked and is_unsettled(picture),
     )

@@ -10,6 +10,7 @@ from fep_core.records import Cause, PlantState
 _FASTEST_PITCH_RATE = 100.0  # [rad/s]
 _HEAVIEST_LOAD = 1e4  # [g]
 _MOST_TURNS = 1e9  # [rad] an airframe without gravity may turn for ever
+_THINNEST_AIR = 1e-6  # [kg/m³] the model divides by the density
 _RANGES = {
     "alpha": (-math.pi, math.pi),
     "q": (-_FASTEST_PITCH_RATE, _FASTEST_PITCH_RATE),
@@ -38,6 +39,8 @@ class StateGate:
     def admit(self, state: PlantState) -> Cause:
         """NONE or CLOCK_JUMP if `state` became the newest; otherwise the reason why not."""
         time, _, alpha, q, delta, nz, airspeed, pitch, roll, density = state
+        if 0 < density < _THINNEST_AIR:
+            state = state._replace(density=_THINNEST_AIR)
         if self._absent or not (
             -math.pi <= alpha <= math.pi
             and -math.pi <= delta <= math.pi

@@ -38,6 +38,7 @@ _NOISE = {
     "velocity_mps": 0.1,
 }
 _MANOEUVRE_S = 40
+_ALARMS = {cause for cause in Cause if cause.name.startswith("SENSOR_")}
 
 
 class Outcome(NamedTuple):
@@ -129,9 +130,4 @@ def _manoeuvres(seed: int) -> Scenario:
 def false_alarms(hours: float) -> Iterator[bool]:
     """For each flight, whether a sensor was ever named or disputed, or a limit given up."""
     for seed in range(round(hours * 3600 / _MANOEUVRE_S)):
-        yield any(
-            step.estimate.failed
-            or step.estimate.disputed
-            or step.filter_status.cause is Cause.SENSOR_DISAGREE
-            for step in Simulation(_manoeuvres(seed))
-        )
+        yield any(step.filter_status.cause in _ALARMS for step in Simulation(_manoeuvres(seed)))
