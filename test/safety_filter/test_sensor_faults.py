@@ -278,13 +278,6 @@ def test_a_program_that_leaves_a_field_at_zero_is_protected_without_alarm(unsent
     assert not any(cause.is_fault for cause in causes)
 
 
-def test_a_density_next_to_zero_does_not_raise():
-    model = nominal_model(find_scenario("c172p_pull"))
-    guard = SafetyFilter.create(model, envelope={"alpha_deg": [-6, 14], "nz_g": [-1.52, 3.8]})
-    state = PlantState(0.0, 0, 0.05, 0.0, 0.0, 1.0, 41.0, 0.05, 0.0, 5e-324)
-    assert math.isfinite(guard.step(state, 0.0)[0])
-
-
 def spoilt(record):
     """Any floats in place of some of a record's values."""
     numbers = st.floats() | st.floats(-3, 3) | st.floats(0, 300) | st.just(0.0)

@@ -281,3 +281,10 @@ def test_a_pitot_that_the_ground_speed_confirms_is_not_blamed_for_a_wrong_model(
     flight = LevelFlight()
     fast = dict.fromkeys(("airspeed", "v_north"), lambda time: 165 + 1e-6 * time)
     assert flight.fly(1, **fast).failed == 0
+
+
+def test_a_density_next_to_zero_does_not_raise():
+    model = derive_model("c172p", 55.0, 1500.0)
+    guard = SafetyFilter.create(model, envelope={"alpha_deg": [-6, 14], "nz_g": [-1.52, 3.8]})
+    state = PlantState(0.0, 0, 0.05, 0.0, 0.0, 1.0, 41.0, 0.05, 0.0, 5e-324)
+    assert math.isfinite(guard.step(state, 0.0)[0])

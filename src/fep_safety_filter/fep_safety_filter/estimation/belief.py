@@ -83,9 +83,11 @@ class Belief:
         estimator = self.estimator
         if not (estimator and (estimator.is_unsettled or (self.failed and cause not in _PITCH))):
             return False
-        estimator.stay_wary()
         # The airspeed may be what is wrong, so the airframe's own is asked as well.
-        return any(self._is_gentle(desired, model) for model in (self.model, self._nominal))
+        is_gentle = any(self._is_gentle(desired, model) for model in (self.model, self._nominal))
+        if is_gentle:
+            estimator.stay_wary()
+        return is_gentle
 
     def _is_gentle(self, desired: float, model: Dynamics) -> bool:
         lower, upper = (min(max(x, -_WIDEST), _WIDEST) for x in self._stated.alpha_limits(model))
