@@ -25,7 +25,8 @@ _ALPHA_GUSTS, _LOAD_GUSTS, _PITCH_GUSTS, _CLIMB_GUSTS = 3.8, 3.0, 0.5, 1.5  # de
 _STAND_IN_TIME = 0.1  # [s] added to that without a vane
 _FLAT_GUSTS = 0.7
 _GUSTS_ABSORBED = 0.65 * DEGREE  # by the law's own standoff and its soft approach
-_GUSTS_WITHIN_RATE, _SLEWING = 3 * DEGREE, 0.35  # greater ones meet the surface's rate limit
+_GUSTS_WITHIN_RATE, _SLEWING = 3.7 * DEGREE, 0.5  # greater ones meet the rate limit
+_YOUNG_SHARE, _YOUTH = 0.25, 5.0  # [s] at first, the turbulence is known from few gusts
 _LEAST_DOUBT, _STAND_IN_PITCH = 0.3 * DEGREE, 2 * DEGREE
 _MOST_WARINESS = 1.9 * DEGREE
 _ALPHA_BLUR, _Q_BLUR = 0.06, 0.1  # the shares of the gusts' own effect that count as noise
@@ -90,6 +91,7 @@ def trust_in(
     blind_time = _STAND_IN_TIME if sensors.alpha.is_out else fit.vane_lag + sensors.alpha.interval
     roughness = gust_speed * math.sqrt(3 / (SCALE_LENGTH * model.airspeed))  # [rad/√s]
     unanswered = _ALPHA_GUSTS * roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace + blind_time)
+    unanswered *= 1 + _YOUNG_SHARE * max(1 - picture.experience / _YOUTH, 0.0)
     gusts = max(unanswered - _GUSTS_ABSORBED, 0.0)
     gusts += _SLEWING * max(unanswered - _GUSTS_WITHIN_RATE, 0.0)
     doubt = picture.alpha_doubt + _LEAST_DOUBT
