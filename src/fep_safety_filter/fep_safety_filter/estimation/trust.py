@@ -26,6 +26,7 @@ _STAND_IN_TIME = 0.1  # [s] added to that without a vane
 _FLAT_GUSTS = 0.7
 _GUSTS_ABSORBED = 0.65 * DEGREE  # by the law's own standoff and its soft approach
 _GUSTS_WITHIN_RATE, _SLEWING = 3.7 * DEGREE, 0.5  # greater ones meet the rate limit
+_WIDEST_BELOW = 4.4 * DEGREE  # more would leave no room for straight flight
 _YOUNG_SHARE, _YOUTH = 0.25, 5.0  # [s] at first, the turbulence is known from few gusts
 _LEAST_DOUBT, _STAND_IN_PITCH = 0.3 * DEGREE, 2 * DEGREE
 _MOST_WARINESS = 1.9 * DEGREE
@@ -93,7 +94,11 @@ def trust_in(
     unanswered = _ALPHA_GUSTS * roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace + blind_time)
     unanswered *= 1 + _YOUNG_SHARE * max(1 - picture.experience / _YOUTH, 0.0)
     gusts = max(unanswered - _GUSTS_ABSORBED, 0.0)
-    gusts += _SLEWING * max(unanswered - _GUSTS_WITHIN_RATE, 0.0)
+    toward_stall = _SLEWING * max(unanswered - _GUSTS_WITHIN_RATE, 0.0)
+    toward_stall += max(gusts - _WIDEST_BELOW, 0.0)
+    gusts = min(gusts, _WIDEST_BELOW)
+    if sensors.alpha.is_out:
+        toward_stall += _FLAT_GUSTS * unanswered * _flatness(picture, model)
     doubt = picture.alpha_doubt + _LEAST_DOUBT
     # With a vane, that doubt is itself a measure of the gust.
     doubt = (
@@ -115,7 +120,7 @@ def trust_in(
         _IGNORED if disputed & _AIR else alpha_blur,
         _IGNORED if disputed & _Q else q_blur,
         doubt,
-        _FLAT_GUSTS * unanswered * _flatness(picture, model) if sensors.alpha.is_out else 0.0,
+        toward_stall,
         pitch_doubt,
         _CLIMB_GUSTS * gust_speed / model.airspeed,
         bend,
