@@ -70,6 +70,27 @@ class LiftCurve(Schema):
         return self
 
 
+class RollResponse(Schema):
+    """How the aileron rolls the aircraft, at the file's airspeed and density."""
+
+    rate_dps: Positive = Field(description="The steady roll rate under full aileron.")
+    lag_s: Positive = Field(description="The time constant in which that rate builds up.")
+
+
+class Drag(Schema):
+    """The drag coefficient, as `cd_0 + induced·cz²`."""
+
+    cd_0: Number = Field(ge=0, description="Drag at no lift.")
+    induced: Number = Field(ge=0, description="Drag by the square of the normal force.")
+
+
+class Thrust(Schema):
+    """What the throttle does, at the file's airspeed and density."""
+
+    full_n: Number = Field(ge=0, description="What full throttle adds to idle; 0 for a glider.")
+    lag_s: Positive = Field(1.0, description="The time constant in which the thrust follows.")
+
+
 Coefficient = Annotated[
     Annotated[Number, Tag("<plain>")] | Annotated[MachTable, Tag("<mapping>")],
     Discriminator(plain_or_mapping),
@@ -108,6 +129,9 @@ class Airframe(Schema):
     deflection_deg: Interval = Field(description="The surface's travel.")
     rate_dps: Positive = Field(description="The surface's rate limit.")
     lift_curve: LiftCurve | None = None
+    roll: RollResponse | None = None
+    drag: Drag | None = None
+    thrust: Thrust | None = None
 
     @model_validator(mode="after")
     def _check_physics(self) -> "Airframe":
