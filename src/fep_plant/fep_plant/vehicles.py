@@ -10,7 +10,7 @@ from fep_plant.vehicle import Vehicle
 
 
 def nominal_model(scenario: Scenario) -> Airframe:
-    """The model of the controller and the filter."""
+    """The plant's own model. Controller and filter get it, unless the scenario names another."""
     airframe, airspeed = scenario.airframe, scenario.airspeed_mps
     if not isinstance(airframe, str):
         return airframe

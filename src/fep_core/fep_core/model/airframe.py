@@ -179,11 +179,11 @@ def bundled_airframes() -> list[str]:
     return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
 
 
-def load_airframe(name: str | Path, folder: Path = Path()) -> Airframe:
+def load_airframe(name: str | Path, folder: Path = Path(), *, key: str = "airframe") -> Airframe:
     """A bundled airframe by its name, or an airframe file relative to `folder`."""
     bundled = bundled_airframes()
     path = BUNDLED / f"{name}.yaml" if name in bundled else folder / name
     if not path.is_file():
-        hint = suggestion(str(name), [*bundled, "jsbsim:NAME"])
-        raise FepError(f"airframe: '{name}' is neither a file nor a bundled airframe; {hint}")
+        hint = suggestion(str(name), [*bundled, "jsbsim:NAME"] if key == "airframe" else bundled)
+        raise FepError(f"{key}: '{name}' is neither a file nor a bundled airframe; {hint}")
     return validate(Airframe, read_yaml(path), str(path))

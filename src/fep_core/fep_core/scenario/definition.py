@@ -116,6 +116,11 @@ class Scenario(Schema):
         description="A bundled name, an airframe file or its keys, `jsbsim:NAME`, "
         "or the path of a JSBSim aircraft.",
     )
+    model: Airframe | None = Field(
+        None,
+        description="What the filter and the controller are given in place of the plant's own "
+        "model: a bundled name, an airframe file or its keys.",
+    )
     airspeed_mps: (
         Annotated[
             Annotated[Airspeed, Tag("<plain>")] | Annotated[Ramp, Tag("<mapping>")],

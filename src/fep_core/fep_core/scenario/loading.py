@@ -10,7 +10,7 @@ from fep_core.files.schema import validate
 from fep_core.files.yaml_io import parse_yaml, read_yaml
 from fep_core.model.airframe import bundled_airframes, load_airframe
 from fep_core.model.envelope import Envelope
-from fep_core.scenario.definition import JSBSIM_PREFIX, Scenario
+from fep_core.scenario.definition import JSBSIM_PREFIX, Scenario, names_jsbsim
 from fep_core.scenario.reference_file import read_reference
 
 _SHORT_FORMS = ("reference", "controller", "protection")
@@ -69,6 +69,9 @@ def build_scenario(
     airframe = merged.get("airframe")
     if isinstance(airframe, str):
         merged["airframe"] = _take_airframe(airframe, Path() if "airframe" in overrides else folder)
+    model = merged.get("model")
+    if isinstance(model, str):
+        merged["model"] = _take_model(model, Path() if "model" in overrides else folder)
     reference = merged.get("reference")
     if isinstance(reference, dict) and isinstance(reference.get("file"), str):
         overridden = overrides.keys() & {"reference", "reference.file"}
@@ -88,6 +91,12 @@ def _take_airframe(name: str, folder: Path) -> str | dict[str, Any]:
     if path.suffix.lower() == ".xml":
         return f"{JSBSIM_PREFIX}{path}"
     return name if name.startswith(JSBSIM_PREFIX) else load_airframe(name, folder).to_mapping()
+
+
+def _take_model(name: str, folder: Path) -> dict[str, Any]:
+    if names_jsbsim(name):
+        raise FepError(f"model: takes an airframe file, which `fep airframe {name} --out` writes")
+    return load_airframe(name, folder, key="model").to_mapping()
 
 
 def load_scenario(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:

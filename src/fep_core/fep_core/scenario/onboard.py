@@ -37,8 +37,9 @@ class Onboard(Schema):
 
     @classmethod
     def of(cls, scenario: Scenario, model: Airframe) -> "Onboard":
+        """`model` is the plant's own, and gives way to the one that the scenario names."""
         onboard = cls(
-            model=model,
+            model=scenario.model or model,
             envelope=scenario.envelope,
             protection=scenario.protection,
             actuator=scenario.actuator,

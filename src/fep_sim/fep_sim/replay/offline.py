@@ -96,9 +96,11 @@ def _settings(
 ) -> tuple[Scenario, Onboard]:
     flown = flight.scenario
     given = read_yaml(path) if path else {}
+    named = {*given, *overrides}
     if flown:
-        data = flown.to_mapping() | given
-    elif "airframe" in {**given, **overrides}:
+        # Another airframe is meant for the filter, so the recorded model must not hide it.
+        data = flown.to_mapping() | ({"model": None} if "airframe" in named else {}) | given
+    elif named & {"airframe", "model"}:
         data = given if "reference" in given else {"controller": "external", **given}
     else:
         raise FepError(
@@ -108,8 +110,8 @@ def _settings(
     origin, folder = (str(path), path.parent) if path else ("--set", Path())
     scenario = build_scenario(data, overrides, origin=origin, folder=folder)
     is_same_aircraft = flown is not None and flown.airframe == scenario.airframe
-    model = flight.model if flight.model and is_same_aircraft else nominal_model(scenario)
-    return scenario, Onboard.of(scenario, model)
+    model = scenario.model or (flight.model if is_same_aircraft else None)
+    return scenario, Onboard.of(scenario, model or nominal_model(scenario))
 
 
 def _envelope(bounds: Bounds) -> dict[str, Any]:

@@ -170,9 +170,12 @@ def _resolved(campaign: Campaign, folder: Path, origin: str) -> Campaign:
     An invalid sample is a crashed run. Where all are invalid, the file itself is wrong.
     """
     base = campaign.scenario
-    airframe = base.get("airframe", "benchmark")
-    if isinstance(airframe, str) and any(key.startswith("airframe.") for key in campaign.varied):
-        base = {**base, "airframe": load_airframe(airframe, folder).to_mapping()}
+    for key, name in (
+        ("airframe", base.get("airframe", "benchmark")),
+        ("model", base.get("model")),
+    ):
+        if isinstance(name, str) and any(each.startswith(f"{key}.") for each in campaign.varied):
+            base = {**base, key: load_airframe(name, folder, key=key).to_mapping()}
     if not base.get("sensor_faults") and any("sensor_faults.0." in k for k in campaign.varied):
         base = {**base, "sensor_faults": [{}]}
 
