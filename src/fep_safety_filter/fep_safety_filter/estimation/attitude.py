@@ -35,9 +35,9 @@ def read_gyros(attitude: Attitude, sensors: Sensors, axes: Axes, navigation: Nav
     if math.isnan(r):
         r = GRAVITY / sensors.airspeed.value * axes.sin_roll * axes.cos_pitch
         attitude.turning = -r * axes.sin_roll
-    attitude.slack = (
-        0.0 if r == navigation.r else abs(attitude.turning) + 0.3 * abs(axes.sin_roll) ** 2
-    )
+    # The steeper the bank, the more of the pitch's change is yaw, and the less balanced the turn.
+    unbalanced = 0.3 * axes.sin_roll**2 / max(abs(axes.cos_roll), 0.3)
+    attitude.slack = 0.0 if r == navigation.r else abs(attitude.turning) + unbalanced
     attitude.pitch_rate = q * axes.cos_roll - r * axes.sin_roll
     coupling = (q * axes.sin_roll + r * axes.cos_roll) * axes.sin_pitch / max(axes.cos_pitch, 0.1)
     attitude.roll_rate = navigation.p + coupling

@@ -14,9 +14,9 @@ from fep_safety_filter.estimation.air_checks import (
     vertical_load_error,
 )
 from fep_safety_filter.estimation.ground import latency_error
-from fep_safety_filter.estimation.lift import curve, expected_lift, load_per_lift
+from fep_safety_filter.estimation.lift import curve, expected_lift, forget_gust, load_per_lift
 from fep_safety_filter.estimation.picture import Dispute, Picture
-from fep_safety_filter.estimation.sensor import has_failed, noise, put_out, toward
+from fep_safety_filter.estimation.sensor import Sensor, has_failed, noise, put_out, toward
 from fep_safety_filter.estimation.signals import DEGREE, Axes, Fit, climb_and_upright
 
 _TIME_TO_OPEN, _TIME_TO_CLOSE = 0.15, 3.0  # [s]
@@ -45,10 +45,17 @@ def reconsider(picture: Picture) -> None:
     """A sensor has just been put out, which may explain all that was in dispute."""
     picture.misfit = picture.moment.excess = picture.suspicion = 0.0
     picture.air_dispute.evidence = picture.attitude_dispute.evidence = 0.0
-    gyro = picture.sensors.q
-    if gyro.is_out and gyro.was_contradicted and gyro.out_for < _TIME_TO_OPEN:
-        # Its drift has passed for gusts, and for the model's error.
+    # Until now, a drift has passed for gusts and for the model's error.
+    if _has_drifted(picture.sensors.q):
         picture.turbulence.power = picture.moment.usual = 0.0
+    if _has_drifted(picture.sensors.alpha):
+        forget_gust(picture.lift)
+        picture.sensors.alpha.value = picture.path.alpha
+
+
+@compiled
+def _has_drifted(sensor: Sensor) -> bool:
+    return sensor.is_out and sensor.was_contradicted and sensor.out_for < _TIME_TO_OPEN
 
 
 @compiled

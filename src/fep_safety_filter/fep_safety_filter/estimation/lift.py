@@ -100,6 +100,13 @@ def know_gust(lift: Lift, gust: float) -> None:
 
 
 @compiled
+def forget_gust(lift: Lift) -> None:
+    """The vane that measured it was wrong, and so may be what it taught of flaps and weight."""
+    lift.covariance[_GUST, _GUST] = lift.gust**2
+    lift.gust = 0.0
+
+
+@compiled
 def learn(
     lift: Lift, model: Dynamics, alpha: float, misfit: float, noise: float, elapsed: float
 ) -> None:

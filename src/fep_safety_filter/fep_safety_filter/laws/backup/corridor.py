@@ -168,10 +168,14 @@ def steepest_pitch(model: Dynamics, bounds: Bounds, band: Band, doubt: float) ->
 
 @compiled
 def pitch_corridor(
-    model: Dynamics, least: float, most: float, bank: Bank, doubt: float, pace: float
+    model: Dynamics, least: float, most: float, pitch: float, bank: Bank, doubt: float, pace: float
 ) -> Corridor:
-    """The corridor for the pitch attitude. It has a barrier and no guards."""
-    lower, upper = inset(least, most, _STANDOFF * 0.5 * (most - least) + doubt)
+    """The corridor for the pitch attitude.
+
+    Only the nearer limit has a guard, so that it is not passed for the sake of the other.
+    """
+    standoff = _STANDOFF * 0.5 * (most - least) + doubt
+    lower, upper = inset(least, most, standoff)
     lead = _LEAD / pace
     by_moment = lead**2 * bank.share
     constant = 2 * lead * bank.drift + by_moment * model.m_0
@@ -186,4 +190,8 @@ def pitch_corridor(
         Cause.PITCH_MAX.value,
     )
     anywhere = Lane(0.0, 0.0, 0.0, 0.0, -math.inf, math.inf, Cause.NONE.value, Cause.NONE.value)
-    return Corridor(barrier, anywhere, anywhere)
+    lower, upper = inset(least, most, 0.5 * standoff)
+    is_high = pitch > 0.5 * (least + most)
+    lower, upper = (-math.inf, max(upper, pitch)) if is_high else (min(lower, pitch), math.inf)
+    guard = Lane(0.0, 0.0, 0.0, 1.0, lower, upper, Cause.PITCH_MIN.value, Cause.PITCH_MAX.value)
+    return Corridor(barrier, guard, anywhere)

@@ -155,7 +155,9 @@ def _choose(
         law = toward(gains, model, resting_alpha(band))
         far = Outlook(pose, actuator, bank, period, 0, stride, law, int(_PITCH_HORIZON * strides))
         steepest = steepest_pitch(model, bounds, band, trust.climb_doubt)
-        attitudes = pitch_corridor(model, bounds.pitch_min, steepest, bank, trust.pitch_doubt, pace)
+        attitudes = pitch_corridor(
+            model, bounds.pitch_min, steepest, pose.pitch, bank, trust.pitch_doubt, pace
+        )
         choice = nearest_safe(far, attitudes, desired, kept_share, model.m_delta * bank.share)
         desired, cause = choice.command, choice.cause
     choice = nearest_safe(outlook, corridor, desired, kept_share, model.m_delta)
