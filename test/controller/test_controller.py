@@ -11,7 +11,8 @@ from fep_core.model.airframe import load_airframe
 from fep_core.model.envelope import Envelope
 from fep_core.records import PlantState, Reference
 from fep_core.scenario.onboard import Onboard
-from fep_core.scenario.settings import ControllerSettings, ProtectionSettings, ReferenceSettings
+from fep_core.scenario.settings import ControllerSettings, ProtectionSettings
+from fep_core.scenario.shapes import ReferenceSettings
 
 STATE = PlantState(0.0, 0, alpha=0.02, q=0.1, delta=-0.01, nz=0.0, airspeed=914.0)
 

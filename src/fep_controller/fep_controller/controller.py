@@ -8,7 +8,8 @@ from fep_controller.reference import ReferenceSignal
 from fep_core.model.airframe import uprightness
 from fep_core.records import ControllerStatus, DeflectionCommand, PlantState
 from fep_core.scenario.onboard import Onboard
-from fep_core.scenario.settings import ControllerSettings, ReferenceSettings
+from fep_core.scenario.settings import ControllerSettings
+from fep_core.scenario.shapes import ReferenceSettings
 
 
 class Controller:

@@ -6,8 +6,9 @@ from fep_core.ros import startup  # noqa: F401
 import math
 
 from fep_controller.controller import Controller
+from fep_controller.levers import Levers
 from fep_core import topics
-from fep_core.records import ControllerStatus, DeflectionCommand, PlantState, Reference
+from fep_core.records import ControllerStatus, DeflectionCommand, PlantState, Reference, step_time
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import ControllerBriefing
 from fep_core.ros.intake import LoopNode
@@ -26,6 +27,9 @@ class ControllerNode(Member):
         self._controller = Controller(briefing.onboard, briefing.controller, briefing.reference)
         self._desired: Sender[DeflectionCommand] = self.sender(topics.DESIRED)
         self._statuses = self.outlet(topics.CONTROLLER_STATUS)
+        self._levers = Levers(briefing.roll, briefing.throttle)
+        has_levers = briefing.roll or briefing.throttle
+        self._controls = self.outlet(topics.DESIRED_CONTROLS) if has_levers else None
         self._lacks_reference = briefing.reference.type == "external"
         if self._lacks_reference:
             self.listen(topics.REFERENCE, Reference, self._refer, ports.ANY_PUBLISHER, wakes=False)
@@ -36,6 +40,10 @@ class ControllerNode(Member):
             self.complain(topics.REFERENCE, f"flying straight, for an α of {reference.alpha:g} rad")
             reference = reference._replace(alpha=math.nan)
         self._controller.reference.receive(reference)
+
+    def _send_controls(self, step: int) -> None:
+        if self._controls:
+            self._controls.send(self._levers.at(step_time(step, self._briefing.rate_hz), step))
 
     def _decide(
         self, state: PlantState | None, safe: DeflectionCommand | None
@@ -72,6 +80,7 @@ class LockstepController(ControllerNode):
             desired, status = self._decide(self._states.take(), safe.take() if safe else None)
             if status:  # first, so that it is out before the step can end
                 self._statuses.send(status)
+            self._send_controls(self._step)
             self._desired.send(self._step, desired)
             self._step += 1
 
@@ -95,6 +104,7 @@ class RealtimeController(ControllerNode):
             self.complain(topics.STATE, f"skipped an absurd state: {state}")
             return
         desired, status = self._decide(state, self._safe)
+        self._send_controls(state.step)
         self._desired.send(state.step, desired)
         self._safe = None
         if status:

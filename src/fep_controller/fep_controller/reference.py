@@ -4,13 +4,13 @@ import math
 
 from fep_core.model.airframe import interpolate
 from fep_core.records import Reference
-from fep_core.scenario.settings import ReferenceSettings
+from fep_core.scenario.shapes import Shape
 
 
 class ReferenceSignal:
-    """An angle of attack in radians, or a stick position."""
+    """An angle of attack in radians, or the position of a stick or a lever."""
 
-    def __init__(self, settings: ReferenceSettings, *, is_stick: bool) -> None:
+    def __init__(self, settings: Shape, *, is_stick: bool) -> None:
         self._settings = settings
         self._is_stick = is_stick
         self._unit = 1.0 if is_stick else math.radians(1.0)

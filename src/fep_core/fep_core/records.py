@@ -11,6 +11,9 @@ from typing import NamedTuple
 FORMAT_VERSION = 2
 """Of the bags that this release writes."""
 
+STATE_SIGNALS = ("alpha", "q", "delta", "nz", "airspeed", "pitch", "roll")
+"""What a `PlantState` measures, and an `Estimate` vouches for."""
+
 
 def step_time(step: int, rate_hz: float) -> float:
     """The time of a step in whole nanoseconds, so that it survives a message's stamp unchanged."""
@@ -36,6 +39,13 @@ class Cause(IntEnum):
     PITCH_MAX = 5
     PITCH_MIN = 6
     ACTUATOR = 7
+    ROLL_MAX = 8
+    ROLL_MIN = 9
+    CAS_MAX = 10
+    CAS_MIN = 11
+    ALTITUDE_MAX = 12
+    ALTITUDE_MIN = 13
+    FLOOR_GIVEN_UP = 14
     DESIRED_ABSENT = 16
     DESIRED_STALE = 17
     DESIRED_NOT_FINITE = 18
@@ -136,6 +146,24 @@ class PlantTruth(NamedTuple):
     delivery: Delivery
 
 
+class PathTruth(NamedTuple):
+    time: float
+    step: int
+    north: float
+    east: float
+    altitude: float
+    cas: float
+    aileron: float
+    throttle: float
+
+
+class Controls(NamedTuple):
+    time: float
+    step: int
+    aileron: float = math.nan
+    throttle: float = math.nan
+
+
 class DeflectionCommand(NamedTuple):
     time: float
     step: int
@@ -177,6 +205,22 @@ class FilterStatus(NamedTuple):
         return DeflectionCommand(self.time, self.step, self.delta_safe)
 
 
+class PathStatus(NamedTuple):
+    time: float
+    step: int
+    aileron_desired: float
+    aileron_safe: float
+    throttle_desired: float
+    throttle_safe: float
+    aileron_cause: Cause
+    throttle_cause: Cause
+    cas: float
+    load_min: float
+    load_max: float
+    roll_min: float
+    roll_max: float
+
+
 class Estimate(NamedTuple):
     time: float
     step: int
@@ -207,6 +251,17 @@ class Limits(NamedTuple):
     nz_max: float
     pitch_min: float
     pitch_max: float
+
+
+class PathLimits(NamedTuple):
+    time: float
+    step: int
+    roll_min: float
+    roll_max: float
+    cas_min: float
+    cas_max: float
+    altitude_min: float
+    altitude_max: float
 
 
 class Tick(NamedTuple):

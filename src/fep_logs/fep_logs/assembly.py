@@ -40,6 +40,10 @@ def flight_from_records(
     filter_status: Iterable[records.FilterStatus | None] = (),
     navigation: Iterable[records.Navigation | None] = (),
     estimate: Iterable[records.Estimate | None] = (),
+    path_truth: Iterable[records.PathTruth | None] = (),
+    desired_controls: Iterable[records.Controls | None] = (),
+    safe_controls: Iterable[records.Controls | None] = (),
+    path_status: Iterable[records.PathStatus | None] = (),
     *,
     limits: Iterable[records.Limits] = (),
     summary: records.RunSummary | None = None,
@@ -58,6 +62,10 @@ def flight_from_records(
         topics.FILTER_STATUS: filter_status,
         topics.NAVIGATION: navigation,
         topics.ESTIMATE: estimate,
+        topics.PATH_TRUTH: path_truth,
+        topics.DESIRED_CONTROLS: desired_controls,
+        topics.SAFE_CONTROLS: safe_controls,
+        topics.PATH_STATUS: path_status,
         topics.LIMITS: limits,
     }
 

@@ -17,6 +17,13 @@ uint8 CAUSE_NZ_MIN=4
 uint8 CAUSE_PITCH_MAX=5
 uint8 CAUSE_PITCH_MIN=6
 uint8 CAUSE_ACTUATOR=7
+uint8 CAUSE_ROLL_MAX=8
+uint8 CAUSE_ROLL_MIN=9
+uint8 CAUSE_CAS_MAX=10
+uint8 CAUSE_CAS_MIN=11
+uint8 CAUSE_ALTITUDE_MAX=12
+uint8 CAUSE_ALTITUDE_MIN=13
+uint8 CAUSE_FLOOR_GIVEN_UP=14   # there is no thrust to keep it
 # ...or, taking precedence, a fault. Every value from 16 up is a fault.
 uint8 CAUSE_DESIRED_ABSENT=16
 uint8 CAUSE_DESIRED_STALE=17

@@ -5,10 +5,18 @@ from fep_core.ros import startup  # noqa: F401
 # isort: split
 import signal
 from time import monotonic
+from typing import NamedTuple
 
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.records import DeflectionCommand, PlantState
+from fep_core.records import (
+    Controls,
+    DeflectionCommand,
+    Navigation,
+    PathTruth,
+    PlantState,
+    PlantTruth,
+)
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PlantBriefing, run_info
 from fep_core.ros.intake import LoopNode
@@ -26,6 +34,13 @@ _ASK_AGAIN_S = 1.0
 _LAST_ANSWER_S = 0.5
 
 
+class _Sample(NamedTuple):
+    truth: PlantTruth
+    path: PathTruth | None
+    state: PlantState | None
+    navigation: Navigation | None
+
+
 class PlantNode(Member):
     """What lockstep and real time have in common."""
 
@@ -39,7 +54,9 @@ class PlantNode(Member):
         self._navigation = (
             self.outlet(topics.NAVIGATION) if briefing.scenario.has_navigation else None
         )
+        self._paths = self.outlet(topics.PATH_TRUTH) if briefing.scenario.is_jsbsim else None
         self._imu = self.outlet(topics.IMU)
+        self._odometry = self.outlet(topics.ODOMETRY) if self._navigation else None
         self._diagnostics = self.outlet(topics.DIAGNOSTICS)
         self._clock = self.outlet(ports.CLOCK)
         self._summary = self.outlet(topics.RUN_SUMMARY, ports.LATCHED)
@@ -74,6 +91,24 @@ class PlantNode(Member):
     def _needs(self, role: str) -> bool:
         return True
 
+    def _sample(self) -> _Sample:
+        """Send what goes before the state."""
+        truth, measured, navigation = self._plant.sample()
+        state, path = self._states.link.carry(truth.step, measured), self._plant.path_truth()
+        self._truths.send(truth)
+        if path and self._paths:
+            self._paths.send(path)
+        if navigation and self._navigation:
+            self._navigation.send(navigation)
+        return _Sample(truth, path, state, navigation)
+
+    def _send_telemetry(self, sample: _Sample) -> None:
+        truth, path, state, navigation = sample
+        self._imu.send_bytes(self._telemetry.imu(truth.step, state, navigation))
+        if self._odometry:
+            self._odometry.send_bytes(self._telemetry.odometry(path, state, navigation))
+        self._diagnostics.send_bytes(self._telemetry.diagnostics(truth))
+
 
 class LockstepPlant(PlantNode):
     """Takes step k+1 once it has the safe command for step k."""
@@ -81,6 +116,9 @@ class LockstepPlant(PlantNode):
     def __init__(self, node: LoopNode, briefing: PlantBriefing) -> None:
         super().__init__(node, briefing)
         self._commands = self.inbox(topics.SAFE, DeflectionCommand, self._step)
+        self._controls = None
+        if briefing.scenario.has_controls:
+            self._controls = self.inbox(topics.SAFE_CONTROLS, Controls, self._step, ticks=False)
         self._has_outside_controller = board.CONTROLLER not in briefing.roles
         self._state: PlantState | None = None
         self._asked_again = 0.0
@@ -109,7 +147,8 @@ class LockstepPlant(PlantNode):
 
     def _step(self) -> None:
         plant = self._plant
-        if not self._commands.has(plant.step):
+        controls = self._controls
+        if not self._commands.has(plant.step) or (controls and not controls.has(plant.step)):
             return
         if self._is_too_far_ahead():
             self.deadline = monotonic() + _RECORDER_POLL_S
@@ -118,6 +157,8 @@ class LockstepPlant(PlantNode):
         if plant.step == self._last_step:
             self.finish()
             return
+        if controls and (safe := controls.take()):
+            plant.receive_controls(safe)
         if command is not None:
             plant.receive(command)
         plant.advance()
@@ -128,16 +169,12 @@ class LockstepPlant(PlantNode):
 
     def _publish(self) -> None:
         # The state goes last, so that all else of this step is out before anybody answers it.
-        truth, measured, navigation = self._plant.sample()
-        self._state = self._states.link.carry(truth.step, measured)
-        self._truths.send(truth)
-        if navigation and self._navigation:
-            self._navigation.send(navigation)
-        self._imu.send_bytes(self._telemetry.imu(truth.step, self._state))
-        self._diagnostics.send_bytes(self._telemetry.diagnostics(truth))
+        sample = self._sample()
+        self._state = sample.state
+        self._send_telemetry(sample)
         if self._has_clock_readers:
-            self._clock.send_bytes(clock_message(truth.time))
-        self._states.send_carried(truth.step, self._state)
+            self._clock.send_bytes(clock_message(sample.truth.time))
+        self._states.send_carried(sample.truth.step, self._state)
         self.waited = self._asked_again = 0.0
 
 
@@ -147,6 +184,8 @@ class RealtimePlant(PlantNode):
     def __init__(self, node: LoopNode, briefing: PlantBriefing) -> None:
         super().__init__(node, briefing)
         self.listen(topics.SAFE, DeflectionCommand, self._receive)
+        if briefing.scenario.has_controls:
+            self.listen(topics.SAFE_CONTROLS, Controls, self._plant.receive_controls, wakes=False)
         self._metronome = Metronome(1 / briefing.rate_hz)
         self._sent_at = 0.0
 
@@ -158,6 +197,7 @@ class RealtimePlant(PlantNode):
         if self._plant.step == self._last_step:
             self.finish()
         else:
+            self.poll()
             self._plant.advance()
             self._publish()
 
@@ -173,20 +213,15 @@ class RealtimePlant(PlantNode):
             self._plant.receive(command, monotonic() - self._sent_at)
 
     def _publish(self) -> None:
-        truth, measured, navigation = self._plant.sample()
-        state = self._states.link.carry(truth.step, measured)
-        self._truths.send(truth)
-        if navigation and self._navigation:
-            self._navigation.send(navigation)
-        self._sent_at = monotonic()
-        self._states.send_carried(truth.step, state)
+        sample = self._sample()
+        truth, self._sent_at = sample.truth, monotonic()
+        self._states.send_carried(truth.step, sample.state)
         self.deadline = self._metronome.next_after(monotonic())
         if truth.step == self._last_step:
             self.deadline += _LAST_ANSWER_S
         # After the state: a clock that has moved on without one tells the filter of a fault.
         self._clock.send_bytes(clock_message(truth.time))
-        self._imu.send_bytes(self._telemetry.imu(truth.step, state))
-        self._diagnostics.send_bytes(self._telemetry.diagnostics(truth))
+        self._send_telemetry(sample)
 
 
 def main() -> None:

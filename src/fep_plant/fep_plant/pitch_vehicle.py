@@ -2,6 +2,7 @@
 
 import math
 
+from fep_core.errors import FepError
 from fep_core.model.airframe import Airframe, uprightness
 from fep_core.model.dynamics import Dynamics, integrate
 from fep_core.scenario.definition import Ramp, Scenario
@@ -12,6 +13,11 @@ class PitchVehicle:
     """Flies at the scenario's airspeed, whatever its attitude."""
 
     def __init__(self, scenario: Scenario, airframe: Airframe) -> None:
+        if scenario.envelope.limits_the_path:
+            raise FepError(
+                "envelope: roll_deg, cas_mps and altitude_m need a JSBSim aircraft to fly; "
+                "an airframe file flies in pitch only"
+            )
         self._scenario = scenario
         self._airframe = airframe
         self._actuator = scenario.actuator.on(airframe)
@@ -43,6 +49,12 @@ class PitchVehicle:
 
     def track(self) -> None:
         return None
+
+    def place(self) -> None:
+        """Nor has it a place."""
+
+    def steer(self, aileron: float, throttle: float) -> None:
+        """It has neither."""
 
     def fly(self, command: float, time: float, duration: float) -> None:
         model = self._dynamics(time + duration / 2)

@@ -33,6 +33,17 @@ class Track(NamedTuple):
     ny: float
 
 
+class Place(NamedTuple):
+    """With the fields and units of `PathTruth`."""
+
+    north: float
+    east: float
+    altitude: float
+    cas: float
+    aileron: float
+    throttle: float
+
+
 class Vehicle(Protocol):
     trim_delta: float
     """The deflection of straight flight, where the actuator goes when commands stop."""
@@ -42,6 +53,12 @@ class Vehicle(Protocol):
 
     def track(self) -> Track | None:
         """The rest of it, for a vehicle that moves through space."""
+
+    def place(self) -> Place | None:
+        """Where such a vehicle is, and where its aileron and throttle stand."""
+
+    def steer(self, aileron: float, throttle: float) -> None:
+        """Hold these from now on, as in `Controls`."""
 
     def fly(self, command: float, time: float, duration: float) -> None:
         """Hold `command` on the actuator from `time` for `duration`."""

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from fep_core.model import actuator, dynamics
+from fep_core.model import actuator, atmosphere, dynamics
 from fep_safety_filter.code_cache import CodeCache
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
@@ -60,6 +60,7 @@ def entry_point(function: FunctionT) -> FunctionT:
 
 deflection_after = compiled(actuator.deflection_after)
 lead_for = compiled(actuator.lead_for)
+calibrated_airspeed = compiled(atmosphere.calibrated_airspeed)
 alpha_rate = compiled(dynamics.Dynamics.alpha_rate)
 load_factor = compiled(dynamics.Dynamics.load_factor)
 trim = compiled(dynamics.Dynamics.trim)

@@ -7,6 +7,7 @@ from time import monotonic
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import (
+    Controls,
     DeflectionCommand,
     FilterStatus,
     Navigation,
@@ -39,9 +40,18 @@ class FilterInRun(Member):
         super().__init__(node, board.FILTER, briefing)
         self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
+        self._controls = self.outlet(topics.SAFE_CONTROLS) if briefing.has_controls else None
         self._is_outside = board.CONTROLLER not in briefing.roles
         self._switch = ScheduledSwitch(briefing.disengage, self._station.set_engaged)
         self._switch.update(0.0)
+        if self._is_outside and briefing.has_controls:  # it need not send them, so none waits
+            take, qos = self._station.request_controls, ports.ANY_PUBLISHER
+            self.listen(topics.DESIRED_CONTROLS, Controls, take, qos, wakes=False)
+
+    def _send_controls(self, time: float, step: int) -> None:
+        if self._controls:
+            _, _, *safe = self._station.filter.controls or Controls(time, step)
+            self._controls.send(Controls(time, step, *safe))
 
     def on_undecodable(self, topic: str) -> None:
         self._station.name_undecodable(topic)
@@ -62,6 +72,9 @@ class LockstepFilter(FilterInRun):
             )
         else:
             self._desired = self.inbox(topics.DESIRED, DeflectionCommand, self._work)
+        self._asked = None
+        if briefing.takes_controls:
+            self._asked = self.inbox(topics.DESIRED_CONTROLS, Controls, self._work, ticks=False)
         self._step = 0
         self._awaited: int | None = None  # the step that the desired command must carry
         self._outsider_seen_at: float | None = None
@@ -119,17 +132,24 @@ class LockstepFilter(FilterInRun):
             elif state and is_usable:  # an outside node sends no ticks, and owes no other answer
                 self._awaited = state.step
         if self._awaited is not None:
+            if self._asked and not self._asked.has(self._step):
+                return
             is_answered = self._desired.has(self._awaited)
             if not is_answered and monotonic() < self._excused_at:
                 self.deadline = self._excused_at
                 return
             self._was_answered, self._excused_at = is_answered, math.inf
+            asked = self._asked.take() if self._asked else None
             if is_answered and (desired := self._desired.take()):
                 safety_filter.request(desired.delta, desired.step)
+                if asked:
+                    self._station.request_controls(asked)
+        self.poll()
         now = step_time(self._step, self._briefing.rate_hz)
         self._switch.update(now)
         status = safety_filter.command(now)
         self._station.report(status)
+        self._send_controls(now, self._step)
         self._safe.send(self._step, status.as_command())
         self._step, self._awaited = self._step + 1, None
 
@@ -150,7 +170,10 @@ class RealtimeFilter(FilterInRun):
         )
         qos = ports.RELIABLE if is_ours else ports.ANY_PUBLISHER
         self.listen(topics.STATE, PlantState, self._observe)
-        self.listen(topics.DESIRED, DeflectionCommand, self._paced.request, qos, wakes=is_ours)
+        self.listen(topics.DESIRED, DeflectionCommand, self._request, qos, wakes=is_ours)
+        if briefing.takes_controls:
+            take = self._station.request_controls
+            self.listen(topics.DESIRED_CONTROLS, Controls, take, wakes=False)
         if briefing.has_navigation:
             self.listen(topics.NAVIGATION, Navigation, self._paced.navigate, wakes=False)
         self.subscribe(ports.CLOCK, decode_clock, self._tick)
@@ -166,12 +189,17 @@ class RealtimeFilter(FilterInRun):
         self._paced.observe(state, monotonic())
         self.deadline = self._paced.watchdog.deadline
 
+    def _request(self, desired: DeflectionCommand) -> None:
+        self.poll()  # for the controls, which were sent first
+        self._paced.request(desired)
+
     def _tick(self, clock: float) -> None:
         if self.is_in_flight:
             self._paced.watchdog.tick(clock, monotonic())
             self.deadline = self._paced.watchdog.deadline
 
     def _send(self, status: FilterStatus) -> None:
+        self._send_controls(status.time, status.step)
         self._safe.send(status.step, status.as_command())
         self._station.report(status)
 
@@ -184,6 +212,7 @@ class FilterAlone(Loop):
         onboard = onboard_from_parameters(node)
         self._station = Station(node, onboard, node.get_namespace(), partial(ports.Outlet, node))
         self._safe = ports.Outlet(node, topics.SAFE)
+        self._controls = ports.Outlet(node, topics.SAFE_CONTROLS)
         safety_filter = self._station.filter
         self._stamper = Stamper(safety_filter.period)
         self._watchdog = Watchdog(safety_filter.period, monotonic())
@@ -198,6 +227,8 @@ class FilterAlone(Loop):
         self.subscribe(
             topics.NAVIGATION, decoder(Navigation), self._paced.navigate, qos, wakes=False
         )
+        take = self._station.request_controls
+        self.subscribe(topics.DESIRED_CONTROLS, decoder(Controls), take, qos, wakes=False)
         if node.get_parameter("use_sim_time").value:
             self.subscribe(ports.SIM_TIME, decode_clock, self._tick, qos)
         self.deadline = self._watchdog.deadline
@@ -205,6 +236,8 @@ class FilterAlone(Loop):
         node.get_logger().info(
             f"protecting with {onboard.protection.type} at {onboard.rate_hz:g} Hz"
         )
+        if warning := onboard.protection.unkept_warning(onboard.envelope):
+            node.get_logger().warning(warning)
         self._unwarned: Onboard | None = onboard
 
     def on_chores(self) -> None:
@@ -239,6 +272,8 @@ class FilterAlone(Loop):
     def _send(self, status: FilterStatus) -> None:
         if self._station.filter.state is None:
             status = status._replace(time=0.0, step=0)  # there is no clock to go by yet
+        if controls := self._station.filter.controls:
+            self._controls.send(controls._replace(time=status.time, step=status.step))
         self._safe.send(status.as_command())
         self._station.report(status)
 

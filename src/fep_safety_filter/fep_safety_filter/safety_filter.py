@@ -13,29 +13,34 @@ from fep_core.files.schema import validate
 from fep_core.model.airframe import Airframe, load_airframe
 from fep_core.model.envelope import Envelope
 from fep_core.records import (
+    STATE_SIGNALS,
     Cause,
+    Controls,
     Estimate,
     FilterStatus,
     Mode,
     Navigation,
+    PathStatus,
     PlantState,
     Signal,
     Solver,
 )
 from fep_core.scenario.onboard import Onboard
-from fep_safety_filter.estimation.belief import Belief
+from fep_safety_filter.estimation.belief import KEPT_BY_GENTLENESS, Belief
 from fep_safety_filter.inputs.command_log import CommandLog
-from fep_safety_filter.inputs.gates import DesiredHold, StateGate
+from fep_safety_filter.inputs.gates import ControlsHold, DesiredHold, StateGate
 from fep_safety_filter.laws.backup import Backup
 from fep_safety_filter.laws.decision import Decision
 from fep_safety_filter.laws.hocbf import Hocbf
+from fep_safety_filter.laws.path import Course, PathLaw
 
 _log = logging.getLogger(__name__)
 _MOST_LOST = 3  # signals of one state; with more, the whole of it is refused
 _UNDECODABLE = frozenset(cause for cause in Cause if cause.name.endswith("_UNDECODABLE"))
-_KEEPABLE = {"none": 0, "backup": Signal.ALPHA | Signal.NZ | Signal.PITCH}
-_SIGNALS = attrgetter("alpha", "q", "delta", "nz", "airspeed", "pitch", "roll")
-_as_signal = cache(Signal)
+_KEEPABLE = {"none": 0, "backup": ~Signal(0)}
+_SIGNALS = attrgetter(*STATE_SIGNALS)
+_as_signal, _as_cause = cache(Signal), cache(Cause)
+_ALTITUDE, _NO_COURSE = int(Signal.ALTITUDE), Course()
 
 
 class SafetyFilter:
@@ -62,6 +67,9 @@ class SafetyFilter:
         self._backup = Backup(onboard)
         self._always_backup = settings.type == "backup"
         self._hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
+        self._path = PathLaw(onboard, self._belief) if onboard.keeps_the_path else None
+        self._controls: ControlsHold | None = None
+        self._asked, self._course = (math.nan, math.nan), _NO_COURSE
 
         self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
         self._state_fault = self._refusal = Cause.NONE
@@ -86,19 +94,34 @@ class SafetyFilter:
     def set_envelope(self, envelope: Envelope | Mapping[str, Any]) -> None:
         """Change the limits in flight. Invalid ones raise `FepError` and change nothing."""
         changed = {**dict(self._onboard), "envelope": envelope}
-        self.envelope = validate(Onboard, changed, "new limits").envelope
+        onboard = validate(Onboard, changed, "new limits")
+        self.envelope = onboard.envelope
         self._belief.set_envelope(self.envelope)
+        if onboard.keeps_the_path and not self._path:
+            self._path = PathLaw(onboard, self._belief)
 
     def set_engaged(self, engaged: bool) -> None:
         """Switch the protection on or off, from the next command on."""
         if engaged and not self.engaged:
             self._backup.forget()
+            if self._path:
+                self._path.forget()
         self.engaged = bool(engaged)
 
     def step(
-        self, state: PlantState | None, desired: float | None, navigation: Navigation | None = None
+        self,
+        state: PlantState | None,
+        desired: float | None,
+        navigation: Navigation | None = None,
+        aileron: float | None = None,
+        throttle: float | None = None,
     ) -> tuple[float, FilterStatus]:
-        """The safe deflection and the status. None stands for an input that did not come."""
+        """The safe deflection and the status. None stands for an input that did not come.
+
+        The safe aileron and throttle are then in `controls`.
+        """
+        if aileron is not None or throttle is not None:
+            self.request_controls(*(math.nan if x is None else x for x in (aileron, throttle)))
         if navigation is not None:
             self.navigate(navigation)
         if state is not None:
@@ -135,6 +158,19 @@ class SafetyFilter:
         """Take a desired deflection. `step` is that of the state it answers, if known."""
         self._desired.offer(desired, step)
 
+    def request_controls(self, aileron: float = math.nan, throttle: float = math.nan) -> None:
+        """Take a desired aileron and throttle, as in `Controls`."""
+        if self._controls is None:
+            self._controls = ControlsHold(self._onboard.protection.command_timeout_s)
+        self._controls.offer(aileron, throttle)
+
+    def flown(self, delta: float, aileron: float = math.nan, throttle: float = math.nan) -> None:
+        """Say what was flown in place of the last command, as when the filter only watches."""
+        if self._path:
+            self._path.flown(aileron, throttle)
+        if math.isfinite(delta):
+            self._sent.replace_newest(self._actuator.clip(delta))
+
     def report(self, fault: Cause) -> None:
         """Name a fault in the next status, such as a message that could not be decoded."""
         self._refusal = fault
@@ -154,7 +190,10 @@ class SafetyFilter:
         else:
             alpha, age = state.alpha, now - state.time if now > state.time else 0.0
             step = state.step + round(age / period) if age else state.step
-        desired, fault = self._desired.take(step, now - self._now if now > self._now else 0.0)
+        elapsed = now - self._now if now > self._now else 0.0
+        desired, fault = self._desired.take(step, elapsed)
+        if self._controls:
+            self._asked = self._controls.take(elapsed)
         if age > period / 2:
             fault = self._state_fault or Cause.STATE_STALE
         elif self._state_fault is Cause.CLOCK_JUMP:
@@ -173,6 +212,8 @@ class SafetyFilter:
                     _log.exception("the protection law failed; commanding trim")
                     self._has_reported_error = True
                 self._backup.forget()
+                if self._path:
+                    self._path.forget()
                 decision, fault = self._trim(), Cause.FILTER_ERROR
         safe, mode, cause, solver, margin_ahead = decision
         self._sent.add(now, safe)
@@ -189,13 +230,33 @@ class SafetyFilter:
         return self._status
 
     @property
+    def controls(self) -> Controls | None:
+        """The safe aileron and throttle of the last command, if any are asked for or limited."""
+        if self._status is None or not (self._controls or self._path):
+            return None
+        return Controls(*self._status[:2], self._course.aileron, self._course.throttle)
+
+    @property
+    def path_status(self) -> PathStatus | None:
+        """What went with the last command, if the filter keeps bank, speed or altitude."""
+        if self._status is None or self._path is None:
+            return None
+        course, (aileron, throttle) = self._course, self._asked
+        return PathStatus._make((
+            *self._status[:2], aileron, course.aileron, throttle, course.throttle,
+            _as_cause(course.aileron_cause), _as_cause(course.throttle_cause),
+            course.cas, *course.loads[:2], course.roll_min, course.roll_max,
+        ))  # fmt: skip
+
+    @property
     def estimate(self) -> Estimate | None:
         """What the last command was based on."""
         if self._status is None:
             return None
         belief, state, estimator = self._belief, self._belief.state, self._belief.estimator
         limited = belief.limited & self._keepable
-        kept = limited & ~belief.disputed if self.engaged and not self._is_overruled else 0
+        kept = limited & belief.vouched if self.engaged and not self._is_overruled else 0
+        kept &= ~_ALTITUDE if self._course.has_no_floor else kept
         flags = map(_as_signal, (belief.failed, belief.disputed, kept, limited & ~kept))
         values = _SIGNALS(state) if state else (math.nan,) * 7
         altitude, turbulence = (
@@ -215,12 +276,22 @@ class SafetyFilter:
     def _decide(self, state: PlantState, now: float, desired: float, fault: Cause) -> Decision:
         actuator, belief = self._actuator, self._belief
         reachable = actuator.clip(desired)
-        if not belief.limited & ~belief.disputed:
+        if self._path:
+            self._course = self._path.decide(state.time, state.density, *self._asked)
+        elif self._controls:
+            self._course = Course(_NO_COURSE.loads, *self._asked)
+        if not belief.vouched:
             decision = self._trim() if math.isnan(desired) else _passing(reachable)
         elif self._always_backup or fault or (belief.fault and self._hocbf):
             in_flight = self._sent.between(state.time, now, state.delta)
             decision = self._backup.decide(
-                state, belief.model, belief.bounds, belief.trust, in_flight, reachable
+                state,
+                belief.model,
+                belief.bounds,
+                belief.trust,
+                in_flight,
+                reachable,
+                self._course.loads,
             )
         elif self._hocbf:
             decision = self._hocbf.decide(state, belief.model, belief.bounds, reachable)
@@ -228,8 +299,11 @@ class SafetyFilter:
             decision = _passing(reachable)
         if decision[0] != reachable and belief.overrules(reachable, decision[2]):
             self._backup.forget()
-            self._is_overruled = True
-            decision = reachable, Mode.PASSING, Cause.SENSOR_DISAGREE, Solver.NONE, math.nan
+            self._is_overruled = decision[2] not in KEPT_BY_GENTLENESS
+            cause = Cause.SENSOR_DISAGREE if self._is_overruled else Cause.NONE
+            decision = reachable, Mode.PASSING, cause, Solver.NONE, math.nan
+        if self._path:
+            decision = self._course.reported_with(decision)
         if not actuator.lower <= decision[0] <= actuator.upper:
             raise ArithmeticError(f"the law answered {decision[0]}")
         if reachable != desired and decision[1] is Mode.PASSING:
@@ -240,10 +314,12 @@ class SafetyFilter:
         """Switched off, it moves nothing by itself: without a command the last one stays."""
         if math.isnan(desired):
             desired = self._status.delta_safe if self._status else self._trim()[0]
+        self._course = Course(_NO_COURSE.loads, *self._asked)
         return self._actuator.clip(desired), Mode.DISENGAGED, Cause.NONE, Solver.NONE, math.nan
 
     def _trim(self) -> Decision:
         """Straight flight at the last known condition, as far as the envelope allows it."""
+        self._course = _NO_COURSE
         model, (lower, upper) = self._belief.model, self._belief.alpha_limits
         alpha = min(max(model.level_alpha(), lower), upper)
         command = self._actuator.clip(model.trim(alpha)[1])

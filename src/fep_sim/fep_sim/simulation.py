@@ -4,15 +4,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fep_controller.controller import Controller
+from fep_controller.levers import Levers
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.model.airframe import Airframe
 from fep_core.records import (
     ControllerStatus,
+    Controls,
     DeflectionCommand,
     Estimate,
     FilterStatus,
     Navigation,
+    PathStatus,
+    PathTruth,
     PlantState,
     PlantTruth,
 )
@@ -38,6 +42,10 @@ class Step(NamedTuple):
     filter_status: FilterStatus
     navigation: Navigation | None
     estimate: Estimate | None
+    path_truth: PathTruth | None
+    desired_controls: Controls | None
+    safe_controls: Controls | None
+    path_status: PathStatus | None
 
 
 class Simulation:
@@ -59,16 +67,20 @@ class Simulation:
         desired_link = FaultyLink[DeflectionCommand](self.scenario, topics.DESIRED)
         safe_link = FaultyLink[DeflectionCommand](self.scenario, topics.SAFE)
         switch = ScheduledSwitch(self.scenario.disengage, safety_filter.set_engaged)
-        safe = None
+        levers = Levers(self.scenario.roll, self.scenario.throttle)
+        sends_controls, has_controls = self.scenario.sends_controls, self.scenario.has_controls
+        safe = asked = controls = None
         for step in range(self.scenario.last_step + 1):
             if step:
                 plant.advance()
             truth, measured, navigation = plant.sample()
-            state = state_link.carry(step, measured)
+            state, path = state_link.carry(step, measured), plant.path_truth()
 
             answer = controller.step(state, safe.delta if safe else None) if state else None
             desired, controller_status = answer or (None, None)
             desired = desired_link.carry(step, desired)
+            if sends_controls:
+                asked = levers.at(truth.time, step)
 
             if navigation:
                 safety_filter.navigate(navigation)
@@ -76,14 +88,22 @@ class Simulation:
                 safety_filter.observe(state)
             if desired:
                 safety_filter.request(desired.delta, desired.step)
+                if asked:
+                    safety_filter.request_controls(asked.aileron, asked.throttle)
             switch.update(truth.time)
             status = safety_filter.command(truth.time)
             safe = safe_link.carry(step, status.as_command())
 
+            if has_controls:
+                controls = safety_filter.controls or Controls(status.time, status.step)
+                plant.receive_controls(controls)
             if safe:
                 plant.receive(safe)
             estimate = safety_filter.estimate_if_due()
-            yield Step(truth, state, desired, controller_status, safe, status, navigation, estimate)
+            yield Step._make((
+                truth, state, desired, controller_status, safe, status, navigation, estimate,
+                path, asked, controls, safety_filter.path_status,
+            ))  # fmt: skip
 
 
 def simulate(scenario: Scenario) -> Flight:

@@ -1,5 +1,6 @@
 """The base of every file schema, and error messages that name the key."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -34,12 +35,30 @@ def _require_order(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
+def _open_infinite_ends(value: Any) -> Any:
+    """A ROS parameter cannot hold a null beside a number, but it can hold an infinity."""
+    lower, upper = _require_pair(value)
+    return None if lower == -math.inf else lower, None if upper == math.inf else upper
+
+
+def _require_an_end(pair: tuple[float | None, float | None]) -> tuple[float | None, float | None]:
+    lower, upper = pair
+    if lower is None and upper is None:
+        raise ValueError("needs a lower or an upper limit; leave the key out for neither")
+    return pair if lower is None or upper is None else _require_order((lower, upper))
+
+
 Number = Annotated[float, BeforeValidator(_refuse_bool)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_bool)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_refuse_bool)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_refuse_bool)]
 Interval = Annotated[
     tuple[Number, Number], BeforeValidator(_require_pair), AfterValidator(_require_order)
+]
+OpenInterval = Annotated[
+    tuple[Number | None, Number | None],
+    BeforeValidator(_open_infinite_ends),
+    AfterValidator(_require_an_end),
 ]
 
 

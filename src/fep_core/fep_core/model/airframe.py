@@ -89,6 +89,9 @@ class Thrust(Schema):
 
     full_n: Number = Field(ge=0, description="What full throttle adds to idle; 0 for a glider.")
     lag_s: Positive = Field(1.0, description="The time constant in which the thrust follows.")
+    trim: Number | None = Field(
+        None, ge=0, le=1, description="The throttle of level flight. Default: from the drag."
+    )
 
 
 Coefficient = Annotated[

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import Field, model_validator
 
-from fep_core.files.schema import Interval, Schema
+from fep_core.files.schema import Interval, OpenInterval, Schema
 from fep_core.model.dynamics import Dynamics
 
 _UNLIMITED = (-math.inf, math.inf)
@@ -36,21 +36,59 @@ class Bounds(NamedTuple):
         return max(self.alpha_min, lower), min(self.alpha_max, upper)
 
 
+class PathBounds(NamedTuple):
+    """The rest of the envelope, in radians, m/s and m. A limit that is not set is infinite."""
+
+    roll_min: float
+    roll_max: float
+    cas_min: float
+    cas_max: float
+    altitude_min: float
+    altitude_max: float
+
+
+def _ends(pair: tuple[float | None, float | None] | None) -> tuple[float, float]:
+    lower, upper = pair or (None, None)
+    return -math.inf if lower is None else lower, math.inf if upper is None else upper
+
+
 class Envelope(Schema):
-    """The limits to keep: any subset of the three."""
+    """The limits to keep: any subset. All but the first two are kept by `backup` alone."""
 
     alpha_deg: Interval | None = Field(None, description="Angle of attack: the stall limits.")
     nz_g: Interval | None = Field(None, description="Load factor, positive up.")
-    pitch_deg: Interval | None = Field(None, description="Pitch attitude; only `backup` keeps it.")
+    pitch_deg: Interval | None = Field(None, description="Pitch attitude.")
+    roll_deg: Interval | None = Field(None, description="Bank, positive right wing down.")
+    cas_mps: OpenInterval | None = Field(
+        None, description="Calibrated airspeed. An end may be null."
+    )
+    altitude_m: OpenInterval | None = Field(
+        None, description="Floor and ceiling, above sea level. An end may be null."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> "Envelope":
-        if not (self.alpha_deg or self.nz_g or self.pitch_deg):
-            raise ValueError("needs at least one of alpha_deg, nz_g and pitch_deg")
+        if not self.keys_given():
+            raise ValueError(f"needs at least one of {', '.join(type(self).model_fields)}")
         for key, pair in (("alpha_deg", self.alpha_deg), ("pitch_deg", self.pitch_deg)):
             if pair and (pair[0] < -90 or pair[1] > 90):
                 raise ValueError(f"{key} must lie within ±90°")
+        if self.roll_deg and not -180 < self.roll_deg[0] < 0 < self.roll_deg[1] < 180:
+            raise ValueError("roll_deg must hold level flight, and lie within ±180°")
+        if self.cas_mps and any(end is not None and end < 0 for end in self.cas_mps):
+            raise ValueError("cas_mps cannot be negative")
         return self
+
+    def keys_given(self) -> list[str]:
+        return [key for key, pair in self if pair]
+
+    @property
+    def limits_the_path(self) -> bool:
+        return bool(self.roll_deg or self.cas_mps or self.altitude_m)
+
+    def path_bounds(self) -> PathBounds:
+        roll_min, roll_max = map(math.radians, _ends(self.roll_deg))
+        return PathBounds(roll_min, roll_max, *_ends(self.cas_mps), *_ends(self.altitude_m))
 
     def bounds(self) -> Bounds:
         alpha_min, alpha_max = map(math.radians, self.alpha_deg or _UNLIMITED)

@@ -9,7 +9,8 @@ from fep_core.records import FORMAT_VERSION, RunInfo
 from fep_core.ros.board import CONTROLLER, FILTER, PLANT, RECORDER
 from fep_core.scenario.definition import Fault, Scenario
 from fep_core.scenario.onboard import Onboard
-from fep_core.scenario.settings import ControllerSettings, Disengage, ReferenceSettings
+from fep_core.scenario.settings import ControllerSettings, Disengage
+from fep_core.scenario.shapes import ReferenceSettings, RollSettings, ThrottleSettings
 
 PARAMETER = "briefing"
 """The node parameter that names the briefing's file."""
@@ -52,6 +53,9 @@ class FilterBriefing(Briefing):
 
     onboard: Onboard
     has_navigation: bool
+    takes_controls: bool = False
+    """From our controller. An outside one may send them or not."""
+    has_controls: bool = False
     disengage: Disengage | None = None
 
 
@@ -61,6 +65,8 @@ class ControllerBriefing(Briefing):
     onboard: Onboard
     controller: ControllerSettings
     reference: ReferenceSettings
+    roll: RollSettings | None = None
+    throttle: ThrottleSettings | None = None
 
 
 BY_ROLE: dict[str, type[Briefing]] = {

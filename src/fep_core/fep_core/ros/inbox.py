@@ -3,9 +3,9 @@
 from collections import deque
 from typing import Generic, TypeVar
 
-from fep_core.records import DeflectionCommand, Navigation, PlantState, Tick
+from fep_core.records import Controls, DeflectionCommand, Navigation, PlantState, Tick
 
-StepT = TypeVar("StepT", PlantState, Navigation, DeflectionCommand)
+StepT = TypeVar("StepT", PlantState, Navigation, DeflectionCommand, Controls)
 
 _LONGEST_LEAD = 2  # steps by which a publisher can be ahead of its reader
 _LONGEST_QUEUE = 2000

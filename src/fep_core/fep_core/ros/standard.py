@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from enum import IntEnum
 
 from fep_core.files.units import GRAVITY
-from fep_core.records import PlantState
+from fep_core.records import Navigation, PlantState
 from fep_core.ros.wire import split_stamp
 
 _CDR = b"\x00\x01\x00\x00"
-_FRAME = b"base_link\0"
+_FRAME, _WORLD = b"base_link\0", b"odom\0"
 _STAMP = struct.Struct("<4siI")
-# Each 72x is a covariance of zeros, which stands for unknown.
+# Each 72x and 288x is a covariance of zeros, which stands for unknown.
 _IMU = struct.Struct("<4siII10s2x4d72x3d72x3d72x")
+_ODOMETRY = struct.Struct("<4siII5s3xI10s6x7d288x6d288x")
 
 
 class Level(IntEnum):
@@ -29,15 +30,45 @@ def clock_message(time: float) -> bytes:
     return _STAMP.pack(_CDR, *split_stamp(time))
 
 
-def imu_message(state: PlantState) -> bytes:
-    """A `sensor_msgs/Imu` in the axes of REP 103: x forward, y left, z up, so nose up is −y."""
+def _attitude(state: PlantState, yaw: float) -> tuple[float, float, float, float]:
+    """As a quaternion, in the axes of REP 103: x forward, y left, z up, so nose up is −y."""
     cos_pitch, sin_pitch = math.cos(state.pitch / 2), -math.sin(state.pitch / 2)
     cos_roll, sin_roll = math.cos(state.roll / 2), math.sin(state.roll / 2)
+    x, y = sin_roll * cos_pitch, cos_roll * sin_pitch
+    z, w = -sin_roll * sin_pitch, cos_roll * cos_pitch
+    if not yaw:
+        return x, y, z, w
+    cos, sin = math.cos(yaw / 2), math.sin(yaw / 2)
+    return cos * x - sin * y, cos * y + sin * x, cos * z + sin * w, cos * w - sin * z
+
+
+def imu_message(state: PlantState, navigation: Navigation | None = None) -> bytes:
+    """A `sensor_msgs/Imu`. Without navigation, the nose points east and all else is 0."""
+    yaw = p = yawing = forward = left = 0.0
+    if navigation:
+        yaw, p, yawing = math.pi / 2 - navigation.heading, navigation.p, -navigation.r
+        forward, left = navigation.nx * GRAVITY, -navigation.ny * GRAVITY
     return _IMU.pack(
-        _CDR, *split_stamp(state.time), len(_FRAME), _FRAME,
-        sin_roll * cos_pitch, cos_roll * sin_pitch, -sin_roll * sin_pitch, cos_roll * cos_pitch,
-        0.0, -state.q, 0.0,
-        0.0, 0.0, state.nz * GRAVITY,
+        _CDR, *split_stamp(state.time), len(_FRAME), _FRAME, *_attitude(state, yaw),
+        p, -state.q, yawing,
+        forward, left, state.nz * GRAVITY,
+    )  # fmt: skip
+
+
+def odometry_message(state: PlantState, navigation: Navigation, east: float, north: float) -> bytes:
+    """A `nav_msgs/Odometry`: the pose is east, north and up, and the twist in the body's axes."""
+    cos, sin = math.cos(navigation.heading), math.sin(navigation.heading)
+    ahead = navigation.v_north * cos + navigation.v_east * sin
+    right = navigation.v_east * cos - navigation.v_north * sin
+    cos, sin = math.cos(state.pitch), math.sin(state.pitch)
+    ahead, down = ahead * cos - navigation.v_down * sin, ahead * sin + navigation.v_down * cos
+    cos, sin = math.cos(state.roll), math.sin(state.roll)
+    right, down = right * cos + down * sin, down * cos - right * sin
+    return _ODOMETRY.pack(
+        _CDR, *split_stamp(state.time), len(_WORLD), _WORLD, len(_FRAME), _FRAME,
+        east, north, navigation.altitude, *_attitude(state, math.pi / 2 - navigation.heading),
+        ahead, -right, -down,
+        navigation.p, -state.q, -navigation.r,
     )  # fmt: skip
 
 

@@ -14,9 +14,9 @@ from fep_core.scenario.settings import (
     Disengage,
     NoiseSettings,
     ProtectionSettings,
-    ReferenceSettings,
     SensorSettings,
 )
+from fep_core.scenario.shapes import ReferenceSettings, RollSettings, ThrottleSettings
 
 JSBSIM_PREFIX = "jsbsim:"
 MAX_STEPS = 10_000_000
@@ -133,6 +133,8 @@ class Scenario(Schema):
     rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="Of every node.")
     duration_s: Positive = Field(10.0, description="The run holds rate·duration + 1 samples.")
     reference: ReferenceSettings
+    roll: RollSettings | None = None
+    throttle: ThrottleSettings | None = None
     controller: ControllerSettings = ControllerSettings()
     protection: ProtectionSettings = ProtectionSettings()
     envelope: Envelope
@@ -195,6 +197,8 @@ class Scenario(Schema):
             )
         if controller == "external" and any(f.topic == "controller/desired" for f in self.faults):
             raise ValueError("faults: controller/desired belongs to your own node here")
+        if controller == "external" and (self.roll or self.throttle):
+            raise ValueError("roll, throttle: your own node sends controller/desired_controls here")
 
     def _check_plant(self) -> None:
         if self.is_jsbsim:
@@ -213,6 +217,11 @@ class Scenario(Schema):
         elif self.flaps or self.loading != Loading():
             key = "flaps" if self.flaps else "loading"
             raise ValueError(f"{key}: needs a JSBSim aircraft; an airframe file takes model_error")
+        elif self.roll or self.throttle:
+            key = "roll" if self.roll else "throttle"
+            raise ValueError(
+                f"{key}: needs a JSBSim aircraft; an airframe file flies in pitch only"
+            )
 
     def _check_sensors(self) -> None:
         for fault in self.sensor_faults:
@@ -223,6 +232,17 @@ class Scenario(Schema):
     def has_navigation(self) -> bool:
         """Whether the plant sends `Navigation`."""
         return self.is_jsbsim and "navigation" not in self.sensors.absent
+
+    @property
+    def sends_controls(self) -> bool:
+        """Whether our controller sends `Controls`."""
+        return bool(self.roll or self.throttle)
+
+    @property
+    def has_controls(self) -> bool:
+        """Whether the filter sends `Controls`."""
+        is_asked = self.sends_controls or self.controller.type == "external"
+        return self.is_jsbsim and (is_asked or self.envelope.limits_the_path)
 
     @property
     def is_jsbsim(self) -> bool:

@@ -12,8 +12,14 @@ from fep_core.model.airframe import bundled_airframes, load_airframe
 from fep_core.model.envelope import Envelope
 from fep_core.scenario.definition import JSBSIM_PREFIX, Scenario, names_jsbsim
 from fep_core.scenario.reference_file import read_reference
+from fep_core.scenario.shapes import ReferenceSettings, RollSettings, Shape, ThrottleSettings
 
 _SHORT_FORMS = ("reference", "controller", "protection")
+_SHAPES: dict[str, type[Shape]] = {
+    "reference": ReferenceSettings,
+    "roll": RollSettings,
+    "throttle": ThrottleSettings,
+}
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -72,13 +78,13 @@ def build_scenario(
     model = merged.get("model")
     if isinstance(model, str):
         merged["model"] = _take_model(model, Path() if "model" in overrides else folder)
-    reference = merged.get("reference")
-    if isinstance(reference, dict) and isinstance(reference.get("file"), str):
-        overridden = overrides.keys() & {"reference", "reference.file"}
-        table = read_reference((Path() if overridden else folder) / reference["file"])
-        replaced = ("file", "alpha_deg", "stick")
-        kept = {key: value for key, value in reference.items() if key not in replaced}
-        merged["reference"] = {"type": "table", **kept, **table}
+    for name, kind in _SHAPES.items():
+        shape = merged.get(name)
+        if isinstance(shape, dict) and isinstance(shape.get("file"), str):
+            overridden = overrides.keys() & {name, f"{name}.file"}
+            table = read_reference((Path() if overridden else folder) / shape["file"], kind.RANGES)
+            kept = {key: x for key, x in shape.items() if key not in ("file", *kind.RANGES)}
+            merged[name] = {"type": "table", **kept, **table}
     return validate(Scenario, merged, origin)
 
 

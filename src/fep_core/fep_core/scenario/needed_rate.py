@@ -56,6 +56,12 @@ def rate_warning_for_run(scenario: Scenario, onboard: Onboard) -> str:
     return rate_warning(onboard, worst, density)
 
 
+def warnings_for_run(scenario: Scenario, onboard: Onboard) -> list[str]:
+    """Each way in which the protection will do less than the scenario may expect."""
+    unkept = scenario.protection.unkept_warning(scenario.envelope)
+    return [warning for warning in (rate_warning_for_run(scenario, onboard), unkept) if warning]
+
+
 def _suffices(onboard: Onboard, model: Dynamics, period: float) -> bool:
     kind = onboard.protection.type
     if kind == "none":

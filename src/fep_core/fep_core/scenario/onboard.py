@@ -17,6 +17,11 @@ from fep_core.scenario.settings import (
 
 # A busy machine holds a process up for about this long, and an outside node makes it busier.
 _LATENESS_S, _LATENESS_BESIDE_EXTERNAL_S = 0.02, 0.05
+_TERMS_NEEDED = {
+    "roll_deg": ("gravity", "roll"),
+    "cas_mps": ("gravity", "drag", "thrust"),
+    "altitude_m": ("gravity", "drag", "thrust"),
+}
 
 
 class Onboard(Schema):
@@ -33,7 +38,26 @@ class Onboard(Schema):
     @model_validator(mode="after")
     def _check(self) -> "Onboard":
         self.protection.require_a_kept_limit(self.envelope)
+        if self.keeps_the_path:
+            self._check_the_path_can_be_kept()
         return self
+
+    @property
+    def keeps_the_path(self) -> bool:
+        return self.protection.type == "backup" and self.envelope.limits_the_path
+
+    def _check_the_path_can_be_kept(self) -> None:
+        for key in self.envelope.keys_given():
+            needed = _TERMS_NEEDED.get(key, ())
+            if missing := [term for term in needed if not getattr(self.model, term)]:
+                raise ValueError(
+                    f"envelope: {key} needs {' and '.join(missing)} in the airframe file, "
+                    f"and {self.model.name} has none; `fep airframe` derives them"
+                )
+        if self.envelope.altitude_m and "navigation" in self.sensors.absent:
+            raise ValueError(
+                "envelope: altitude_m needs navigation, which `sensors` says is absent"
+            )
 
     @classmethod
     def of(cls, scenario: Scenario, model: Airframe) -> "Onboard":

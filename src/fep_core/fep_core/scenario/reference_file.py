@@ -1,5 +1,6 @@
 """Tabulated references in CSV files."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,14 @@ _KEYS: dict[str, tuple[str, Quantity, str]] = {
     "time_s": ("time", "time", "s"),
     "alpha_deg": ("alpha", "angle", "deg"),
     "stick": ("stick", "share", "1"),
+    "share": ("throttle", "share", "1"),
 }
 
 
-def read_reference(path: Path) -> dict[str, list[float]]:
-    """The columns `time_s` and either `alpha_deg` or `stick`, under those keys.
+def read_reference(
+    path: Path, keys: Collection[str] = ("alpha_deg", "stick")
+) -> dict[str, list[float]]:
+    """The column `time_s` and one of the columns `keys`, under those keys.
 
     A column that states another unit, such as `time [ms]` or `alpha_rad`, is converted.
     """
@@ -28,10 +32,11 @@ def read_reference(path: Path) -> dict[str, list[float]]:
     found = {
         key: column
         for key, (stem, _, _) in _KEYS.items()
-        if (column := table.find(key) or table.find(stem))
+        if key in ("time_s", *keys) and (column := table.find(key) or table.find(stem))
     }
     if "time_s" not in found or len(found) != 2:
-        raise FepError(f"{path} needs time_s and either alpha_deg or stick; {table.holdings()}")
+        wanted = "either " * (len(keys) > 1) + " or ".join(keys)
+        raise FepError(f"{path} needs time_s and {wanted}; {table.holdings()}")
     factors = [_factor(path, key, column) for key, column in found.items()]
     columns, lines = table.read(list(found.values()))
     if table.cut_short:

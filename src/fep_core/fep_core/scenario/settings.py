@@ -1,74 +1,16 @@
 """The sections of a scenario that the controller and the filter may read."""
 
 import math
-from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field
 
-from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema
+from fep_core.files.schema import Count, NonNegative, Positive, Schema
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Envelope
 
-OneOrMany = Annotated[
-    Annotated[Number, Tag("<one>")] | Annotated[tuple[Number, ...], Tag("<many>")],
-    Discriminator(lambda value: "<many>" if isinstance(value, list | tuple) else "<one>"),
-]
 ProtectionType = Literal["none", "rc", "mbcf", "cbf", "cbf_clf", "backup"]
-
-
-class ReferenceSettings(Schema):
-    """What is asked of the controller: an angle of attack, or with `controller: stick` a stick."""
-
-    type: Literal["step", "sine", "square", "table", "external"] = Field(
-        "step", description="The shape; `external` reads the topic `controller/reference`."
-    )
-    alpha_deg: OneOrMany | None = Field(
-        None, description="The step's value, the wave's amplitude, or the table's values."
-    )
-    stick: OneOrMany | None = Field(
-        None, description="The same as a share of full travel, positive nose up."
-    )
-    offset: Number = Field(0.0, description="The middle of a wave, in the unit of its amplitude.")
-    frequency_hz: Positive | None = Field(None, description="Of a sine or a square wave.")
-    start_s: NonNegative = Field(0.0, description="Before this the reference is straight flight.")
-    end_s: Positive | None = Field(None, description="From this on it is straight flight again.")
-    time_s: tuple[Number, ...] | None = Field(
-        None, description="The table's times, counted from `start_s`; linear in between."
-    )
-    file: str | None = Field(
-        None, description="The table as a CSV file, with `time_s` and `alpha_deg` or `stick`."
-    )
-
-    @property
-    def values(self) -> tuple[float, ...]:
-        """`alpha_deg` or `stick`, whichever is given."""
-        given = self.stick if self.alpha_deg is None else self.alpha_deg
-        return () if given is None else given if isinstance(given, tuple) else (given,)
-
-    @model_validator(mode="after")
-    def _check(self) -> "ReferenceSettings":
-        if self.type == "external" or (self.type == "table" and self.file):
-            return self
-        if (self.alpha_deg is None) == (self.stick is None):
-            raise ValueError("needs either alpha_deg or stick")
-        key, reach = ("alpha_deg", 90) if self.stick is None else ("stick", 1)
-        if any(abs(value) > reach for value in self.values):
-            raise ValueError(f"{key} must lie within ±{reach}")
-        if self.type == "table":
-            if not self.time_s or len(self.time_s) != len(self.values):
-                raise ValueError(f"a table needs a file, or time_s and {key} of the same length")
-            for earlier, later in pairwise(self.time_s):
-                if later <= earlier:
-                    raise ValueError(f"time_s must rise, but {later:g} follows {earlier:g}")
-        elif len(self.values) != 1 or self.file or self.time_s:
-            raise ValueError(f"a {self.type} takes one {key}; lists and files need `type: table`")
-        if self.type in ("sine", "square") and self.frequency_hz is None:
-            raise ValueError(f"a {self.type} needs frequency_hz")
-        if self.end_s is not None and self.end_s <= self.start_s:
-            raise ValueError("end_s must come after start_s")
-        return self
 
 
 class ControllerSettings(Schema):
@@ -118,7 +60,14 @@ class ProtectionSettings(Schema):
     def require_a_kept_limit(self, envelope: Envelope) -> None:
         """Raise `ValueError` if this protection would keep none of these limits."""
         if self.type not in ("none", "backup") and not (envelope.alpha_deg or envelope.nz_g):
-            raise ValueError(f"envelope: {self.type} needs alpha_deg or nz_g; it cannot keep pitch")
+            raise ValueError(f"envelope: {self.type} needs alpha_deg or nz_g, and keeps no other")
+
+    def unkept_warning(self, envelope: Envelope) -> str:
+        """What to tell the user if this protection keeps only some of these limits."""
+        unkept = [key for key in envelope.keys_given() if key not in ("alpha_deg", "nz_g")]
+        if self.type in ("none", "backup") or not unkept:
+            return ""
+        return f"envelope: {self.type} does not keep {', '.join(unkept)}; only backup does"
 
 
 class ActuatorSettings(Schema):

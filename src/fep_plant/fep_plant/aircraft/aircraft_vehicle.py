@@ -13,7 +13,9 @@ from fep_plant.aircraft.rig import Rig
 from fep_plant.aircraft.simulator import FOOT, LONGEST_STEP, SLUG, Simulator
 from fep_plant.aircraft.trim import trim
 from fep_plant.aircraft.weather import Weather
-from fep_plant.vehicle import Motion, Track
+from fep_plant.vehicle import Motion, Place, Track
+
+_EARTH_RADIUS = 6_371_000.0  # [m]
 
 
 def _substeps(duration: float) -> int:
@@ -21,7 +23,7 @@ def _substeps(duration: float) -> int:
 
 
 class AircraftVehicle:
-    """Starts trimmed at the model's airspeed. The throttle stays where the trim put it."""
+    """Starts trimmed at the model's airspeed."""
 
     def __init__(self, scenario: Scenario, model: Airframe) -> None:
         period = 1 / scenario.rate_hz
@@ -68,7 +70,19 @@ class AircraftVehicle:
                 "inertia/mass-slugs",
             )
         ]
+        self._place_readers = [
+            simulator.reader(name)
+            for name in (
+                "position/lat-gc-rad",
+                "position/long-gc-rad",
+                "position/h-sl-ft",
+                "velocities/vc-fps",
+            )
+        ]
+        self._origin = simulator["position/lat-gc-rad"], simulator["position/long-gc-rad"]
         self._flaps = scenario.flaps
+        self._throttles = rig.throttles()
+        self._throttle = self._trim_throttle = pose.throttle
 
     def motion(self) -> Motion:
         alpha, q, force, mass, airspeed, pitch, roll, density = [read() for read in self._readers]
@@ -83,6 +97,20 @@ class AircraftVehicle:
         per_force = FOOT / (mass * GRAVITY)
         north, east, down, height = north * FOOT, east * FOOT, down * FOOT, height * FOOT
         return Track(north, east, down, height, heading, p, r, x * per_force, y * per_force)
+
+    def place(self) -> Place:
+        latitude, longitude, height, cas = [read() for read in self._place_readers]
+        north = (latitude - self._origin[0]) * _EARTH_RADIUS
+        east = (longitude - self._origin[1]) * _EARTH_RADIUS * math.cos(latitude)
+        return Place(north, east, height * FOOT, cas * FOOT, self._hold.aileron(), self._throttle)
+
+    def steer(self, aileron: float, throttle: float) -> None:
+        self._hold.stick = aileron
+        throttle = self._trim_throttle if math.isnan(throttle) else throttle
+        if throttle != self._throttle:
+            self._throttle = throttle
+            for lever in self._throttles:
+                lever.set_double_value(throttle)
 
     def fly(self, command: float, time: float, duration: float) -> None:
         if self._flaps and time >= self._flaps.start_s:

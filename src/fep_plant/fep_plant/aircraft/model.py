@@ -1,4 +1,4 @@
-"""The short-period model of a JSBSim aircraft, derived at its trim."""
+"""The model of a JSBSim aircraft, derived at its trim."""
 
 import math
 from functools import lru_cache
@@ -8,6 +8,7 @@ from fep_core.files.schema import validate
 from fep_core.files.units import GRAVITY
 from fep_core.model.airframe import Airframe
 from fep_plant.aircraft.definition import Definition, read_definition
+from fep_plant.aircraft.path_terms import drag_polar, roll_response, thrust_response
 from fep_plant.aircraft.rig import Pose, Rig
 from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
 from fep_plant.aircraft.trial_load import check_loads
@@ -74,6 +75,9 @@ def _linearise(rig: Rig, pose: Pose) -> Airframe:
         "deflection_deg": [math.degrees(stop) for stop in rig.elevator.travel],
         "rate_dps": RATE_LIMIT_DPS,
         "lift_curve": _lift_curve(rig, pose, z_delta * per_z),
+        "roll": roll_response(rig, pose),
+        "drag": drag_polar(rig, pose),
+        "thrust": thrust_response(rig, pose),  # last, since it leaves the engines out of trim
     }
     return validate(Airframe, keys, f"the model derived from {simulator.name}")
 

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import jsbsim
 import numpy as np
 
 from fep_core.errors import FepError
@@ -28,6 +29,7 @@ class Pose(NamedTuple):
     throttle: float = 0.0
     aileron: float = 0.0
     rudder: float = 0.0
+    p: float = 0.0
 
 
 class Rates(NamedTuple):
@@ -67,6 +69,10 @@ class Rig:
         self._place(Pose(self.speed_for(lift_coefficient=0.5)))
         self.elevator = Elevator(simulator)
         self._mixture = 1.0
+
+    def throttles(self) -> list[jsbsim.FGPropertyNode]:
+        names = (f"fcs/throttle-cmd-norm[{index}]" for index in range(len(self._engines)))
+        return [*map(self.simulator.node, names)]
 
     def speed_for(self, lift_coefficient: float) -> float:
         """The airspeed at which that coefficient carries the weight."""
@@ -153,6 +159,7 @@ class Rig:
         simulator["ic/v-fps"] = speed * math.sin(pose.beta)
         simulator["ic/w-fps"] = speed * math.sin(pose.alpha) * math.cos(pose.beta)
         simulator["ic/q-rad_sec"] = pose.q
+        simulator["ic/p-rad_sec"] = pose.p
 
     def _engines_run(self) -> bool:
         indices = range(len(self._engines))

@@ -11,6 +11,7 @@ from fep_safety_filter.estimation.signals import DEGREE, Axes, Sensors
 
 STEEPEST = 70 * DEGREE  # beyond it the Euler angles swing too fast to be checked
 _TURN_LAG = 1.0  # [s]
+_SIDESLIP_MEMORY, _MOST_SIDESLIP = 3.0, 8 * DEGREE  # [s]
 
 
 class Attitude:
@@ -41,6 +42,21 @@ def read_gyros(attitude: Attitude, sensors: Sensors, axes: Axes, navigation: Nav
     attitude.pitch_rate = q * axes.cos_roll - r * axes.sin_roll
     coupling = (q * axes.sin_roll + r * axes.cos_roll) * axes.sin_pitch / max(axes.cos_pitch, 0.1)
     attitude.roll_rate = navigation.p + coupling
+
+
+@compiled
+def follow_sideslip(sensors: Sensors, axes: Axes, navigation: Navigation, elapsed: float) -> float:
+    """Reckon the sideslip that comes with a brisk roll, and return what it adds to α'."""
+    sin_alpha, cos_alpha = math.sin(sensors.alpha.value), math.cos(sensors.alpha.value)
+    sideways = navigation.ny + axes.sin_roll * axes.cos_pitch
+    rate = navigation.p * sin_alpha - navigation.r * cos_alpha
+    rate += GRAVITY / sensors.airspeed.value * sideways
+    if math.isnan(rate):
+        sensors.sideslip = 0.0
+        return 0.0
+    faded = toward(sensors.sideslip + rate * elapsed, 0.0, elapsed, _SIDESLIP_MEMORY)
+    sensors.sideslip = clamp(faded, -_MOST_SIDESLIP, _MOST_SIDESLIP)
+    return -sensors.sideslip * (navigation.p * cos_alpha + navigation.r * sin_alpha)
 
 
 @compiled

@@ -1,18 +1,30 @@
 """What the filter believes at the newest state, and the limits that this lets it keep."""
 
 import math
+from typing import TypeVar
 
 from fep_core.model.airframe import uprightness
 from fep_core.model.dynamics import Dynamics
-from fep_core.model.envelope import Bounds, Envelope
+from fep_core.model.envelope import Bounds, Envelope, PathBounds
 from fep_core.records import Cause, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.inputs.command_log import CommandLog
 
-_LIMITED = {Signal.ALPHA: "alpha", Signal.NZ: "nz", Signal.PITCH: "pitch"}
-_PITCH = (Cause.PITCH_MIN, Cause.PITCH_MAX)
+BoundsT = TypeVar("BoundsT", Bounds, PathBounds)
+
+_LIMITED = {
+    "alpha": Signal.ALPHA,
+    "nz": Signal.NZ,
+    "pitch": Signal.PITCH,
+    "roll": Signal.ROLL,
+    "cas": Signal.AIRSPEED,
+    "altitude": Signal.ALTITUDE,
+}
+# Speed and height are kept by pointing the lift, so that takes the air data and the attitude.
+_BY_LIFT, _FOR_LIFT = Signal.AIRSPEED | Signal.ALTITUDE, Signal.AIRSPEED | Signal.ROLL
+KEPT_BY_GENTLENESS = (Cause.ALPHA_MIN, Cause.ALPHA_MAX, Cause.NZ_MIN, Cause.NZ_MAX)
 _GENTLE = 0.4  # of the way from straight flight to a limit
 _WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
 
@@ -23,8 +35,8 @@ class Belief:
     Attributes:
         state: The values to fly on, once there are any.
         model: The nominal model at that flight condition.
-        bounds: The limits on the signals that it vouches for.
-        limited, failed, disputed: Sums of `Signal`.
+        bounds, path_bounds: The limits on the signals that it vouches for.
+        limited, vouched, failed, disputed: Sums of `Signal`. Those vouched for are limited too.
         fault: The sensor fault to report.
     """
 
@@ -37,7 +49,7 @@ class Belief:
         self.state: PlantState | None = None
         self.trust = Trust()
         self.failed = self.disputed = 0
-        self.fault = Cause.NONE
+        self.fault, self._has_height = Cause.NONE, False
         self._airframe = airframe
         self._actuator = onboard.actuator.on(airframe)
         self._sent = sent
@@ -47,11 +59,8 @@ class Belief:
         self.set_envelope(onboard.envelope)
 
     def set_envelope(self, envelope: Envelope) -> None:
-        self._stated = stated = envelope.bounds()
-        limited = (
-            signal for signal, name in _LIMITED.items() if getattr(stated, f"{name}_max") < math.inf
-        )
-        self.limited = int(sum(limited))
+        self._stated, self._stated_path = envelope.bounds(), envelope.path_bounds()
+        self.limited = int(sum(_LIMITED[key.partition("_")[0]] for key in envelope.keys_given()))
         self._choose_bounds()
 
     def update(self, measured: PlantState) -> bool:
@@ -62,6 +71,9 @@ class Belief:
             self.trust = estimator.trust
             health = estimator.failed, estimator.disputed
             if has_changed := health != (self.failed, self.disputed):
+                self._change_health(*health)
+            if estimator.has_height != self._has_height:
+                self._has_height = estimator.has_height
                 self._change_health(*health)
         self.state = state
         upright = (
@@ -78,10 +90,11 @@ class Belief:
 
         While a verdict is pending, or a failure has left the other sensors without a check, one
         witness is still beyond doubt: a stable aircraft is not thrown out by a gentle command.
-        That says nothing of the pitch, so a settled estimate does keep its limit.
+        That says nothing of the pitch or the path, so a settled estimate does keep their limits.
         """
         estimator = self.estimator
-        if not (estimator and (estimator.is_unsettled or (self.failed and cause not in _PITCH))):
+        is_unchecked = self.failed and cause in KEPT_BY_GENTLENESS
+        if not (estimator and (estimator.is_unsettled or is_unchecked)):
             return False
         # The airspeed may be what is wrong, so the airframe's own is asked as well.
         is_gentle = any(self._is_gentle(desired, model) for model in (self.model, self._nominal))
@@ -118,11 +131,17 @@ class Belief:
         self._choose_bounds()
 
     def _choose_bounds(self) -> None:
-        given_up = {
-            f"{name}_{side}": limit
-            for signal, name in _LIMITED.items()
-            if signal & self.disputed
-            for side, limit in (("min", -math.inf), ("max", math.inf))
-        }
-        self.bounds: Bounds = self._stated._replace(**given_up)
+        unsure = self.disputed | (_BY_LIFT if self.disputed & _FOR_LIFT else 0)
+        self.vouched = int(self.limited & ~(unsure | (0 if self._has_height else Signal.ALTITUDE)))
+        self.bounds = self._vouched_part(self._stated)
+        self.path_bounds = self._vouched_part(self._stated_path)
         self.alpha_limits = self.bounds.alpha_limits(self.model)
+
+    def _vouched_part(self, stated: BoundsT) -> BoundsT:
+        limits = (
+            limit
+            if _LIMITED[name.partition("_")[0]] & self.vouched
+            else (math.inf if name.endswith("max") else -math.inf)
+            for name, limit in stated._asdict().items()
+        )
+        return type(stated)(*limits)

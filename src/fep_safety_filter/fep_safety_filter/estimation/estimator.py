@@ -70,6 +70,11 @@ class Estimator:
     def trim_delta(self) -> float:
         return self._fit.trim_delta
 
+    @property
+    def has_height(self) -> bool:
+        """Whether there is an altitude, and a climb to check it and to carry it on."""
+        return not math.isnan(self.altitude)
+
     def _reset(self) -> None:
         self._clear()
         self.failed = self.disputed = 0
@@ -80,8 +85,8 @@ class Estimator:
     def _clear(self) -> None:
         """Believe the nominal model again."""
         airframe = self._airframe
-        self._memory, self._is_new = boxed_record(Picture), True
-        lift = self._memory[0].lift
+        self.memory, self._is_new = boxed_record(Picture), True
+        lift = self.memory[0].lift
         lift.bend[:] = self._bend
         known = airframe.lift_curve.alpha_deg if airframe.lift_curve else _LINEAR_RANGE_DEG
         lift.least_alpha, lift.most_alpha = math.radians(known[0]), math.radians(known[-1])
@@ -107,7 +112,7 @@ class Estimator:
         self._navigation_age += elapsed
         values, trust, self.altitude, self.turbulence, failed, self.disputed, self.is_unsettled = (
             update(
-                self._memory,
+                self.memory,
                 self._fit_values,
                 tuple(model),
                 tuple(map(float, state)),
@@ -128,21 +133,21 @@ class Estimator:
 
     def stay_wary(self) -> None:
         """First readings that alarm the law may be wrong, and the witnesses need time to say so."""
-        picture = self._memory[0]
+        picture = self.memory[0]
         picture.unsettled_for = max(picture.unsettled_for, SETTLING - picture.experience)
 
     def _doubt_the_beginning(self) -> None:
         """A sensor that is found out early may have misled all learning. Start without it."""
-        sensors = self._memory[0].sensors
+        sensors = self.memory[0].sensors
         out = [name for name in _CHECKED if getattr(sensors, name).is_out]
         is_new = any(
             getattr(sensors, name).was_contradicted and getattr(sensors, name).out_for < 0.5
             for name in out
         )
-        if is_new and self._memory[0].experience < _BEGINNING_S:
+        if is_new and self.memory[0].experience < _BEGINNING_S:
             self._clear()
             for name in out:
-                sensor = getattr(self._memory[0].sensors, name)
+                sensor = getattr(self.memory[0].sensors, name)
                 sensor.is_out, sensor.out_for = True, 1.0
 
     def _fresh_navigation(self) -> tuple[float, ...]:

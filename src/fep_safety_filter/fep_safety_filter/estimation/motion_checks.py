@@ -139,7 +139,8 @@ def check_roll(picture: Picture, fit: Fit, is_steep: bool, elapsed: float) -> No
         )
         jumped = roll.leap if abs(roll.leap) > reach else 0.0
 
-        if abs(roll.value) > 25 * DEGREE and attitude.unturned_for > _TIME_TO_TURN:
+        is_flying = picture.stalled_for <= 0  # a stalled wing turns no path
+        if abs(roll.value) > 25 * DEGREE and attitude.unturned_for > _TIME_TO_TURN and is_flying:
             error = roll.reading
     else:
         jumped, has_frozen = (

@@ -20,6 +20,7 @@ class Sensors:
     roll: Sensor
     delta: Sensor
     altitude: Sensor
+    sideslip: float  # nothing measures it; see `follow_sideslip`
 
 
 class Fit(NamedTuple):
@@ -38,26 +39,28 @@ class Fit(NamedTuple):
 
 
 class Axes(NamedTuple):
-    """The sines and cosines of the attitude."""
+    """The sines and cosines of the attitude, and the sideslip."""
 
     sin_pitch: float
     cos_pitch: float
     sin_roll: float
     cos_roll: float
+    sideslip: float
 
 
 @compiled
 def axes_of(sensors: Sensors) -> Axes:
     pitch, roll = sensors.pitch.value, sensors.roll.value
-    return Axes(math.sin(pitch), math.cos(pitch), math.sin(roll), math.cos(roll))
+    return Axes(math.sin(pitch), math.cos(pitch), math.sin(roll), math.cos(roll), sensors.sideslip)
 
 
 @compiled
 def climb_and_upright(axes: Axes, alpha: float) -> tuple[float, float]:
     """The sine of the climb angle through the air, and by how much it falls per radian of α."""
     sin_alpha, cos_alpha, level = math.sin(alpha), math.cos(alpha), axes.cos_pitch * axes.cos_roll
+    slipping = axes.sideslip * axes.sin_roll * axes.cos_pitch
     return (
-        cos_alpha * axes.sin_pitch - sin_alpha * level,
+        cos_alpha * axes.sin_pitch - sin_alpha * level - slipping,
         sin_alpha * axes.sin_pitch + cos_alpha * level,
     )
 

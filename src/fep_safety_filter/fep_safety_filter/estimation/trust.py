@@ -29,6 +29,7 @@ _GUSTS_WITHIN_RATE, _SLEWING = 3.7 * DEGREE, 0.5  # greater ones meet the rate l
 _WIDEST_BELOW = 4.4 * DEGREE  # more would leave no room for straight flight
 _YOUNG_SHARE, _YOUTH = 0.25, 5.0  # [s] at first, the turbulence is known from few gusts
 _LEAST_DOUBT, _STAND_IN_PITCH = 0.3 * DEGREE, 2 * DEGREE
+_BANKED_PITCH = 1.2 * DEGREE
 _MOST_WARINESS = 1.9 * DEGREE
 _ALPHA_BLUR, _Q_BLUR = 0.06, 0.1  # the shares of the gusts' own effect that count as noise
 _LEAST_BLUR = 0.02 * DEGREE  # [·√s] for all that a real wing does and the model does not
@@ -80,35 +81,51 @@ def vouched_values(
 
 
 @compiled
+def _gust_standoffs(
+    picture: Picture, model: Dynamics, fit: Fit, roughness: float, pace: float
+) -> tuple[float, float]:
+    """For both limits on α, and what the stall needs beyond that.
+
+    No surface undoes a gust at once, so they are as wide as what it adds meanwhile.
+    """
+    vane = picture.sensors.alpha
+    blind_time = _STAND_IN_TIME if vane.is_out else fit.vane_lag + vane.interval
+    unanswered = _ALPHA_GUSTS * roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace + blind_time)
+    unanswered *= 1 + _YOUNG_SHARE * max(1 - picture.experience / _YOUTH, 0.0)
+    below = clamp(unanswered - _GUSTS_ABSORBED, 0.0, _WIDEST_BELOW)
+    above = max(unanswered - _GUSTS_ABSORBED, 0.0)
+    above += _SLEWING * max(unanswered - _GUSTS_WITHIN_RATE, 0.0)
+    above += _FLAT_GUSTS * unanswered * _flatness(picture, model) if vane.is_out else 0.0
+    return below, above - below
+
+
+@compiled
+def _pitch_standoff(picture: Picture, roughness: float, pace: float) -> float:
+    sensors, roll_rate = picture.sensors, picture.attitude.roll_rate
+    doubt = _PITCH_GUSTS * roughness / math.sqrt(pace) + 3 * noise(sensors.pitch)
+    doubt += _STAND_IN_PITCH if sensors.pitch.is_out or sensors.q.is_out else _LEAST_DOUBT
+    doubt += 0.5 * picture.alpha_doubt * sensors.alpha.is_out
+    # The law takes a bank for a steady, balanced turn.
+    rolling = 0.0 if math.isnan(roll_rate) else abs(roll_rate * sensors.q.value) / pace**2
+    return doubt + abs(math.sin(sensors.roll.value)) * (_BANKED_PITCH + rolling)
+
+
+@compiled
 def trust_in(
     picture: Picture, model: Dynamics, fit: Fit, disputed: int, nz_min: float, nz_max: float
 ) -> Trust:
-    """No surface undoes a gust at once, so the standoffs are as wide as what it adds meanwhile."""
     sensors, gust_speed, pace = (
         picture.sensors,
         picture.turbulence.speed,
         max(frequency(model), 1.0),
     )
-    blind_time = _STAND_IN_TIME if sensors.alpha.is_out else fit.vane_lag + sensors.alpha.interval
     roughness = gust_speed * math.sqrt(3 / (SCALE_LENGTH * model.airspeed))  # [rad/√s]
-    unanswered = _ALPHA_GUSTS * roughness * math.sqrt(_SURFACE_TIME + _RESPONSE / pace + blind_time)
-    unanswered *= 1 + _YOUNG_SHARE * max(1 - picture.experience / _YOUTH, 0.0)
-    gusts = max(unanswered - _GUSTS_ABSORBED, 0.0)
-    toward_stall = _SLEWING * max(unanswered - _GUSTS_WITHIN_RATE, 0.0)
-    toward_stall += max(gusts - _WIDEST_BELOW, 0.0)
-    gusts = min(gusts, _WIDEST_BELOW)
-    if sensors.alpha.is_out:
-        toward_stall += _FLAT_GUSTS * unanswered * _flatness(picture, model)
+    gusts, toward_stall = _gust_standoffs(picture, model, fit, roughness, pace)
     doubt = picture.alpha_doubt + _LEAST_DOUBT
     # With a vane, that doubt is itself a measure of the gust.
     doubt = (
         math.hypot(doubt, gusts) if sensors.alpha.is_out or sensors.nz.is_out else max(doubt, gusts)
     )
-    pitch_doubt = _PITCH_GUSTS * roughness / math.sqrt(pace) + 3 * noise(sensors.pitch)
-    pitch_doubt += _STAND_IN_PITCH if sensors.pitch.is_out or sensors.q.is_out else _LEAST_DOUBT
-
-    pitch_doubt += 0.5 * picture.alpha_doubt * sensors.alpha.is_out
-
     alpha_blur = math.hypot(_ALPHA_BLUR * roughness / pace, _LEAST_BLUR)
     q_blur = math.hypot(
         _Q_BLUR * roughness, _LEAST_BLUR * pace * (2.0 if sensors.q.is_out else 1.0)
@@ -121,7 +138,7 @@ def trust_in(
         _IGNORED if disputed & _Q else q_blur,
         doubt,
         toward_stall,
-        pitch_doubt,
+        _pitch_standoff(picture, roughness, pace),
         _CLIMB_GUSTS * gust_speed / model.airspeed,
         bend,
         min(_load_bend(picture, model, nz_min) - bend, 0.0) * per_lift

@@ -14,7 +14,7 @@ from fep_safety_filter.estimation.air_checks import (
     check_load,
     lift_jumps,
 )
-from fep_safety_filter.estimation.attitude import follow_attitude, read_gyros
+from fep_safety_filter.estimation.attitude import follow_attitude, follow_sideslip, read_gyros
 from fep_safety_filter.estimation.beginning import begin
 from fep_safety_filter.estimation.disputes import (
     count_out,
@@ -195,6 +195,7 @@ def _step(
     lifted = expected_lift(picture.lift, model, sensors.alpha.value)
     picture.expected_nz = load_of_lift(model, lifted, sensors.delta.value)
     rate = kinematic_alpha_rate(sensors, axes, navigation.nx, fit.is_checked)
+    rate += follow_sideslip(sensors, axes, navigation, elapsed)
     picture.alpha_rate, picture.alpha_acceleration = rate, (rate - picture.alpha_rate) / elapsed
     read_moment(picture.moment, model, sensors, fit, elapsed)
     follow_doubt(picture, model, elapsed)
@@ -235,7 +236,7 @@ def update(
     return (
         vouched_values(picture, fit, disputed, elapsed),
         trust_in(picture, model, fit, disputed, nz_min, nz_max)[:],
-        sensors.altitude.value if picture.has_altitude else math.nan,
+        sensors.altitude.value if picture.has_altitude and picture.ground.is_known else math.nan,
         picture.turbulence.speed,
         int(failed_signals(picture, fit)),
         int(disputed),

@@ -18,6 +18,10 @@ class CommandLog:
             sent.pop()
         sent.append((time, command))
 
+    def replace_newest(self, command: float) -> None:
+        if self._sent:
+            self.add(self._sent[-1][0], command)
+
     def shift(self, offset: float) -> None:
         """Follow a clock that has jumped."""
         moved = ((time + offset, command) for time, command in self._sent)

@@ -107,3 +107,21 @@ class DesiredHold:
         if -math.pi <= delta <= math.pi:
             return delta, Cause.NONE
         return math.nan, Cause.DESIRED_ABSURD if math.isfinite(delta) else Cause.DESIRED_NOT_FINITE
+
+
+class ControlsHold:
+    """Holds the newest desired aileron and throttle until they are stale."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout + 1e-9
+        self._held, self._age = (math.nan, math.nan), math.inf
+
+    def offer(self, aileron: float, throttle: float) -> None:
+        # NaN passes through min and max as their first argument.
+        self._held = min(max(aileron, -1.0), 1.0), min(max(throttle, 0.0), 1.0)
+        self._age = -math.inf
+
+    def take(self, elapsed: float) -> tuple[float, float]:
+        """Both, `elapsed` after the last call. Stale ones are NaN: wings level, and trim."""
+        self._age = max(self._age + elapsed, 0.0)
+        return self._held if self._age <= self._timeout else (math.nan, math.nan)

@@ -79,6 +79,8 @@ def declare_parameters(
             section, _, key = name.rpartition(".")
             value = (values[section] if section else values).get(key)
             value = None if value in ([], ()) else value  # ROS cannot tell an empty list's type
+            if isinstance(value, list) and None in value:  # nor can it hold a null in one
+                value = [-math.inf, value[1]] if value[0] is None else [value[0], math.inf]
         if name in given:
             node.undeclare_parameter(name)
         node.declare_parameter(name, value, _descriptor(name, about), ignore_override=True)
@@ -156,7 +158,7 @@ def _descriptor(name: str, about: Mapping[str, Any]) -> ParameterDescriptor:
     lowest = about.get("minimum", about.get("ge", 0))
     highest = about.get("maximum", about.get("le", math.inf))
     if is_limit:
-        descriptor.additional_constraints = "[lower, upper], or '' for no limit"
+        descriptor.additional_constraints = "[lower, upper], or '' for no limit; .inf opens an end"
     elif "enum" in about.get("items", {}):
         descriptor.additional_constraints = f"a list of {', '.join(about['items']['enum'])}"
     elif "enum" in about:

@@ -9,7 +9,7 @@ from std_srvs.srv import SetBool
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.model.envelope import Envelope
-from fep_core.records import Cause, FilterStatus, Limits
+from fep_core.records import Cause, Controls, FilterStatus, Limits, PathLimits
 from fep_core.ros import ports
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.ros.parameters import ENGAGED, declare_parameters
@@ -20,6 +20,7 @@ _ENGAGE = "safety_filter/engage"
 _UNDECODABLE = {
     topics.STATE: Cause.STATE_UNDECODABLE,
     topics.DESIRED: Cause.DESIRED_UNDECODABLE,
+    topics.DESIRED_CONTROLS: Cause.DESIRED_UNDECODABLE,
     topics.NAVIGATION: Cause.NAVIGATION_UNDECODABLE,
     ports.CLOCK: Cause.CLOCK_UNDECODABLE,
     ports.SIM_TIME: Cause.CLOCK_UNDECODABLE,
@@ -39,6 +40,11 @@ class Station:
         self._statuses = outlet(topics.FILTER_STATUS)
         self._estimates = outlet(topics.ESTIMATE)
         self._limits = outlet(topics.LIMITS)
+        # Only an airframe with gravity can be given limits on its path.
+        self._has_path = onboard.model.gravity
+        if self._has_path:
+            self._path_statuses = outlet(topics.PATH_STATUS)
+            self._path_limits = outlet(topics.PATH_LIMITS)
         self._diagnostics = outlet(topics.DIAGNOSTICS)
         self._has_new_limits = False
         declare_parameters(node, onboard, self._set_envelope, self.filter.set_engaged)
@@ -49,11 +55,18 @@ class Station:
         if self._has_new_limits:
             self._has_new_limits = False
             self._limits.send(Limits(status.time, status.step, *self.filter.envelope.bounds()))
+            if self._has_path:
+                self._path_limits.send(PathLimits(*status[:2], *self.filter.envelope.path_bounds()))
         self._statuses.send(status)
+        if path_status := self.filter.path_status:
+            self._path_statuses.send(path_status._replace(time=status.time, step=status.step))
         if estimate := self.filter.estimate_if_due():
             estimate = estimate._replace(time=status.time, step=status.step)
             self._estimates.send(estimate)
         self._diagnostics.send_bytes(self._telemetry.diagnostics(status, estimate))
+
+    def request_controls(self, desired: Controls) -> None:
+        self.filter.request_controls(desired.aileron, desired.throttle)
 
     def name_undecodable(self, topic: str) -> None:
         """Have the next status say so, if `topic` is one of the filter's inputs."""

@@ -13,7 +13,7 @@ from fep_core.ros.briefing import run_info
 from fep_core.ros.signals import stop_signals
 from fep_core.ros.wire import encoder
 from fep_core.scenario.definition import Scenario
-from fep_core.scenario.needed_rate import rate_warning_for_run
+from fep_core.scenario.needed_rate import warnings_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_logs.formats.rosbag.writer import BagWriter, Entry
 from fep_plant.telemetry import PlantTelemetry
@@ -28,7 +28,7 @@ def run_inproc(
 ) -> records.RunSummary:
     """Fly and record. A run that ends early says why in its summary."""
     simulation = Simulation(scenario)
-    if warning := rate_warning_for_run(scenario, Onboard.of(scenario, simulation.model)):
+    for warning in warnings_for_run(scenario, Onboard.of(scenario, simulation.model)):
         warn(warning)
     steps = _entries(simulation, namespace)
     flown, reason = 0, ""
@@ -61,18 +61,27 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
     pack_inner, pack_status = encoder(records.ControllerStatus), encoder(records.FilterStatus)
     pack_command = encoder(records.DeflectionCommand)
     pack_navigation, pack_estimate = encoder(records.Navigation), encoder(records.Estimate)
-    for truth, state, desired, inner, safe, status, navigation, estimate in simulation:
+    pack_path, pack_controls = encoder(records.PathTruth), encoder(records.Controls)
+    pack_path_status = encoder(records.PathStatus)
+    for step in simulation:
+        truth, state, desired, inner, safe, status, navigation, estimate = step[:8]
+        path, asked, controls, course = step[8:]
         time_ns = round(truth.time * 1e9)
         yield (
             (topics.TRUTH, pack_truth(truth), time_ns),
+            (topics.PATH_TRUTH, pack_path(path) if path else None, time_ns),
             (topics.NAVIGATION, pack_navigation(navigation) if navigation else None, time_ns),
-            (topics.IMU, plant.imu(truth.step, state), time_ns),
+            (topics.IMU, plant.imu(truth.step, state, navigation), time_ns),
+            (topics.ODOMETRY, plant.odometry(path, state, navigation), time_ns),
             (topics.DIAGNOSTICS, plant.diagnostics(truth), time_ns),
             (topics.STATE, pack_state(state) if state else None, time_ns),
             (topics.CONTROLLER_STATUS, pack_inner(inner) if inner else None, time_ns),
+            (topics.DESIRED_CONTROLS, pack_controls(asked) if asked else None, time_ns),
             (topics.DESIRED, pack_command(desired) if desired else None, time_ns),
             (topics.FILTER_STATUS, pack_status(status), time_ns),
+            (topics.PATH_STATUS, pack_path_status(course) if course else None, time_ns),
             (topics.ESTIMATE, pack_estimate(estimate) if estimate else None, time_ns),
             (topics.DIAGNOSTICS, safety_filter.diagnostics(status, estimate), time_ns),
+            (topics.SAFE_CONTROLS, pack_controls(controls) if controls else None, time_ns),
             (topics.SAFE, pack_command(safe) if safe else None, time_ns),
         )

@@ -14,7 +14,7 @@ from fep_core.records import RunSummary
 from fep_core.ros import board, briefing
 from fep_core.ros.transport import TRANSPORTS
 from fep_core.scenario.definition import Scenario
-from fep_core.scenario.needed_rate import rate_warning_for_run
+from fep_core.scenario.needed_rate import warnings_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_plant.vehicles import nominal_model
 from fep_sim.graph.domains import claim_core, claim_place
@@ -60,7 +60,7 @@ class Graph:
     ) -> None:
         model = nominal_model(scenario)
         onboard = Onboard.of(scenario, model)
-        if warning := rate_warning_for_run(scenario, onboard):
+        for warning in warnings_for_run(scenario, onboard):
             warn(warning)
         is_ours = scenario.controller.type != "external"
         self.nodes = [node for node in _NODES if is_ours or node.role != board.CONTROLLER]
@@ -87,6 +87,10 @@ class Graph:
                 "namespace": namespace,
                 "onboard": onboard,
                 "has_navigation": scenario.has_navigation,
+                "takes_controls": scenario.sends_controls,
+                "has_controls": scenario.has_controls,
+                "roll": scenario.roll,
+                "throttle": scenario.throttle,
                 "disengage": scenario.disengage,
                 "controller": scenario.controller,
                 "reference": scenario.reference,

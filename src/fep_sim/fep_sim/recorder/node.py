@@ -48,17 +48,21 @@ class Recorder(Member):
             topic
             for topic, source in (
                 (topics.DESIRED, scenario.controller),
+                (topics.DESIRED_CONTROLS, scenario.controller),
                 (topics.REFERENCE, scenario.reference),
             )
             if source.type == "external"
         }
+        silent = {topics.RUN_INFO, topics.REFERENCE} - self._outside
+        if not (scenario.is_jsbsim or (scenario.model or briefing.model).gravity):
+            silent.update(topics.OF_THE_PATH)
         # Taking in batches is far cheaper than being woken for each message.
         self._intakes_by_topic = {
             topic: Intake(
                 node, topic, ports.ANY_PUBLISHER_DEEP if topic in self._outside else ports.RELIABLE
             )
             for topic in topics.RECORDED
-            if topic != topics.RUN_INFO and (topic != topics.REFERENCE or topic in self._outside)
+            if topic not in silent
         }
         self._counts: Counter[str] = Counter()
         self._deliveries: Counter[int] = Counter()

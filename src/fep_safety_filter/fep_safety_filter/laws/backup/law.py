@@ -10,6 +10,7 @@ from fep_core.records import Cause, Mode, PlantState, Solver
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.compiled import boxed_record
 from fep_safety_filter.estimation.observer import Sensing, Trust
+from fep_safety_filter.laws.backup.load import Loads
 from fep_safety_filter.laws.backup.step import AFTER_GAP, FIRST, NEXT, SAME, Memory, Tuning, step
 from fep_safety_filter.laws.decision import Decision
 
@@ -52,10 +53,12 @@ class Backup:
         trust: Trust,
         in_flight: list[tuple[float, float]],
         desired: float,
+        loads: tuple[float, float, int, int] = Loads()[:],
     ) -> Decision:
         """The safe command nearest to `desired`; if that is NaN, the recovery law's.
 
         `in_flight` holds the commands, with their durations, that act between `state` and it.
+        `loads` are the values of the `Loads` that the flight path asks for.
         """
         last, self._last = self._last, state
         if last is None:
@@ -72,6 +75,7 @@ class Backup:
             # A caller's int or float32 would have numba compile again, for seconds, in mid-flight.
             tuple(map(float, state)),
             trust[:],
+            loads,
             news,
             np.array(in_flight, float) if in_flight else _NOTHING_IN_FLIGHT,
             float(desired),

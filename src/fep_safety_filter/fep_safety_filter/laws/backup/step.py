@@ -31,6 +31,7 @@ from fep_safety_filter.laws.backup.corridor import (
     pitch_corridor,
     steepest_pitch,
 )
+from fep_safety_filter.laws.backup.load import Loads, within
 from fep_safety_filter.laws.backup.recovery import design, gentle_goal, resting_alpha, toward
 from fep_safety_filter.laws.backup.rollout import Outlook
 from fep_safety_filter.laws.backup.search import Choice, nearest_safe, recovery_command
@@ -130,6 +131,8 @@ def _choose(
     load_growth: float,
     pace: float,
     sweeps: int,
+    loads: Loads,
+    gravity: float,
     desired: float,
 ) -> Choice:
     period = transition(model, tuning.period)
@@ -149,8 +152,8 @@ def _choose(
     if math.isnan(desired):
         desired = recovery_command(outlook)
 
-    # Pitch is filtered first, so that α and nz have the last word.
-    cause = 0
+    # The path comes first and then the pitch, so that α and nz have the last word.
+    desired, cause = within(loads, model, gravity, actuator, pose, desired)
     if bounds.pitch_max < math.inf:
         law = toward(gains, model, resting_alpha(band))
         far = Outlook(pose, actuator, bank, period, 0, stride, law, int(_PITCH_HORIZON * strides))
@@ -159,7 +162,7 @@ def _choose(
             model, bounds.pitch_min, steepest, pose.pitch, bank, trust.pitch_doubt, pace
         )
         choice = nearest_safe(far, attitudes, desired, kept_share, model.m_delta * bank.share)
-        desired, cause = choice.command, choice.cause
+        desired, cause = choice.command, choice.cause or cause
     choice = nearest_safe(outlook, corridor, desired, kept_share, model.m_delta)
     return Choice(choice.command, choice.cause or cause, choice.is_safe, choice.margin)
 
@@ -172,6 +175,7 @@ def step(
     bound_values: Any,
     state_values: Any,
     trust_values: Any,
+    load_values: Any,
     news: int,
     in_flight: Array,
     desired: float,
@@ -238,6 +242,8 @@ def step(
         load_growth,
         pace,
         sweeps,
+        Loads(*load_values),
+        nominal.gravity,
         desired,
     )
 

@@ -1,0 +1,67 @@
+"""Holding the lift within the range that the flight path asks for."""
+
+import math
+from typing import NamedTuple
+
+from fep_core.files.units import GRAVITY
+from fep_core.model.actuator import Actuator
+from fep_core.model.dynamics import Dynamics
+from fep_safety_filter.compiled import alpha_rate, clamp, compiled, frequency, trim
+from fep_safety_filter.transition import Pose
+
+_DAMPING = 0.85
+_SLOWEST = 2.2  # [rad/s] a slower short period is quickened to this
+
+
+class Loads(NamedTuple):
+    """In g, with the cause to report for each end."""
+
+    least: float = -math.inf
+    most: float = math.inf
+    least_cause: int = 0
+    most_cause: int = 0
+
+
+@compiled
+def _bandwidth(model: Dynamics, actuator: Actuator) -> float:
+    return max(frequency(model), min(_SLOWEST, 0.25 / (actuator.time_constant + actuator.delay)))
+
+
+@compiled
+def response_time(model: Dynamics, actuator: Actuator, change: float) -> float:
+    """By which the lift trails a `change` that `deflection_for` is asked to make."""
+    alpha = abs(change) * GRAVITY / (model.airspeed * abs(model.z_alpha))
+    slewing = abs(trim(model, alpha)[1] - trim(model, 0.0)[1]) / actuator.rate
+    lags = actuator.time_constant + actuator.delay
+    return 2 * _DAMPING / _bandwidth(model, actuator) + 0.5 * slewing + lags
+
+
+@compiled
+def deflection_for(model: Dynamics, actuator: Actuator, pose: Pose, turn: float) -> float:
+    """That brings α, well damped, to where the path bends at the rate `turn`."""
+    at_zero = trim(model, 0.0)[0]
+    goal = clamp((turn - at_zero) / (trim(model, 1.0)[0] - at_zero), -1e3, 1e3)
+    bandwidth, rate = _bandwidth(model, actuator), alpha_rate(model, pose.alpha, pose.q, 0.0)
+    # α'' = Zα·α' + q', and the surface's own lift is part of α'.
+    by_rate = 2 * _DAMPING * bandwidth + model.z_alpha
+    moment = model.m_alpha * pose.alpha + model.m_q * pose.q + model.m_0
+    wanted = bandwidth**2 * (goal - pose.alpha) - by_rate * rate - moment
+    return wanted / (model.m_delta + by_rate * model.z_delta)
+
+
+@compiled
+def within(
+    loads: Loads, model: Dynamics, gravity: float, actuator: Actuator, pose: Pose, desired: float
+) -> tuple[float, int]:
+    """The command nearest to `desired` that keeps the lift in range, and the cause of a change."""
+    per_load, cause = GRAVITY / model.airspeed, 0
+    for load, side, reason in (
+        (loads.least, 1, loads.least_cause),
+        (loads.most, -1, loads.most_cause),
+    ):
+        if math.isfinite(load):
+            bound = deflection_for(model, actuator, pose, load * per_load - gravity)
+            bound = clamp(bound, actuator.lower, actuator.upper)
+            if side * (bound - desired) * model.m_delta > 0:
+                desired, cause = bound, reason
+    return desired, cause

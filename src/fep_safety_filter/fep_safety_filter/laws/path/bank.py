@@ -1,0 +1,60 @@
+"""The aileron that keeps the bank: a barrier on `φ + φ'/k`, through the roll's own lag."""
+
+import math
+
+from fep_core.records import Cause
+from fep_safety_filter.compiled import clamp, compiled
+from fep_safety_filter.estimation.flight_path import FlightPath
+from fep_safety_filter.estimation.sensor import toward
+from fep_safety_filter.estimation.signals import wrapped
+from fep_safety_filter.laws.path.point_mass import PointMass
+
+ROLL_SHARE = 0.7  # of the aileron that a recovery counts on
+_REACTION = 0.25  # [s] allowed for the aileron's servo, and for what the model gets wrong
+_FASTEST = 7.0  # [1/s] of the loop on the rate
+_PUSH_LAG, _RATE_LAG = 0.3, 0.05  # [s]
+
+
+class Rolling:
+    roll: float
+    rate: float
+    push: float  # the steady rate that the aileron does not explain: spiral, torque and gusts
+    aileron: float  # the last one
+
+
+@compiled
+def follow_roll(rolling: Rolling, craft: PointMass, path: FlightPath, elapsed: float) -> None:
+    steady = craft.roll_rate * rolling.aileron + rolling.push
+    expected = toward(rolling.rate, steady, elapsed, craft.roll_lag)
+    rolling.rate = path.roll_rate
+    if math.isnan(path.roll_rate):
+        seen = wrapped(path.roll - rolling.roll) / elapsed
+        rolling.rate = toward(expected, seen, elapsed, _RATE_LAG)
+    rolling.push += (rolling.rate - expected) * craft.roll_lag / (_PUSH_LAG + elapsed)
+    rolling.push = clamp(rolling.push, -2 * craft.roll_rate, 2 * craft.roll_rate)
+    rolling.roll = path.roll
+
+
+@compiled
+def roll_gain(craft: PointMass) -> float:
+    """The roll rate that is allowed for each radian that is left."""
+    return 1 / (_REACTION + 0.6 * craft.roll_lag)
+
+
+@compiled
+def safe_aileron(
+    rolling: Rolling, craft: PointMass, lower: float, upper: float, delay: float, desired: float
+) -> tuple[float, int]:
+    """The nearest to `desired` that keeps the bank within these, and the cause of a change."""
+    if not craft.roll_rate:
+        return desired, Cause.NONE.value
+    gain, quickness = roll_gain(craft), min(_FASTEST, 0.3 / delay)
+    asked = 0.0 if math.isnan(desired) else desired
+    for limit, side, cause in ((upper, 1, Cause.ROLL_MAX.value), (lower, -1, Cause.ROLL_MIN.value)):
+        acceleration = quickness * (gain * (limit - rolling.roll) - rolling.rate)
+        acceleration -= gain * rolling.rate
+        steady = rolling.rate + craft.roll_lag * acceleration
+        bound = clamp((steady - rolling.push) / craft.roll_rate, -1.0, 1.0)
+        if side * (asked - bound) > 0:
+            return bound, cause
+    return desired, Cause.NONE.value

@@ -1,0 +1,138 @@
+"""How much of the lift must point up to keep height and speed, and how much may.
+
+Pulling up serves the floor and the greatest speed; pushing over serves the ceiling and the least.
+The two are mirror images, and `side`, 1 or −1, turns the second into the first.
+
+Near a limit, a barrier `(1 + T₁·s)(1 + T₂·s)·margin ≥ 0` brings the aircraft to rest on it. That
+takes no account of what the aircraft can do, so a rollout then checks that its load, held for a
+moment and followed by the hardest recovery, does stay inside.
+"""
+
+import math
+from typing import NamedTuple
+
+from fep_core.files.units import GRAVITY
+from fep_safety_filter.compiled import clamp, compiled
+from fep_safety_filter.laws.path.bank import ROLL_SHARE, roll_gain
+from fep_safety_filter.laws.path.corridor import Leads
+from fep_safety_filter.laws.path.point_mass import (
+    PointMass,
+    drag,
+    load_for,
+    load_range,
+    pull_per_speed,
+    steepest_bank,
+)
+
+_HOLD = 0.4  # [s] before the recovery
+_STRIDE, _MOST_STRIDES = 0.1, 300  # [s]
+_RECOVERED = 0.07  # the sine by which the recovery aims beyond a path that is just enough
+_GUARD_HEIGHT, _GUARD_SPEED = 3.0, 0.005  # [m] and a share, of the standoffs that it may use
+_BISECTIONS = 9
+_CAS_HEIGHT = 21_000.0  # [m] over which the same true airspeed reads e times less
+
+
+class Flight(NamedTuple):
+    airspeed: float
+    speeding: float
+    altitude: float
+    climb: float  # a sine
+    roll: float
+    roll_rate: float
+    load: float
+
+
+class Side(NamedTuple):
+    """A limit on height and one on true airspeed, which the same change of path serves."""
+
+    sign: float
+    altitude: float
+    airspeed: float
+
+
+class Need(NamedTuple):
+    """A bound on the upward load."""
+
+    upward: float
+    is_for_height: bool
+
+
+@compiled
+def _by_barrier(flight: Flight, side: Side, leads: Leads) -> Need:
+    level, sign = math.sqrt(1 - flight.climb**2), side.sign
+    rising = flight.airspeed * flight.climb
+    height = flight.altitude - side.altitude + (leads.height + leads.load) * rising
+    for_height = level - height / (leads.height * leads.load * GRAVITY)
+    gaining = flight.speeding - rising * flight.airspeed / _CAS_HEIGHT
+    speed = side.airspeed - flight.airspeed - (leads.speed + leads.load) * gaining
+    for_speed = level - speed / (leads.speed * leads.load * pull_per_speed(flight.airspeed))
+    return Need(
+        sign * max(sign * for_height, sign * for_speed), sign * for_height > sign * for_speed
+    )
+
+
+@compiled
+def _margins(craft: PointMass, flight: Flight, side: Side, upward: float) -> tuple[float, float]:
+    """The least of the height's and the speed's, if `upward` is held and then a recovery flown."""
+    airspeed, altitude, load = flight.airspeed, flight.altitude, flight.load
+    roll, roll_rate, angle, sign = flight.roll, flight.roll_rate, math.asin(flight.climb), side.sign
+    thrust = flight.speeding / GRAVITY + flight.climb + drag(craft, airspeed, load)
+    most_roll_rate, gain = ROLL_SHARE * craft.roll_rate, roll_gain(craft)
+    load_share, roll_share = (
+        1 - math.exp(-_STRIDE / craft.load_lag),
+        1 - math.exp(-_STRIDE / craft.roll_lag),
+    )
+    height_margin = speed_margin = math.inf
+    for index in range(_MOST_STRIDES):
+        climb, level, cos_roll = math.sin(angle), math.cos(angle), math.cos(roll)
+        least, most = load_range(craft, airspeed)
+        excess = thrust - drag(craft, airspeed, load)
+        is_held = index * _STRIDE < _HOLD
+        if not is_held:
+            enough = sign * excess if math.isfinite(side.airspeed) else -1.0
+            enough = max(enough, 0.0) if math.isfinite(side.altitude) else enough
+            if sign * climb > enough and sign * (load * cos_roll - level) > -0.05:
+                break
+            shortfall = sign * (enough + _RECOVERED) - climb
+            upward = level + shortfall * airspeed / (GRAVITY * craft.load_lag)
+
+        bank = steepest_bank(upward, most) if is_held or sign < 0 else 0.0
+        wanted = clamp(flight.roll_rate * is_held, gain * (-bank - roll), gain * (bank - roll))
+        roll_rate += roll_share * (clamp(wanted, -most_roll_rate, most_roll_rate) - roll_rate)
+        load += load_share * (clamp(load_for(upward, cos_roll), least, most) - load)
+        roll += _STRIDE * roll_rate
+        turn = _STRIDE * GRAVITY / airspeed * (load * cos_roll - level)
+        climb += 0.5 * turn * level
+        altitude += _STRIDE * airspeed * climb
+        airspeed = max(airspeed + _STRIDE * GRAVITY * (excess - climb), 1.0)
+        angle += turn
+
+        read = airspeed * (1 - (altitude - flight.altitude) / _CAS_HEIGHT)
+        height_margin = min(height_margin, sign * (altitude - side.altitude))
+        speed_margin = min(speed_margin, sign * (side.airspeed - read))
+    return height_margin + _GUARD_HEIGHT, speed_margin + _GUARD_SPEED * flight.airspeed
+
+
+@compiled
+def need(craft: PointMass, flight: Flight, side: Side, leads: Leads) -> Need:
+    """The least upward load that keeps this side's limits; or for the other side, the most."""
+    sign = side.sign
+    if not (math.isfinite(side.altitude) or math.isfinite(side.airspeed)):
+        return Need(-sign * math.inf, False)
+    least, most = load_range(craft, flight.airspeed)
+    utmost = most if sign > 0 else least
+    barrier = _by_barrier(flight, side, leads)
+    # The pilot may push beyond the load that a recovery would use.
+    unsafe = clamp(barrier.upward, min(craft.least_lift, least), most)
+    height_margin, speed_margin = _margins(craft, flight, side, unsafe)
+    if min(height_margin, speed_margin) >= 0:
+        is_beyond = sign * barrier.upward > sign * utmost
+        return Need(utmost if is_beyond else barrier.upward, barrier.is_for_height)
+    safe = utmost
+    for _ in range(_BISECTIONS):
+        middle = 0.5 * (safe + unsafe)
+        if min(_margins(craft, flight, side, middle)) >= 0:
+            safe = middle
+        else:
+            unsafe = middle
+    return Need(safe, height_margin < 0)

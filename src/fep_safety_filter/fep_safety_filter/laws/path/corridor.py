@@ -1,0 +1,100 @@
+"""The limits on the path less their standoffs, eased in where the aircraft is outside them."""
+
+import math
+from typing import NamedTuple
+
+from fep_core.files.units import GRAVITY
+from fep_core.model.envelope import PathBounds
+from fep_safety_filter.compiled import compiled
+from fep_safety_filter.estimation.flight_path import FlightPath
+from fep_safety_filter.estimation.signals import DEGREE
+from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
+from fep_safety_filter.laws.backup.corridor import inset
+
+GENTLE_CLIMB = math.sin(2.5 * DEGREE)  # on the way back from outside
+_GENTLE_ROLL = 15 * DEGREE  # per second
+_ROLL_STANDOFF = 1.5 * DEGREE
+_SLOW_STANDOFF, _FAST_STANDOFF = 0.025, 0.018  # shares
+_HEIGHT_STANDOFF = 10.0  # [m]
+_SPEED_GUSTS, _SPEED_TIME = 4.0, 4.0  # deviations of what gusts add in this many seconds
+_HEIGHT_GUSTS = 5.0  # [m] for each m/s
+_ROLL_GUSTS = 2.5  # deviations, as an angle of the flow
+
+
+class Kept:
+    """The limits in force, each as a lower one: upper limits are negated."""
+
+    roll_min: float
+    roll_max: float
+    cas_min: float
+    cas_max: float
+    altitude_min: float
+    altitude_max: float
+
+
+class Leads(NamedTuple):
+    """The two time constants in which a limit on height, and one on speed, is approached."""
+
+    height: float
+    speed: float
+    load: float
+
+
+@compiled
+def targets(stated: PathBounds, path: FlightPath) -> PathBounds:
+    """Where the law holds the aircraft, so that it stays inside the stated limits."""
+    gust_angle = path.gusts / path.airspeed
+    standoff = _ROLL_STANDOFF + path.roll_doubt + _ROLL_GUSTS * gust_angle
+    roll_min, roll_max = min(stated.roll_min + standoff, 0.0), max(stated.roll_max - standoff, 0.0)
+    unanswered = math.sqrt(1 - math.exp(-2 * _SPEED_TIME * path.airspeed / SCALE_LENGTH))
+    cas_min, cas_max = inset(
+        stated.cas_min * (1 + _SLOW_STANDOFF),
+        stated.cas_max * (1 - _FAST_STANDOFF),
+        _SPEED_GUSTS * path.gusts * unanswered + path.airspeed_doubt,
+    )
+    standoff = _HEIGHT_STANDOFF + _HEIGHT_GUSTS * path.gusts + path.altitude_doubt
+    floor, ceiling = inset(stated.altitude_min, stated.altitude_max, standoff)
+    return PathBounds(roll_min, roll_max, cas_min, cas_max, floor, ceiling)
+
+
+@compiled
+def _eased(
+    kept: float, target: float, value: float, rate: float, lead: float, elapsed: float
+) -> float:
+    """A lower limit that starts where the aircraft is, and leads it at `rate` to the target."""
+    if not math.isfinite(kept):
+        return min(target, value)
+    moved = min(kept + rate * elapsed, max(kept, value + rate * lead))
+    return min(target, max(moved, value))
+
+
+@compiled
+def ease(
+    kept: Kept, target: PathBounds, path: FlightPath, cas: float, leads: Leads, elapsed: float
+) -> PathBounds:
+    roll, height = path.roll, path.altitude
+    kept.roll_min = _eased(kept.roll_min, target.roll_min, roll, _GENTLE_ROLL, 1.0, elapsed)
+    kept.roll_max = _eased(kept.roll_max, -target.roll_max, -roll, _GENTLE_ROLL, 1.0, elapsed)
+    rate, lead = GRAVITY * GENTLE_CLIMB, leads.speed + leads.load
+    kept.cas_min = _eased(kept.cas_min, target.cas_min, cas, rate, lead, elapsed)
+    kept.cas_max = _eased(kept.cas_max, -target.cas_max, -cas, rate, lead, elapsed)
+    # A fast aircraft needs more load for the same angle, so it is led less steeply.
+    rate, lead = min(path.airspeed * GENTLE_CLIMB, 4.0), leads.height + leads.load
+    kept.altitude_min = _eased(kept.altitude_min, target.altitude_min, height, rate, lead, elapsed)
+    kept.altitude_max = _eased(
+        kept.altitude_max, -target.altitude_max, -height, rate, lead, elapsed
+    )
+    return PathBounds(
+        kept.roll_min,
+        -kept.roll_max,
+        kept.cas_min,
+        -kept.cas_max,
+        kept.altitude_min,
+        -kept.altitude_max,
+    )
+
+
+@compiled
+def unset(kept: Kept) -> None:
+    kept.roll_min = kept.roll_max = kept.cas_min = kept.cas_max = -math.inf
+    kept.altitude_min = kept.altitude_max = -math.inf

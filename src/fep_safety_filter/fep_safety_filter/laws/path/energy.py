@@ -1,0 +1,103 @@
+"""The throttle: the elevator only trades height for speed, so their sum is kept here."""
+
+import math
+from typing import NamedTuple
+
+from fep_core.files.units import GRAVITY
+from fep_core.model.envelope import PathBounds
+from fep_core.records import Cause
+from fep_safety_filter.compiled import clamp, compiled
+from fep_safety_filter.estimation.flight_path import FlightPath
+from fep_safety_filter.estimation.sensor import toward
+from fep_safety_filter.laws.path.corridor import GENTLE_CLIMB, Leads
+from fep_safety_filter.laws.path.point_mass import PointMass, drag
+
+_RESERVE = 6.0  # [m] of energy above the floor at the least speed
+_BEFORE_THE_ELEVATOR, _AFTER_THE_ELEVATOR = 0.006, 0.01  # shares of a limit on speed
+_ERROR_LAG, _BLIND_ERROR_LAG = 0.3, 1.0  # [s] with accelerometers, and without
+_SPEED_LAG, _GUST_LAG = 0.3, 1.5  # [s], and what each m/s of gusts adds to that
+_QUICKEST = 1.0  # [s] in which the thrust is asked to follow
+
+
+class Energy:
+    airspeed: float  # without the gusts
+    speeding: float
+    spool: float  # the throttle that the thrust has reached
+    throttle: float  # the last one
+    error: float  # thrust less drag, beyond the model's
+
+
+class Thrust(NamedTuple):
+    throttle: float
+    cause: int
+    most_load: float  # that full throttle can pay for
+
+
+@compiled
+def _excess(energy: Energy, craft: PointMass, load: float) -> float:
+    return energy.spool * craft.thrust - drag(craft, craft.airspeed, load) + energy.error
+
+
+@compiled
+def follow_energy(energy: Energy, craft: PointMass, path: FlightPath, elapsed: float) -> None:
+    """Carry the airspeed on thrust, drag and weight, so that the law does not chase each gust."""
+    energy.spool = toward(energy.spool, energy.throttle, elapsed, craft.thrust_lag)
+    lag = _SPEED_LAG + _GUST_LAG * path.gusts
+    surprise = path.airspeed - energy.airspeed
+    if math.isnan(path.speeding):
+        lag = max(lag, _BLIND_ERROR_LAG)
+        energy.error += surprise * elapsed / (2 * GRAVITY * lag**2)
+    else:
+        missed = path.speeding / GRAVITY + path.climb - _excess(energy, craft, path.load)
+        energy.error += toward(0.0, missed, elapsed, _ERROR_LAG)
+    energy.speeding = GRAVITY * (_excess(energy, craft, path.load) - path.climb)
+    energy.airspeed += energy.speeding * elapsed + toward(0.0, surprise, elapsed, lag)
+
+
+@compiled
+def spare_height(energy: Energy, altitude: float, floor: float, slowest: float) -> float:
+    """Above the floor, if all the speed above the least were traded for it."""
+    return altitude - floor + (energy.airspeed**2 - slowest**2) / (2 * GRAVITY)
+
+
+@compiled
+def is_spent(energy: Energy, craft: PointMass, path: FlightPath, slowest: float) -> bool:
+    """Whether there is no more thrust to be had, and what there is loses energy."""
+    is_trying = energy.spool > 0.95 and energy.airspeed < 1.1 * slowest
+    return not craft.thrust or (is_trying and _excess(energy, craft, min(path.load, 1.0)) < 0)
+
+
+@compiled
+def safe_throttle(
+    energy: Energy,
+    craft: PointMass,
+    path: FlightPath,
+    kept: PathBounds,
+    spare: float,
+    leads: Leads,
+    trim: float,
+    desired: float,
+) -> Thrust:
+    """The nearest to `desired`. The speeds of `kept` are true airspeeds."""
+    if not craft.thrust:
+        return Thrust(desired, Cause.NONE.value, math.inf)
+    airspeed, lag = energy.airspeed, craft.thrust_lag
+    for_floor = min((_RESERVE - spare) / ((3 + 2 * lag) * airspeed), GENTLE_CLIMB)
+    # The nose answers a low speed. This only keeps the throttle from closing faster than it can.
+    too_slow = kept.cas_min * (1 - _AFTER_THE_ELEVATOR) - airspeed
+    for_speed = path.climb + too_slow / (GRAVITY * leads.load)
+    too_fast = airspeed - kept.cas_max * (1 - _BEFORE_THE_ELEVATOR)
+    most = path.climb - too_fast / (GRAVITY * (leads.speed + leads.load + lag))
+
+    now, per_excess = _excess(energy, craft, path.load), max(lag / _QUICKEST, 1.0) / craft.thrust
+    least = energy.spool + (max(for_floor, for_speed) - now) * per_excess
+    most = energy.spool + (most - now) * per_excess
+    surplus = now + (1 - energy.spool) * craft.thrust - for_floor
+    most_load = math.sqrt(max(path.load**2 + surplus / max(craft.induced_drag, 1e-6), 1.0))
+
+    asked = trim if math.isnan(desired) else desired
+    safe = clamp(min(max(asked, least), most), 0.0, 1.0)
+    if safe == asked:
+        return Thrust(desired, Cause.NONE.value, most_load)
+    for_more = Cause.ALTITUDE_MIN.value if for_floor > for_speed else Cause.CAS_MIN.value
+    return Thrust(safe, Cause.CAS_MAX.value if safe < asked else for_more, most_load)

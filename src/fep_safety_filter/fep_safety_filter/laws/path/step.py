@@ -1,0 +1,196 @@
+"""One step of the path's law, compiled. Limits that conflict are put in their order here."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from fep_core.files.units import GRAVITY
+from fep_core.model.actuator import Actuator
+from fep_core.model.dynamics import Dynamics
+from fep_core.model.envelope import Bounds, PathBounds
+from fep_core.records import Cause
+from fep_safety_filter.compiled import calibrated_airspeed, compiled, entry_point
+from fep_safety_filter.estimation.flight_path import FlightPath, flight_path
+from fep_safety_filter.estimation.observer import Trust
+from fep_safety_filter.estimation.picture import Picture
+from fep_safety_filter.estimation.signals import DEGREE, wrapped
+from fep_safety_filter.laws.backup.load import Loads
+from fep_safety_filter.laws.path.bank import Rolling, follow_roll, safe_aileron
+from fep_safety_filter.laws.path.climb import Flight, Need, Side, need
+from fep_safety_filter.laws.path.corridor import Kept, Leads, ease, targets, unset
+from fep_safety_filter.laws.path.energy import (
+    Energy,
+    follow_energy,
+    is_spent,
+    safe_throttle,
+    spare_height,
+)
+from fep_safety_filter.laws.path.point_mass import (
+    PointMass,
+    Terms,
+    load_for,
+    load_range,
+    point_mass,
+    steepest_bank,
+)
+
+_SPARE_LIFT = 1.1  # [g] at the speed that stands in for a least one that is not set
+_LEAST_BANK = 8 * DEGREE  # costs 1% of the lift, so it is never taken away
+_PITCH_ROOM = 3 * DEGREE
+
+
+class Memory:
+    is_begun: bool
+    has_no_floor: bool  # for lack of thrust
+    kept: Kept
+    rolling: Rolling
+    energy: Energy
+
+
+@compiled
+def _begin(memory: Memory, path: FlightPath, throttle: float) -> None:
+    memory.is_begun = True
+    unset(memory.kept)
+    memory.rolling.roll = path.roll
+    memory.rolling.rate = 0.0 if math.isnan(path.roll_rate) else path.roll_rate
+    memory.energy.airspeed = path.airspeed
+    memory.energy.spool = memory.energy.throttle = throttle
+
+
+@compiled
+def _leads(craft: PointMass, gusts: float) -> Leads:
+    """A fast aircraft needs much load to change its speed, so it is given more time for that."""
+    load = 0.3 + 1.1 * craft.load_lag
+    speed = max(1.5 * load, 0.17 * craft.airspeed / GRAVITY) * (1 + 0.25 * gusts)
+    return Leads(load * (1 + 0.25 * gusts), speed, load)
+
+
+@compiled
+def _loads(up: Need, down: Need, roll: float) -> Loads:
+    """The least speed comes before the floor, that before the greatest speed, that the ceiling."""
+    least, most = up.upward, down.upward
+    least_cause = Cause.ALTITUDE_MIN.value if up.is_for_height else Cause.CAS_MAX.value
+    most_cause = Cause.ALTITUDE_MAX.value if down.is_for_height else Cause.CAS_MIN.value
+    if least > most and down.is_for_height:
+        most, most_cause = least, least_cause
+    elif least > most:
+        least, least_cause = most, most_cause
+    cos_roll = math.cos(roll)
+    if cos_roll > 0.3:
+        return Loads(least / cos_roll, most / cos_roll, least_cause, most_cause)
+    # Until the wings are nearer level, lift only deepens the dive.
+    if least > 0:
+        load = load_for(least, max(cos_roll, 0.0))
+        return Loads(load, math.inf if cos_roll > 0 else load, least_cause, least_cause)
+    return Loads(-math.inf, math.inf, 0, 0)
+
+
+@compiled
+def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, leads: Leads) -> float:
+    """The load that slows a dropping nose in time. In a steep bank the wing may not have it."""
+    room = path.pitch - pitch_min - _PITCH_ROOM
+    time = 2 * leads.load + 1 / max(craft.roll_rate, 0.2)
+    return math.sqrt(1 - path.climb**2) - room / time * path.airspeed / GRAVITY
+
+
+@entry_point
+def step(
+    box: Sequence[Memory],
+    pictures: Sequence[Picture],
+    fixed: tuple[Any, Any, float],
+    model_values: Any,
+    bound_values: Any,
+    path_bound_values: Any,
+    trust_values: Any,
+    density: float,
+    elapsed: float,
+    aileron: float,
+    throttle: float,
+) -> tuple[Any, ...]:
+    """The range of load for the pitch law, and the rest of a `PathStatus`."""
+    memory, terms, actuator, period = box[0], Terms(*fixed[0]), Actuator(*fixed[1]), fixed[2]
+    model, bounds = Dynamics(*model_values), Bounds(*bound_values)
+    stated, energy = PathBounds(*path_bound_values), memory.energy
+    path = flight_path(pictures[0], model, bounds, Trust(*trust_values), elapsed or period)
+    density = density or terms.density
+    craft = point_mass(terms, path, density, model, actuator, bounds)
+    if not memory.is_begun:
+        _begin(memory, path, terms.trim_throttle if math.isnan(throttle) else throttle)
+    elif elapsed:
+        follow_roll(memory.rolling, craft, path, elapsed)
+        follow_energy(energy, craft, path, elapsed)
+
+    cas, leads = calibrated_airspeed(energy.airspeed, density), _leads(craft, path.gusts)
+    target, per_cas = targets(stated, path), energy.airspeed / cas
+    stalling = path.airspeed * math.sqrt(_SPARE_LIFT / max(path.most_lift, 0.01))
+    slowest = max(target.cas_min * per_cas, stalling)
+    spare = math.inf
+    if math.isfinite(stated.altitude_min):
+        spare = spare_height(energy, path.altitude, target.altitude_min, slowest)
+    if memory.has_no_floor:
+        memory.has_no_floor = path.altitude < target.altitude_min
+    else:
+        memory.has_no_floor = spare < 0 and is_spent(energy, craft, path, slowest)
+    if memory.has_no_floor:
+        memory.kept.altitude_min = -math.inf
+    kept = ease(memory.kept, target, path, cas, leads, elapsed)
+    floor = -math.inf if memory.has_no_floor else kept.altitude_min
+    kept = PathBounds(
+        kept.roll_min,
+        kept.roll_max,
+        kept.cas_min * per_cas,
+        kept.cas_max * per_cas,
+        floor,
+        kept.altitude_max,
+    )
+
+    roll = wrapped(path.roll)
+    flight = Flight(
+        energy.airspeed,
+        energy.speeding,
+        path.altitude,
+        path.climb,
+        roll,
+        memory.rolling.rate,
+        path.load,
+    )
+    up = need(craft, flight, Side(1.0, kept.altitude_min, kept.cas_max), leads)
+    down = need(craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), leads)
+    loads = _loads(up, down, roll)
+    thrust = safe_throttle(energy, craft, path, kept, spare, leads, terms.trim_throttle, throttle)
+
+    upward = max(up.upward, _upward_for_pitch(craft, path, bounds.pitch_min, leads))
+    bank = steepest_bank(upward, load_range(craft, path.airspeed)[1])
+    bank = max(
+        min(bank, steepest_bank(1.0, thrust.most_load) if spare < math.inf else math.inf),
+        _LEAST_BANK,
+    )
+    bank = bank if bank < math.pi else math.inf
+    roll_min, roll_max = max(kept.roll_min, -bank), min(kept.roll_max, bank)
+    delay = period + actuator.delay
+    safe, roll_cause = safe_aileron(memory.rolling, craft, roll_min, roll_max, delay, aileron)
+
+    memory.rolling.aileron = 0.0 if math.isnan(safe) else safe
+    energy.throttle = terms.trim_throttle if math.isnan(thrust.throttle) else thrust.throttle
+    # A NaN would drop out of every min and max above, and so look safe.
+    if not math.isfinite(cas + energy.speeding + memory.rolling.push + path.most_lift + path.load):
+        raise ArithmeticError("the estimate of the flight path is not finite")
+    is_outside = (
+        roll < stated.roll_min
+        or roll > stated.roll_max
+        or not stated.cas_min <= cas <= stated.cas_max
+        or path.altitude < stated.altitude_min
+        or path.altitude > stated.altitude_max
+    )
+    return (
+        loads[:],
+        safe,
+        thrust.throttle,
+        roll_cause,
+        thrust.cause,
+        cas,
+        roll_min,
+        roll_max,
+        is_outside,
+        memory.has_no_floor,
+    )
