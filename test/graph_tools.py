@@ -15,11 +15,11 @@ from mcap.reader import make_reader
 
 from fep_analysis import check, read_flight
 from fep_analysis.testing import assert_inside
-from fep_analysis.verdict.continuity import stretches
 from fep_core.errors import FepError
 from fep_core.records import Delivery
 from fep_core.ros.wire import typestore
 from fep_core.scenario.onboard import Onboard
+from fep_logs.clocks import stretches
 
 ROOT = Path(__file__).parents[1]
 LONG_S = 240  # no wait is meant to last this long, even on a machine that is busy and compiling

@@ -10,7 +10,7 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- From pip, as rosdep has no key: lz4, mcap, zstandard. See requirements/. -->
+  <!-- From pip, as rosdep has no key: lz4, mcap, pymavlink, pyulog, zstandard. See requirements/. -->
 
   <test_depend>python3-pytest</test_depend>
 

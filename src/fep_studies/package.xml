@@ -18,7 +18,7 @@
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
-  <!-- From pip, as rosdep has no key: cbfpy, distributed, jax. See requirements/. -->
+  <!-- From pip, as rosdep has no key: cbfpy, distributed, jax, pymavlink. See requirements/. -->
 
   <test_depend>python3-pytest</test_depend>
 

@@ -94,10 +94,10 @@ def test_a_bag_holds_the_flags_across_a_lost_step(flight, cbf_bag, tmp_path):
     np.testing.assert_array_equal(recorded.failed, np.delete(flight.failed, 40))
 
 
-def test_the_export_ends_with_the_estimate(flight):
+def test_the_export_has_the_estimate(flight):
     write_csv(flight, file := io.StringIO())
     header, *rows = csv.reader(file.getvalue().splitlines())
-    assert header[18:] == [
+    assert header[18:24] == [
         "alpha_estimate_rad",
         "failed",
         "disputed",
@@ -105,8 +105,8 @@ def test_the_export_ends_with_the_estimate(flight):
         "given_up",
         "engaged",
     ]
-    assert rows[60][18:] == ["0.125", "4", "24", "0", "16", "1"]
-    assert rows[61][18:] == ["nan", "4", "24", "0", "16", "1"]
+    assert rows[60][18:24] == ["0.125", "4", "24", "0", "16", "1"]
+    assert rows[61][18:24] == ["nan", "4", "24", "0", "16", "1"]
 
 
 def test_the_figure_shows_sensor_and_estimate_and_names_each_lane(flight):

@@ -230,7 +230,7 @@ def test_an_export_reads_back_exactly(rc_bag, tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("a.bag", b"#ROSBAG V2.0\n" + bytes(20), "ROS 1"),
+        ("a.bag", b"#ROSBAG V1.2\n" + bytes(20), "ROS 1"),
         ("a.mcap", b"", "is empty"),
         ("a.db3", b"not a database at all", "neither an MCAP nor an SQLite"),
         ("a.xlsx", b"PK", "workbook"),

@@ -77,9 +77,12 @@ def _history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> lis
     signals += [
         name for name in ("pitch", "q", "roll", "airspeed") if name in doubted - set(signals)
     ]
+    flown = [flight for flight in flights if flight.autopilot]
+    signals += [name for name in ("roll", "cas", "altitude", "elevator") if _any_has(flown, name)]
     if _any_has(flights, "delta"):
         signals += ["delta", "rate"] if all(flight.is_timed for flight in flights) else ["delta"]
-    signals = signals or [name for name in ("q", "airspeed", "roll") if _any_has(flights, name)]
+    others = ("q", "airspeed", "roll", "cas", "altitude", "elevator")
+    signals = signals or [name for name in others if _any_has(flights, name)]
     if not signals:
         raise FepError(f"{flights[0].name} has no finite sample to draw; {flights[0].source}")
     return signals

@@ -55,6 +55,11 @@ def time_history(
         rows = _outline(trace.values, trace.lower, trace.upper)
         time = trace.time[rows] - _origin(flight)
         values, lower, upper = (column[rows] * scale for column in trace[1:4])
+        if flight.left_out:  # no line leads from a landing to the next take-off
+            breaks = np.searchsorted(trace.time[rows], [since for since, _ in flight.left_out])
+            time, values, lower, upper = (
+                np.insert(column, breaks, np.nan) for column in (time, values, lower, upper)
+            )
         axes.plot(time, values, **{"linewidth": style.LINE_WIDTH, **pen})
         if trace.outside().any():
             style.shade_violations(axes, time, values, lower, upper)
@@ -63,7 +68,7 @@ def time_history(
         if signal == "alpha":
             _alpha_companions(axes, flight, trace if envelope is None else None, reference)
         axes.set_xlabel(_time_label(flight))
-    axes.set_ylabel(SIGNALS[signal].axis_label)
+    axes.set_ylabel(_label(flights, signal))
     axes.margins(x=0)
     doubted = [
         flight for flight, _ in _with_pens(flights, pens) if signal in health.doubted(flight)
@@ -169,6 +174,11 @@ def _with_pens(flights: Flights, pens: Pens) -> Iterator[tuple[Flight, style.Pen
     return zip(flights, pens or style.pens(flights), strict=True)
 
 
+def _label(flights: Flights, signal: str) -> str:
+    is_estimate = any(signal in flight.estimated for flight, _ in _with_pens(flights, None))
+    return SIGNALS[signal].axis_label + "\n(estimate)" * is_estimate
+
+
 def _origin(flight: Flight) -> float:
     return float(flight.time[0]) if flight.time[0] > DATE_CLOCK else 0.0
 
@@ -213,12 +223,12 @@ def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> 
     """One signal over another, with a dot where the flight ends."""
     time, y = flight.samples(up)
     x_time, x = flight.samples(across)
-    if across in flight.sampled:
+    if across in flight.sampled and len(x):
         x = np.interp(time, x_time, x)
     rows = _outline(x, y)
     x, y = x[rows] * SIGNALS[across].scale, y[rows] * SIGNALS[up].scale
     axes.plot(x, y, **{"linewidth": 1.2, "marker": "o", "markersize": 4, "markevery": [-1], **pen})
-    axes.set(xlabel=SIGNALS[across].axis_label, ylabel=SIGNALS[up].axis_label)
+    axes.set(xlabel=_label(flight, across), ylabel=_label(flight, up))
 
 
 def _speed_diagram(

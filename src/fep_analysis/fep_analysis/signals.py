@@ -40,4 +40,7 @@ SIGNALS = {
     "q": Signal("Pitch rate", "°/s", _DEGREES, "rad/s"),
     "roll": Signal("Roll", "°", _DEGREES, "rad"),
     "airspeed": Signal("Airspeed", "m/s", 1.0, "m/s"),
+    "cas": Signal("CAS", "m/s", 1.0, "m/s"),
+    "altitude": Signal("Altitude", "m", 1.0, "m"),
+    "elevator": Signal("Elevator", "%", 100.0, "1"),
 }

@@ -9,11 +9,13 @@ from typing import Annotated
 
 import typer
 
+from fep_cli.progress import reading_bar
 from fep_core.errors import FepError, warn
 from fep_logs.flight import Flight
+from fep_logs.mapping import QUANTITIES
 from fep_logs.reading import read_flight
 
-_LOG = "A bag (its folder or one file of it) or a CSV log."
+_LOG = "A bag (its folder or one file of it), a log of PX4 or ArduPilot, a .tlog, or a CSV log."
 _MARKED_BYTES = 2**14
 
 Log = Annotated[Path, typer.Argument(metavar="LOG", help=_LOG)]
@@ -24,9 +26,9 @@ Map = Annotated[
     typer.Option(
         "--map",
         metavar="SIGNAL=SOURCE[:UNIT]",
-        help="Read time, alpha, q, nz, pitch, roll, airspeed or delta from this column, or from "
-        "TOPIC.FIELD in a bag. A minus before SOURCE turns its sign. UNIT may end in an offset, as "
-        "in g+1, and in ! to insist on values that look wrong.",
+        help=f"Read one of {', '.join(QUANTITIES)} from this column, or from TOPIC.FIELD in a bag "
+        "or an autopilot's log. A minus before SOURCE turns its sign. UNIT may end in an offset, "
+        "as in g+1, and in ! to insist on values that look wrong.",
     ),
 ]
 LimitsFile = Annotated[
@@ -38,15 +40,32 @@ LimitsFile = Annotated[
     ),
 ]
 Namespace = Annotated[
-    str | None, typer.Option(metavar="NS", help="The vehicle, in a bag that has several.")
+    str | None, typer.Option(metavar="NS", help="The vehicle, in a log that has several.")
+]
+Everything = Annotated[
+    bool,
+    typer.Option(
+        "--everything",
+        help="Of an autopilot's log, also take the time on the ground, and the vibration.",
+    ),
 ]
 
 
+def read_log(
+    log: Path, mapping: list[str] | None, namespace: str | None, everything: bool = False
+) -> Flight:
+    """The flight, with a bar while a large log is read."""
+    with reading_bar(log) as progress:
+        return read_flight(
+            log, mapping, namespace=namespace, everything=everything, progress=progress
+        )
+
+
 def read_flights(
-    logs: Sequence[Path], mapping: list[str] | None, namespace: str | None
+    logs: Sequence[Path], mapping: list[str] | None, namespace: str | None, everything: bool = False
 ) -> list[Flight]:
     """Each log's flight, under a name that tells it from the others. Doubts are shown."""
-    flights = [read_flight(log, mapping, namespace=namespace) for log in logs]
+    flights = [read_log(log, mapping, namespace, everything) for log in logs]
     names = [flight.name for flight in flights]
     for log, flight in zip(logs, flights, strict=True):
         if names.count(flight.name) > 1:

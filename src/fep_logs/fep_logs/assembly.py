@@ -12,9 +12,9 @@ from fep_core import records, topics
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Bounds
 from fep_core.scenario.definition import Scenario
-from fep_logs.flight import STATE_SIGNALS, Columns, Flight
+from fep_logs.flight import MEASURED, Columns, Flight
 
-ROW_FIELDS = ("time", "step", *STATE_SIGNALS, "density", "latency", "delivery")
+ROW_FIELDS = ("time", "step", *MEASURED, "latency", "delivery")
 ANSWER_FIELDS = {
     topics.DESIRED: {"delta": "delta_desired"},
     topics.SAFE: {"delta": "delta_safe"},

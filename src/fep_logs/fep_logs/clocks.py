@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fep_core.errors import FepError
-from fep_logs.flight import Floats
+from fep_logs.flight import Floats, Mask
 
 # Without step numbers, a pause is a gap if it is longer than both of these.
 _GAP_PERIODS = 5
@@ -21,6 +22,12 @@ def usual_period(time: Floats) -> float:
     periods = np.diff(time)
     periods = periods[periods > 0]
     return float(np.quantile(periods, 0.5, method="lower")) if len(periods) else 0.0
+
+
+def stretches(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first index of each run of true values, and the index after its last."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
 
 
 def longest_pause(period: float) -> float:

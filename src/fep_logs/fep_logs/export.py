@@ -33,6 +33,18 @@ _COLUMNS = {
 _TIMING = {"solve_time_s": "solve_time", "latency_s": "latency"}
 # After the wall times, so that no column has moved since the first release.
 _ESTIMATE = {"alpha_estimate_rad": "alpha_estimate", **{name: name for name in FLAG_FIELDS}}
+_BEYOND_PITCH = {
+    "altitude_m": "altitude",
+    "cas_mps": "cas",
+    **{name: name for name in ("aileron", "throttle", "elevator")},
+    "density_kgm3": "density",
+    **{f"{name}_mps": name for name in ("v_north", "v_east", "v_down")},
+    "heading_rad": "heading",
+    "p_radps": "p",
+    "r_radps": "r",
+    "nx_g": "nx",
+    "ny_g": "ny",
+}
 _ROWS_AT_ONCE = 10_000
 MARK = ",".join(_COLUMNS)
 """How every export begins."""
@@ -40,7 +52,9 @@ MARK = ",".join(_COLUMNS)
 
 def write_csv(flight: Flight, file: TextIO, *, timing: bool = False) -> None:
     """One row per step, with every digit that is needed to read the same numbers back."""
-    columns = _COLUMNS | (_TIMING if timing else {}) | _ESTIMATE
+    columns = _COLUMNS | (_TIMING if timing else {}) | _ESTIMATE | _BEYOND_PITCH
+    if "alpha" in flight.estimated:
+        columns["alpha_estimate_rad"] = "alpha"
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(columns)
     for first in range(0, len(flight), _ROWS_AT_ONCE):

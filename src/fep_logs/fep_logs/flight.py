@@ -5,21 +5,46 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fep_core.model.airframe import Airframe
-from fep_core.model.envelope import Bounds
-from fep_core.records import RunSummary
+from fep_core.model.envelope import Bounds, Envelope
+from fep_core.records import STATE_SIGNALS, RunSummary
 from fep_core.scenario.definition import Scenario
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
+Span = tuple[float, float]
 
-STATE_SIGNALS = ("alpha", "q", "delta", "nz", "airspeed", "pitch", "roll")
+NAVIGATION_SIGNALS = ("v_north", "v_east", "v_down", "altitude", "heading", "p", "r", "nx", "ny")
+MEASURED = (
+    *STATE_SIGNALS,
+    *NAVIGATION_SIGNALS,
+    *("density", "cas", "elevator", "aileron", "throttle", "delta_desired"),
+)
+"""The columns that someone else's log can fill."""
+
+
+class Autopilot(NamedTuple):
+    """What an autopilot's log tells beside the signals.
+
+    Attributes:
+        limits: Its own, at the start.
+        parameters: Those that the limits come from.
+        unlogged: For each signal that is absent, what would log it.
+        faster: How to get a faster log.
+        in_the_air: The stretches of flight, whether or not the rest is left out.
+    """
+
+    limits: Envelope | None
+    parameters: tuple[str, ...]
+    unlogged: Mapping[str, str]
+    faster: str
+    in_the_air: list[Span]
 
 
 def _absent() -> Any:
@@ -34,6 +59,8 @@ class Flight:
     from the row's state. `mode`, `cause` and `delivery` hold the values of the enums in
     `fep_core.records`; `delivery` and `latency` describe the step that ended at the row.
     `failed`, `disputed`, `kept`, `given_up` and `engaged` are the filter's newest `Estimate`'s.
+    `elevator` and `aileron` are shares of full travel, positive nose up and right wing down.
+    The columns of `NAVIGATION_SIGNALS` have the units and signs of `Navigation`.
 
     Attributes:
         cut_short: Why the recording ends early, or an empty string.
@@ -45,6 +72,8 @@ class Flight:
         is_numbered: Whether `step` is the plant's own count, so that a jump is a lost sample.
         sampled: For a signal with a rate of its own, the rows at which it was recorded.
         limit_changes: The time from which each envelope that was set in flight holds.
+        estimated: The signals that no sensor measured.
+        left_out: The times between which the log has samples that are not in the flight.
     """
 
     name: str
@@ -90,6 +119,22 @@ class Flight:
     engaged: Floats = _absent()
     missing: tuple[str, ...] = ()
     undecodable: Mapping[str, int] = field(default_factory=dict, repr=False)
+    cas: Floats = _absent()
+    altitude: Floats = _absent()
+    elevator: Floats = _absent()
+    aileron: Floats = _absent()
+    throttle: Floats = _absent()
+    v_north: Floats = _absent()
+    v_east: Floats = _absent()
+    v_down: Floats = _absent()
+    heading: Floats = _absent()
+    p: Floats = _absent()
+    r: Floats = _absent()
+    nx: Floats = _absent()
+    ny: Floats = _absent()
+    estimated: frozenset[str] = field(default=frozenset(), repr=False)
+    left_out: tuple[Span, ...] = field(default=(), repr=False)
+    autopilot: Autopilot | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not len(self.step):
@@ -109,6 +154,13 @@ class Flight:
     def has(self, signal: str) -> bool:
         """Whether any value of `signal` is finite."""
         return bool(np.isfinite(getattr(self, signal)).any())
+
+    def how_to_get(self, signal: str) -> str:
+        """What to do about a signal that is absent, as a part of an error message."""
+        advice = f"name its source with --map {signal}=SOURCE[:UNIT]"
+        if self.autopilot and signal in self.autopilot.unlogged:
+            return f"it was not logged: {self.autopilot.unlogged[signal]}; or {advice}"
+        return advice
 
     def samples(self, signal: str) -> tuple[Floats, Floats]:
         """The times at which `signal` was recorded, and its values."""

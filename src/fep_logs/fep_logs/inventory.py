@@ -6,15 +6,52 @@ from typing import Any
 from fep_core import topics
 from fep_core.files.tables import Table
 from fep_core.files.tables.cells import is_blank
+from fep_logs.flight import MEASURED
+from fep_logs.formats.autopilot.log import Log, Progress
+from fep_logs.formats.autopilot.opening import open_log
+from fep_logs.formats.autopilot.reader import extent, find_signals, unlogged_signals
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.recorded_run import role_of
 from fep_logs.formats.rosbag.scan import scan_bag
 from fep_logs.formats.rosbag.storage import is_bag
 
 
-def inventory(path: Path) -> dict[str, Any]:
+def inventory(path: Path, progress: Progress | None = None) -> dict[str, Any]:
     """What `fep info --json` prints. `messages` is the total, or a table's number of rows."""
+    if log := open_log(path, progress=progress):
+        return _of_autopilot(log)
     return _of_bag(path) if is_bag(path) else _of_table(path)
+
+
+def _of_autopilot(log: Log) -> dict[str, Any]:
+    found, estimated = find_signals(log, {}, [])
+    signals = {name: found[name] for name in MEASURED if name in found}
+    first, last = extent(signals) if signals else (None, None)
+    return {
+        "kind": log.kind,
+        "format": log.title,
+        "messages": sum(log.counts.values()),
+        "start": first,
+        "duration": None if first is None or last is None else last - first,
+        "cut_short": log.cut_short or None,
+        "notes": [*filter(None, [log.damage]), *log.notes],
+        "topics": {
+            name: {"messages": count, "fields": log.fields(name)}
+            for name, count in sorted(log.counts.items())
+        },
+        "signals": {
+            name: {
+                "source": series.origin,
+                "estimated": name in estimated,
+                "samples": len(series.time),
+                "rate_hz": 1 / series.period if series.period else None,
+                "min": float(series.finite().values.min()),
+                "max": float(series.finite().values.max()),
+            }
+            for name, series in signals.items()
+        },
+        "unlogged": unlogged_signals(log, signals),
+    }
 
 
 def _of_bag(path: Path) -> dict[str, Any]:

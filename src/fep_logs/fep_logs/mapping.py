@@ -21,9 +21,21 @@ QUANTITIES: dict[str, Quantity] = {
     "roll": "angle",
     "airspeed": "speed",
     "delta": "angle",
+    "cas": "speed",
+    "altitude": "length",
+    "density": "density",
+    "delta_desired": "angle",
+    "heading": "angle",
+    **dict.fromkeys(("elevator", "aileron", "throttle"), "travel"),
+    **dict.fromkeys(("v_north", "v_east", "v_down"), "speed"),
+    **dict.fromkeys(("p", "r"), "angular rate"),
+    **dict.fromkeys(("nx", "ny"), "load factor"),
 }
+_ALIASES = {"desired": "delta_desired"}
 # No aircraft gets beyond these, in radians; in degrees most flights do.
 _PLAUSIBLE = {"alpha": math.pi / 2, "pitch": math.pi, "roll": math.tau, "delta": 1.6, "q": 10.0}
+_PLAUSIBLE |= {"delta_desired": 1.6, "heading": 100.0, "p": 20.0, "r": 10.0}
+_MOST_TRAVEL = 3.0  # a command can go beyond the stops, but not this far
 # Few flights get beyond these, but an index or a share of full scale does.
 _USUAL = {"alpha": 0.55, "pitch": 1.05, "delta": 0.7, "q": 2.0}
 _AFTER_THE_COLON = re.compile(
@@ -106,6 +118,11 @@ class Source(NamedTuple):
         if doubt and not (unit and self.signal == "time"):
             notes.append(doubt)
         peak = np.abs(converted).max(where=np.isfinite(converted), initial=0.0)
+        if quantity == "travel" and peak > _MOST_TRAVEL and not self.is_sure:
+            raise FepError(
+                f"{self.signal} reaches {peak:.4g}, where full travel is 1; give its unit, as in "
+                f"--map {self.signal}={self.name}:% or :pwm-1500"
+            )
         if not unit and peak > _USUAL.get(self.signal, math.inf):
             notes.append(
                 f"{self.name} has no unit, so radians were assumed, and they look wrong: "
@@ -137,7 +154,7 @@ def parse_mapping(mapping: Mapping[str, str] | Iterable[str] | None) -> dict[str
     sources: dict[str, Source] = {}
     for word in [mapping] if isinstance(mapping, str) else mapping or ():
         signal, equals, text = word.partition("=")
-        signal = signal.strip().lower()
+        signal = _ALIASES.get(signal := signal.strip().lower(), signal)
         if not equals:
             raise FepError(f"--map takes SIGNAL=SOURCE[:UNIT], not '{word}'")
         if signal in sources:

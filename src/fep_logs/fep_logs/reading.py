@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from fep_logs.flight import Flight
+from fep_logs.formats.autopilot.log import Progress
+from fep_logs.formats.autopilot.opening import open_log
+from fep_logs.formats.autopilot.reader import read_autopilot
 from fep_logs.formats.rosbag.reader import read_bag
 from fep_logs.formats.rosbag.storage import is_bag
 from fep_logs.formats.table import read_table
@@ -15,16 +18,22 @@ def read_flight(
     mapping: Mapping[str, str] | Iterable[str] | None = None,
     *,
     namespace: str | None = None,
+    everything: bool = False,
+    progress: Progress | None = None,
 ) -> Flight:
-    """The flight in a bag or a CSV log. The recording is never changed.
+    """The flight in a bag, an autopilot's log or a table. The recording is never changed.
 
     Args:
-        path: A bag's folder, one of its storage files, or a table.
+        path: A bag's folder, one of its storage files, or a log.
         mapping: The source of each signal, as in `{"alpha": "AngleofAttack:deg"}`.
-        namespace: The vehicle, in a bag that has several.
+        namespace: The vehicle, in a bag or a telemetry log that has several.
+        everything: Keep an autopilot's time on the ground, and its vibration.
+        progress: Is told how many bytes of an autopilot's log are read, and how many it has.
 
     Raises:
         FepError: The recording is unreadable or has no samples. The message says what it holds.
     """
     path, sources = Path(path), parse_mapping(mapping)
+    if log := open_log(path, namespace, progress):
+        return read_autopilot(log, sources, everything=everything)
     return read_bag(path, sources, namespace) if is_bag(path) else read_table(path, sources)

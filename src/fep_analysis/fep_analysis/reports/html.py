@@ -73,7 +73,10 @@ def _share(share: float) -> str:
 def _peak(flight: Flight, signal: str) -> str:
     values = getattr(flight, signal)
     values = values[np.isfinite(values)]
-    return SIGNALS[signal].show(values[np.abs(values).argmax()], 2) if len(values) else _UNKNOWN
+    if not len(values):
+        return _UNKNOWN
+    peak = SIGNALS[signal].show(values[np.abs(values).argmax()], 2)
+    return peak + " (estimate)" * (signal in flight.estimated)
 
 
 def _percentiles(times: Floats) -> str:

@@ -19,7 +19,11 @@ def outcome(report: Report) -> str:
 
 def headline(report: Report) -> str:
     """The verdict and its reason, in one line."""
-    broken = [SIGNALS[name].title.lower() for name, s in report.signals.items() if s.excursions]
+    broken = [
+        "estimated " * (name in report.estimated) + SIGNALS[name].title.lower()
+        for name, signal in report.signals.items()
+        if signal.excursions
+    ]
     if broken:
         also = "; the recording is also cut short" if report.cut_short else ""
         return f"{', '.join(broken)} went beyond the limits{also}"
@@ -120,7 +124,7 @@ def signal_rows(report: Report) -> list[tuple[str, ...]]:
         is_unsure = (result.samples_not_finite or has_gap) and not result.samples_outside
         rows.append(
             (
-                name,
+                name + " (estimate)" * (name in report.estimated),
                 "incomplete" if is_unsure else result.verdict,
                 f"{lower} to {upper}{signal.suffix}",
                 signal.show(result.min),

@@ -8,17 +8,11 @@ from numpy.typing import NDArray
 
 from fep_analysis.verdict.results import Gap
 from fep_logs.clocks import longest_pause, usual_period
-from fep_logs.flight import Flight, Floats, Mask
+from fep_logs.flight import Flight, Floats, Span
 
 # A slow signal has stopped, or begins late, if this much is missing at an end of the recording.
 _END_PERIODS = 2
 _END_SECONDS = 0.5
-
-
-def stretches(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The first index of each run of true values, and the index after its last."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def lasting(time: Floats, firsts: NDArray[np.intp], stops: NDArray[np.intp]) -> Floats:
@@ -34,10 +28,10 @@ def find_gaps(flight: Flight, signals: Iterable[str] = ()) -> tuple[Gap, ...]:
     names = [name for name in signals if name != "rate"]
     paused: defaultdict[tuple[float, float], list[str]] = defaultdict(list)
     for name in filter(flight.sampled.__contains__, names):
-        for pause in _pauses(flight.samples(name)[0], span):
+        for pause in _pauses(flight.samples(name)[0], span, flight.left_out):
             paused[pause].append(name)
     if not names or not flight.sampled.keys() >= set(names):
-        paused.update({pause: [] for pause in _pauses(flight.time, span)})
+        paused.update({pause: [] for pause in _pauses(flight.time, span, flight.left_out)})
     return tuple(Gap(*pause, signals=tuple(paused[pause])) for pause in sorted(paused))
 
 
@@ -56,11 +50,13 @@ def _lost_steps(flight: Flight) -> tuple[Gap, ...]:
     return tuple(gaps)
 
 
-def _pauses(time: Floats, span: tuple[Floats, Floats]) -> list[tuple[float, float]]:
-    """The start and the length of each."""
+def _pauses(time: Floats, span: tuple[Floats, Floats], left_out: Iterable[Span]) -> list[Span]:
+    """The start and the length of each, without the time that was left out on purpose."""
     period = usual_period(time)
     time = np.concatenate([span[0], time, span[1]])
     pauses = np.diff(time)
+    for since, until in left_out:
+        pauses -= np.diff(np.clip(time, since, until))
     longest = np.full(len(pauses), longest_pause(period))
     longest[[0, -1]] = min(longest[0], max(_END_PERIODS * period, _END_SECONDS))
     rows = np.flatnonzero(pauses > longest * (1 + 1e-6))

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fep_analysis.verdict.continuity import lasting, stretches
+from fep_analysis.verdict.continuity import lasting
 from fep_analysis.verdict.results import Episode
 from fep_core.records import Cause, Delivery, Mode, Signal
+from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask
 
 SENSOR = "sensor_"

@@ -7,10 +7,11 @@ import numpy as np
 from fep_analysis import metrics
 from fep_analysis.signals import SIGNALS
 from fep_analysis.verdict import health
-from fep_analysis.verdict.continuity import find_gaps, lasting, stretches
+from fep_analysis.verdict.continuity import find_gaps, lasting
 from fep_analysis.verdict.limits import ENVELOPE_SIGNALS, EnvelopeSource, FlightLimits, Trace
 from fep_analysis.verdict.results import Excursion, Report, SignalResult
 from fep_core.errors import FepError
+from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask
 from fep_logs.reading import read_flight
 
@@ -43,7 +44,7 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         if trace.is_limited and not flight.has(name):
             raise FepError(
                 f"{flight.name}: there are limits on {name}, but no finite sample of it; "
-                f"name its source with --map {name}=SOURCE[:UNIT]{holds}"
+                f"{flight.how_to_get(name)}{holds}"
             )
         if trace.is_limited:
             signals[name] = _judge(name, trace)
@@ -61,6 +62,13 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         notes.append("deflection and rate are not judged: there is no sample of delta")
     elif flight.has("delta"):
         notes.append("deflection and rate are not judged: no airframe file gives their limits")
+    if envelope is None and flight.autopilot:
+        names = ", ".join(flight.autopilot.parameters)
+        notes.insert(
+            0,
+            f"the limits are the autopilot's own parameters ({names}). They bound what it asks "
+            "for, and not in manual flight; --scenario FILE gives others",
+        )
     if envelope is not None and flight.limit_changes:
         notes.append("the given limits replace those that were set in flight")
     if backwards := np.count_nonzero(np.diff(flight.time) < 0):
@@ -83,6 +91,8 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         disengaged=health.episodes(flight, {"disengaged": health.disengaged(flight)}),
         rms_rate=metrics.rms_rate(flight),
         rate_limited_share=metrics.rate_limited_share(flight, envelope),
+        estimated=tuple(sorted(flight.estimated)),
+        left_out=flight.left_out,
     )
 
 

@@ -62,6 +62,8 @@ class FlightLimits(NamedTuple):
         """The recorded limits. An envelope that is given replaces theirs for the whole flight."""
         scenario, model = flight.scenario, flight.model
         actuator = scenario.actuator.on(model) if scenario and model else None
+        if envelope is None and flight.autopilot and flight.autopilot.limits:
+            return cls(flight.autopilot.limits.bounds(), flight.limit_changes)
         if envelope is None:
             # Changes alone would leave the flight before the first of them without limits.
             return (

@@ -91,6 +91,8 @@ class Report:
     rate_limited_share: float = math.nan
     missing: tuple[str, ...] = ()
     undecodable: dict[str, int] = field(default_factory=dict)
+    estimated: tuple[str, ...] = ()
+    left_out: tuple[tuple[float, float], ...] = ()
 
     @property
     def verdict(self) -> Literal["inside", "violated"]:

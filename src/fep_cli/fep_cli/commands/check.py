@@ -8,10 +8,18 @@ import typer
 from fep_analysis import check
 from fep_analysis.reports import junit, wording
 from fep_analysis.reports.text import text_report
-from fep_cli.log_options import Json, LimitsFile, Log, Map, Namespace, replacing
+from fep_cli.log_options import (
+    Everything,
+    Json,
+    LimitsFile,
+    Log,
+    Map,
+    Namespace,
+    read_log,
+    replacing,
+)
 from fep_core.errors import FepError
 from fep_core.scenario.catalogue import locate_limits
-from fep_logs.reading import read_flight
 
 
 def command(
@@ -30,6 +38,7 @@ def command(
             help="Exit 0 if the samples that exist are inside, though some are missing.",
         ),
     ] = False,
+    everything: Everything = False,
 ) -> None:
     """Say whether a flight stayed inside its limits, and if not, when and by how much.
 
@@ -43,7 +52,7 @@ def command(
 
     try:
         limits = locate_limits(scenario)
-        report = check(read_flight(log, mapping, namespace=namespace), limits)
+        report = check(read_log(log, mapping, namespace, everything), limits)
     except FepError as error:
         write_junit(junit.junit_error(log.name, str(error)))
         raise

@@ -21,8 +21,8 @@ def command(
     mapping: Map = None,
     namespace: Namespace = None,
 ) -> None:
-    """Write a flight as CSV: one row per step, true values, SI units."""
-    (flight,) = read_flights([log], mapping, namespace)
+    """Write a flight as CSV: one row per step, true values, SI units; of a log, all raw samples."""
+    (flight,) = read_flights([log], mapping, namespace, everything=True)
     if csv is None or str(csv) == "-":
         write_csv(flight, sys.stdout, timing=timing)
         return

@@ -21,10 +21,11 @@ def command(
     scenario: options.LimitsFile = None,
     mapping: options.Map = None,
     namespace: options.Namespace = None,
+    everything: options.Everything = False,
 ) -> None:
     """Draw one flight or several: time histories with limits, phase plane and V-n diagram."""
     out = out or options.unused_name("fep-plot", ".png")
-    flights = options.read_flights(logs, mapping, namespace)
+    flights = options.read_flights(logs, mapping, namespace, everything)
     figure = figures.overview(flights, locate_limits(scenario))
     with options.replacing(out, _MARK, logs) as target:
         style.save(figure, target, _MARK)

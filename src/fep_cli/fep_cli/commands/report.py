@@ -18,10 +18,11 @@ def command(
     scenario: options.LimitsFile = None,
     mapping: options.Map = None,
     namespace: options.Namespace = None,
+    everything: options.Everything = False,
 ) -> None:
     """Write one self-contained HTML page with the verdicts and figures of one flight or several."""
     out = out or options.unused_name("fep-report", ".html")
-    flights = options.read_flights(logs, mapping, namespace)
+    flights = options.read_flights(logs, mapping, namespace, everything)
     page = html_report(flights, locate_limits(scenario))
     with options.replacing(out, MARK, logs) as target:
         target.write_text(page, "utf-8")

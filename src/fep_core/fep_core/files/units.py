@@ -7,7 +7,9 @@ from typing import Literal
 
 GRAVITY = 9.80665  # [m/s²] one g
 
-Quantity = Literal["time", "angle", "angular rate", "load factor", "speed", "share"]
+Quantity = Literal[
+    "time", "angle", "angular rate", "load factor", "speed", "share", "length", "density", "travel"
+]
 
 _DEGREE = math.radians(1.0)
 # The size of each unit in SI, or in g. Its usual spelling comes first.
@@ -40,6 +42,9 @@ _UNITS: dict[Quantity, dict[str, float]] = {
         "ft/s fps ft/sec": 0.3048,
     },
     "share": {"1": 1.0, "% pct percent": 0.01},
+    "travel": {"norm": 1.0, "% pct percent": 0.01, "pwm": 1 / 500},
+    "length": {"m meter meters metre metres": 1.0, "ft feet": 0.3048, "km": 1000.0},
+    "density": {"kg/m3 kgm3": 1.0},
 }
 _SIZES = {
     quantity: {name: size for names, size in units.items() for name in names.split()}

@@ -1,5 +1,6 @@
 """A CSV log as a `Flight`."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -8,33 +9,59 @@ import numpy as np
 from fep_core.errors import FepError, suggestion
 from fep_core.files.tables import Column, Table
 from fep_core.files.units import unit_size
+from fep_core.records import STATE_SIGNALS
 from fep_logs.clocks import filled, longest_pause, restored, unwrapped
 from fep_logs.flight import Flight, Floats, Mask
 from fep_logs.load_factor import require_upright_load
 from fep_logs.mapping import QUANTITIES, Source
 
+_BASIC = ("time", *STATE_SIGNALS)
+_EXPORTED = {
+    "delta_safe": "delta_safe_rad",
+    "alpha_estimate": "alpha_estimate_rad",
+    **{name: name for name in ("elevator", "aileron", "throttle")},
+}
 _MOST_IN_A_ROW = 4  # values without a blank between them, in a column that is slower than the rows
 
 
 def read_table(path: Path, sources: dict[str, Source]) -> Flight:
     """The mapped columns, and those that are named for a signal and state their unit."""
     table = Table(path)
+    evident = {
+        signal: column
+        for signal in QUANTITIES
+        if signal not in sources and (column := _evident(table, signal))
+    }
+    basic = {signal: column for signal, column in evident.items() if signal in _BASIC}
+    try:
+        return _read(table, sources, evident)
+    except FepError as error:
+        if basic == evident or not path.is_file() or not (basic.keys() | sources) - {"time"}:
+            raise
+        # A column that nobody asked for must not stand in the way of the others.
+        flight = _read(Table(path), sources, basic)
+        left = ", ".join(evident[signal].name for signal in evident if signal not in basic)
+        flight.notes += (f"not read: {left} ({error})",)
+        return flight
+
+
+def _read(table: Table, sources: dict[str, Source], evident: dict[str, Column]) -> Flight:
+    path = table.path
     chosen = {signal: (source, _locate(table, source)) for signal, source in sources.items()}
-    for signal in QUANTITIES:
-        if signal not in chosen and (column := _evident(table, signal)):
-            chosen[signal] = Source(signal, column.name), column
+    chosen |= {signal: (Source(signal, column.name), column) for signal, column in evident.items()}
     if not chosen.keys() - {"time"}:
         raise FepError(
             f"{path}: say which columns to read, as in --map alpha=COLUMN:deg; {table.holdings()}"
         )
-    values, lines = table.read([column for _, column in chosen.values()])
+    extras = _of_an_export(table, chosen)
+    values, lines = table.read([*(column for _, column in chosen.values()), *extras.values()])
     if not len(lines):
         raise FepError(f"{path} has no samples; {table.holdings()}")
 
     notes = list(table.notes)
     missing: list[str] = []
-    raw = dict(zip(chosen, values, strict=True))
-    columns: dict[str, Any] = {}
+    raw = dict(zip([*chosen, *extras], values, strict=True))
+    columns: dict[str, Any] = {signal: raw[signal] for signal in extras}
     try:
         for signal, (source, column) in chosen.items():
             is_si = column.has_stamps
@@ -46,6 +73,7 @@ def read_table(path: Path, sources: dict[str, Source]) -> Flight:
             require_upright_load(source, raw["nz"], columns.get("roll"), column.unit)
     except FepError as error:
         raise FepError(f"{path}: {error}") from None
+    columns = {s: c for s, c in columns.items() if s not in extras or np.isfinite(c).any()}
     is_timed = "time" in columns
     if is_timed:
         time = columns["time"] = filled(unwrapped(restored(columns["time"])), missing, path)
@@ -55,6 +83,7 @@ def read_table(path: Path, sources: dict[str, Source]) -> Flight:
         columns["time"] = np.arange(1.0, len(lines) + 1)
         notes.append("rows stand in for times, so gaps are unseen; give --map time=COLUMN:UNIT")
     own_rows = {signal: _own_rows(columns["time"], column) for signal, column in columns.items()}
+    is_estimate = "alpha_estimate" in raw and _is_copy(raw["alpha_estimate"], raw.get("alpha"))
     return Flight(
         path.name,
         **columns,
@@ -63,8 +92,23 @@ def read_table(path: Path, sources: dict[str, Source]) -> Flight:
         notes=tuple(notes),
         source=table.holdings(),
         is_timed=is_timed,
+        estimated=frozenset({"alpha"} if is_estimate and "delta_safe" not in columns else ()),
         sampled={signal: rows for signal, rows in own_rows.items() if rows is not None},
     )
+
+
+def _of_an_export(table: Table, taken: Collection[str]) -> dict[str, Column]:
+    """Columns whose unit and sign are known only because `fep export` wrote them."""
+    columns = {column.name.lower(): column for column in table.columns}
+    if not {"alpha_rad", "delta_safe_rad"} <= columns.keys():
+        return {}
+    wanted = {signal: name for signal, name in _EXPORTED.items() if signal not in taken}
+    return {signal: columns[name] for signal, name in wanted.items() if name in columns}
+
+
+def _is_copy(values: Floats, original: Floats | None) -> bool:
+    is_same = original is not None and np.array_equal(values, original, equal_nan=True)
+    return is_same and bool(np.isfinite(values).any())
 
 
 def _is_exported(table: Table, load: Column) -> bool:
@@ -116,6 +160,8 @@ def _evident(table: Table, signal: str) -> Column | None:
     def fits(column: Column) -> bool:
         stems = {stem.lower() for _, stem in column.names}
         has_unit = unit_size(column.unit, QUANTITIES[signal])
+        if signal in ("elevator", "aileron"):  # no name tells their sign
+            return False
         if signal != "time":
             return signal in stems and bool(has_unit) and not column.has_stamps
         if has_unit or column.has_stamps:

@@ -13,9 +13,10 @@ from fep_analysis.metrics import intervenes
 from fep_analysis.reports.wording import MOST_LISTED, counted
 from fep_analysis.signals import SIGNALS
 from fep_analysis.verdict import health
-from fep_analysis.verdict.continuity import lasting, stretches
+from fep_analysis.verdict.continuity import lasting
 from fep_core.errors import printable
 from fep_core.records import Cause, Mode
+from fep_logs.clocks import stretches
 from fep_logs.flight import Mask
 from fep_sim.replay.offline import Replay
 

@@ -91,10 +91,13 @@ def _deserialise(batch: Batch) -> list[Any]:
     if not len(batch.starts):
         return []
     store = store_for(batch.topic)
+    deserialise = (
+        store.deserialize_cdr if batch.topic.serialization == "cdr" else store.deserialize_ros1
+    )
 
     def attempt(data: bytes) -> Any:
         try:
-            return store.deserialize_cdr(data, batch.topic.type)
+            return deserialise(data, batch.topic.type)
         except Exception:  # rosbags' generated code checks nothing, and fails in many ways
             return None
 

@@ -1,18 +1,18 @@
 """Signals taken from fields of any topics, each at its own rate, merged into rows."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fep_core.errors import FepError, suggestion
+from fep_core.records import STATE_SIGNALS
 from fep_logs.clocks import filled, restored, unwrapped
-from fep_logs.flight import STATE_SIGNALS, Columns, Floats, Mask
+from fep_logs.flight import MEASURED, Columns, Floats, Mask
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.scan import Scan
 from fep_logs.load_factor import require_upright_load
 from fep_logs.mapping import Source
+from fep_logs.series import Series, interleave
 
 _SIGNALS = (*STATE_SIGNALS, "density")
 
@@ -23,11 +23,17 @@ def mapped_fields(sources: Mapping[str, Source], topic: Topic) -> list[str]:
 
 
 def merge_topics(
-    scan: Scan, sources: Mapping[str, Source], own: Columns, notes: list[str], missing: list[str]
+    scan: Scan,
+    sources: Mapping[str, Source],
+    own: Columns,
+    notes: list[str],
+    missing: list[str],
+    standard: Iterable[tuple[Columns, Columns]] = (),
 ) -> tuple[Columns, dict[str, Mask]]:
     """The rows, and for each signal with a rate of its own the rows that have it.
 
     `own` is the plant's topic, if the bag has one. It supplies the signals that are not mapped.
+    So do the `standard` topics, each given as its messages and its signals.
     """
     groups: dict[str, Columns] = {}
     raw: dict[str, Floats] = {}
@@ -54,7 +60,7 @@ def merge_topics(
         unmapped = [signal for signal in _SIGNALS if signal not in sources]
         groups[""] = {key: own[key] for key in ("time", "received", *unmapped)}
 
-    parts = list(groups.values())
+    parts = [*groups.values(), *(_clocks(messages) | signals for messages, signals in standard)]
     if "nz" in sources:
         roll = next((part["roll"] for part in parts if "roll" in part), None)
         require_upright_load(sources["nz"], raw["nz"], roll)
@@ -125,26 +131,15 @@ def _stamps_agree(parts: list[Columns]) -> bool:
 
 
 def _interleave(parts: list[Columns], times: list[Floats]) -> tuple[Columns, dict[str, Mask]]:
-    """Messages of different topics share a row if they share a time; those of one never do."""
-    keys = [time + 1j * _repeats(time) for time in times]  # complex numbers sort as pairs
-    merged = np.unique(np.concatenate(keys))
-    rows: Columns = {"time": merged.real.copy(), "received": np.empty(len(merged))}
-    sampled = {}
-    for part, key in zip(parts, keys, strict=True):
-        places = np.searchsorted(merged, key)
-        rows["received"][places] = part["received"]
-        mask = np.zeros(len(merged), bool)
-        mask[places] = True
-        for signal in part.keys() & set(_SIGNALS):
-            rows[signal] = np.full(len(merged), np.nan)
-            rows[signal][places] = part[signal]
-            sampled[signal] = mask
-    return rows, sampled
-
-
-def _repeats(time: Floats) -> NDArray[Any]:
-    """For each message, how many earlier ones have its time."""
-    order = np.argsort(time, kind="stable")
-    counts = np.empty(len(time))
-    counts[order] = np.arange(len(time)) - np.searchsorted(time[order], time[order])
-    return counts
+    timed = list(zip(parts, times, strict=True))
+    signals = {
+        name: Series(time, part[name])
+        for part, time in timed
+        for name in part.keys() & set(MEASURED)
+    }
+    arrivals = {
+        f"#{index}": Series(time, part["received"]) for index, (part, time) in enumerate(timed)
+    }
+    rows, sampled = interleave(signals | arrivals)
+    rows["received"] = np.fmax.reduce([rows.pop(key) for key in arrivals])
+    return rows, {name: sampled[name] for name in signals}

@@ -33,7 +33,7 @@ def is_ours(kind: str) -> bool:
 @lru_cache(maxsize=64)
 def store_for(topic: Topic) -> Typestore:
     """Types that can decode `topic`: the bag's own, else installed or standard ones."""
-    if topic.serialization != "cdr":
+    if topic.serialization not in ("cdr", "ros1"):
         raise FepError(f"{topic.name} is serialised as '{topic.serialization}', not as CDR")
     store = get_typestore(Stores.EMPTY)
     try:

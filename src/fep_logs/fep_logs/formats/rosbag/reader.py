@@ -5,13 +5,15 @@ from pathlib import Path
 
 from fep_core import topics
 from fep_core.errors import FepError
+from fep_core.records import STATE_SIGNALS
 from fep_logs.assembly import ANSWER_FIELDS, FLAG_FIELDS, assemble, early_end
 from fep_logs.clocks import filled, restored
-from fep_logs.flight import STATE_SIGNALS, Columns, Flight, Mask
+from fep_logs.flight import Columns, Flight, Mask
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.mapped_topics import mapped_fields, merge_topics
 from fep_logs.formats.rosbag.recorded_run import RecordedRun, read_messages, role_in
 from fep_logs.formats.rosbag.scan import scan_bag
+from fep_logs.formats.rosbag.standard_topics import is_from_an_autopilot, standard_signals
 from fep_logs.mapping import Source, doubt_about
 
 # The fields to decode of each of our topics; an empty list stands for all.
@@ -52,10 +54,13 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
         reasons.append(f"{topics.RUN_SUMMARY} was never written")
 
     sampled: dict[str, Mask] = {}
-    if sources:
+    standard = []
+    if not len(rows["time"]) and (not sources or is_from_an_autopilot(scan)):
+        standard = standard_signals(path, scan, sources, notes, missing)
+    if sources or standard:
         if model and not model.gravity and "nz" in sources:  # it has no load at rest
             sources = {**sources, "nz": sources["nz"]._replace(is_sure=True)}
-        rows, sampled = merge_topics(scan, sources, rows, notes, missing)
+        rows, sampled = merge_topics(scan, sources, rows, notes, missing, standard)
     elif not len(rows["time"]):
         raise FepError(
             f"{path} has no samples on {topics.TRUTH} or {topics.STATE}; other topics are read "

@@ -15,21 +15,21 @@ import zstandard
 
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import read_yaml
-from fep_logs.formats.rosbag import mcap_reader, sqlite_reader
+from fep_logs.formats.rosbag import mcap_reader, ros1_reader, sqlite_reader
 from fep_logs.formats.rosbag.batch import Batch, DamageError, gather
 
 METADATA = "metadata.yaml"
 _STORAGE_SUFFIXES = (".mcap", ".db3")
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _ROS1_MAGIC = b"#ROSBAG"
+BAG_MAGICS = (mcap_reader.MAGIC, sqlite_reader.MAGIC, _ZSTD_MAGIC, _ROS1_MAGIC)
 
 
 def is_bag(path: Path) -> bool:
     """Whether `path` is meant as a bag rather than as a table."""
     if path.is_dir() or path.name == METADATA or _is_storage(path):
         return True
-    magics = (mcap_reader.MAGIC, sqlite_reader.MAGIC, _ZSTD_MAGIC, _ROS1_MAGIC)
-    return path.is_file() and _head(path).startswith(magics)
+    return path.is_file() and _head(path).startswith(BAG_MAGICS)
 
 
 class Storage:
@@ -142,8 +142,13 @@ def _read_file(path: Path, scratch: Path) -> Iterator[Batch]:
             yield from mcap_reader.read_mcap(stream)
     elif head == sqlite_reader.MAGIC:
         yield from sqlite_reader.read_sqlite(path, scratch)
+    elif head.startswith(ros1_reader.MAGIC):
+        with path.open("rb") as stream:
+            yield from ros1_reader.read_ros1(stream, path.stat().st_size)
     elif head.startswith(_ROS1_MAGIC):
-        raise FepError(f"{path} is a ROS 1 bag; convert it with rosbags-convert")
+        raise FepError(
+            f"{path} is a ROS 1 bag of a version other than 2.0; `rosbag fix` updates it"
+        )
     elif len(head) < len(sqlite_reader.MAGIC):
         raise DamageError("is empty")
     else:

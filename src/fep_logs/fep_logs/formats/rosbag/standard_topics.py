@@ -1,0 +1,65 @@
+"""The usual signals in standard messages, as MAVROS and IMU drivers publish them (REP 103)."""
+
+import math
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+
+from fep_core.files.units import GRAVITY
+from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
+from fep_logs.flight import Columns
+from fep_logs.formats.rosbag.scan import Scan, scan_bag
+from fep_logs.kinematics import euler_angles, standard_density
+
+_IMU, _HUD = "sensor_msgs/msg/Imu", "mavros_msgs/msg/VFR_HUD"
+_QUATERNION = [f"orientation.{part}" for part in "wxyz"]
+_RATES = [f"angular_velocity.{axis}" for axis in "xyz"]
+_FORCES = [f"linear_acceleration.{axis}" for axis in "xyz"]
+_UNKNOWN_ATTITUDE = "orientation_covariance[0]"  # is then -1
+_FIELDS = {
+    _IMU: [*_QUATERNION, *_RATES, *_FORCES, _UNKNOWN_ATTITUDE],
+    _HUD: ["airspeed", "altitude", "throttle"],
+}
+
+
+def is_from_an_autopilot(scan: Scan) -> bool:
+    return any(topic.type.startswith("mavros_msgs/") for topic in scan.topics.values())
+
+
+def standard_signals(
+    path: Path, scan: Scan, taken: Collection[str], notes: list[str], missing: list[str]
+) -> list[tuple[Columns, Columns]]:
+    """For one topic of each standard type: its messages, and its signals that are not `taken`."""
+    names = {name for name in scan.counts if scan.topics[name].type in _FIELDS}
+    if not names:
+        return []
+    found = scan_bag(path, lambda topic: _FIELDS[topic.type] if topic.name in names else None)
+    chosen = []
+    for kind, convert in ((_IMU, _inertial), (_HUD, _air_data)):
+        topics = sorted(name for name in found.columns if scan.topics[name].type == kind)
+        signals = {name: convert(found.columns[name]) for name in topics}
+        best = max(signals, key=lambda name: len(signals[name]), default="")
+        if left := {
+            key: column for key, column in signals.get(best, {}).items() if key not in taken
+        }:
+            notes.append(f"read from {best}: {', '.join(left)}")
+            missing += [found.skipped(best)] if found.undecodable[best] else []
+            chosen.append((found.columns[best], left))
+    return chosen
+
+
+def _inertial(imu: Columns) -> Columns:
+    """From forward-left-up and east-north-up."""
+    (p, q, r), (x, y, z) = ([imu[field] for field in fields] for fields in (_RATES, _FORCES))
+    signals = {"nz": z / GRAVITY, "q": -q, "p": p, "r": -r, "nx": x / GRAVITY, "ny": -y / GRAVITY}
+    if np.all(imu[_UNKNOWN_ATTITUDE] == -1) or not any(imu[f].any() for f in _QUATERNION[1:]):
+        return signals
+    roll, pitch, yaw = euler_angles(*(imu[field] for field in _QUATERNION)).values()
+    return {"pitch": -pitch, "roll": roll, **signals, "heading": math.pi / 2 - yaw}
+
+
+def _air_data(hud: Columns) -> Columns:
+    ratio = np.sqrt(SEA_LEVEL_DENSITY / standard_density(hud["altitude"]))
+    signals = {"cas": hud["airspeed"], "airspeed": hud["airspeed"] * ratio}
+    return signals | {name: hud[name] for name in ("altitude", "throttle")}
