@@ -67,7 +67,9 @@ class SafetyFilter:
         self._backup = Backup(onboard)
         self._always_backup = settings.type == "backup"
         self._hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
-        self._path = PathLaw(onboard, self._belief) if onboard.keeps_the_path else None
+        self._path = (
+            PathLaw(onboard, self._belief, self._backup) if onboard.keeps_the_path else None
+        )
         self._controls: ControlsHold | None = None
         self._asked, self._course = (math.nan, math.nan), _NO_COURSE
 
@@ -98,7 +100,7 @@ class SafetyFilter:
         self.envelope = onboard.envelope
         self._belief.set_envelope(self.envelope)
         if onboard.keeps_the_path and not self._path:
-            self._path = PathLaw(onboard, self._belief)
+            self._path = PathLaw(onboard, self._belief, self._backup)
 
     def set_engaged(self, engaged: bool) -> None:
         """Switch the protection on or off, from the next command on."""

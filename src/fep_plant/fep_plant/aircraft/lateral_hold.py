@@ -36,8 +36,11 @@ class LateralHold:
         self._rudder_per_yaw = float(np.linalg.pinv([[rudder.r]], rcond=1e-4)[0, 0])
         self.stick = math.nan
         self._trim_aileron, self._right = pose.aileron, math.copysign(1.0, aileron.p)
-        side_load = rig.slope(pose, "beta", 0.02).beta * pose.airspeed / GRAVITY
-        self._sideslip_per_g = 1 / side_load if side_load < -1e-3 else 0.0
+        slip = rig.slope(pose, "beta", 0.02)
+        side_load = slip.beta * pose.airspeed / GRAVITY
+        # Where the rudder that holds a sideslip outweighs its side force, the ball is no guide.
+        has_ball = side_load < -1e-3 and slip.beta < rudder.beta * slip.r * self._rudder_per_yaw
+        self._sideslip_per_g = 1 / side_load if has_ball else 0.0
         self._sideslip = pose.beta
         self._commands = [pose.aileron, pose.rudder]
 

@@ -44,8 +44,14 @@ def _lift_at(picture: Picture, model: Dynamics, alpha: float) -> float:
 
 @compiled
 def flight_path(
-    picture: Picture, model: Dynamics, bounds: Bounds, trust: Trust, period: float
+    picture: Picture,
+    model: Dynamics,
+    bounds: Bounds,
+    trust: Trust,
+    reach: tuple[float, float],
+    period: float,
 ) -> FlightPath:
+    """`reach` is the range of α that the surface's travel can hold."""
     sensors, ground, lift = picture.sensors, picture.ground, picture.lift
     airspeed, altimeter = sensors.airspeed.value, sensors.altitude
     if ground.is_known:
@@ -60,6 +66,7 @@ def flight_path(
     altitude_doubt = min(max(picture.height_lead, 0.0), _MOST_HEIGHT_ERROR)
     if altimeter.is_out:
         altitude_doubt = min(_RECKONING_DRIFT * altimeter.out_for, _MOST_DRIFT)
+    turn = sensors.q.value - picture.alpha_rate + picture.slipping
     return FlightPath(
         airspeed,
         picture.speeding / period if ground.has_forces else math.nan,
@@ -68,9 +75,9 @@ def flight_path(
         sensors.pitch.value,
         sensors.roll.value * math.sqrt(seen_share_of_turn(picture.attitude)),
         picture.attitude.roll_rate,
-        (sensors.q.value - picture.alpha_rate + model.gravity) * airspeed / GRAVITY,
-        _lift_at(picture, model, least + standoff),
-        _lift_at(picture, model, most - standoff - trust.stall_doubt),
+        (turn + model.gravity) * airspeed / GRAVITY,
+        _lift_at(picture, model, max(least + standoff, reach[0])),
+        _lift_at(picture, model, min(most - standoff - trust.stall_doubt, reach[1])),
         picture.turbulence.speed,
         0.03 * airspeed if sensors.airspeed.is_out else 0.0,
         altitude_doubt + 2 * noise(altimeter),

@@ -104,6 +104,7 @@ class Trust(NamedTuple):
     bend: float = 0.0  # [rad] of the lift curve here, as an α to add in the linear model
     nz_min_bend: float = 0.0  # [g] what its further bend, and gusts, add on the way to a load limit
     nz_max_bend: float = 0.0
+    slipping: float = 0.0  # [rad/s] what rolling with sideslip adds to α'
 
 
 @compiled

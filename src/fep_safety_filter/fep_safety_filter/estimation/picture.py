@@ -40,6 +40,7 @@ class Picture:
     alpha_rate: float  # kinematic, and the next three at the last step
     alpha_acceleration: float
     expected_nz: float
+    slipping: float  # the part of `alpha_rate` that comes from rolling with sideslip
     lift_airspeed: float  # at which the lift would be the expected one
     misfit: float  # the recent lift beyond the expected one
     misfit_scatter: float  # the usual square of its change from step to step, halved

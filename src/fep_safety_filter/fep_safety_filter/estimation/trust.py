@@ -145,6 +145,7 @@ def trust_in(
         + surge * clamp(nz_min, -1e3, 0.0),
         max(_load_bend(picture, model, nz_max) - bend, 0.0) * per_lift
         + surge * clamp(nz_max, 0.0, 1e3),
+        0.0 if disputed else picture.slipping,
     )
 
 

@@ -195,7 +195,8 @@ def _step(
     lifted = expected_lift(picture.lift, model, sensors.alpha.value)
     picture.expected_nz = load_of_lift(model, lifted, sensors.delta.value)
     rate = kinematic_alpha_rate(sensors, axes, navigation.nx, fit.is_checked)
-    rate += follow_sideslip(sensors, axes, navigation, elapsed)
+    picture.slipping = follow_sideslip(sensors, axes, navigation, elapsed)
+    rate += picture.slipping
     picture.alpha_rate, picture.alpha_acceleration = rate, (rate - picture.alpha_rate) / elapsed
     read_moment(picture.moment, model, sensors, fit, elapsed)
     follow_doubt(picture, model, elapsed)

@@ -33,7 +33,7 @@ class Backup:
         self._period = 1 / onboard.rate_hz
         tuning = Tuning(self._period, onboard.late_steps, math.radians(settings.margin_deg))
         self._fixed = (tuple(onboard.actuator.on(airframe)), tuple(sensing), tuple(tuning))
-        self._memory = boxed_record(Memory)
+        self.memory = boxed_record(Memory)
         self._last: PlantState | None = None
 
         # Compile now, so that step 0 is as quick as any other.
@@ -43,7 +43,7 @@ class Backup:
 
     def forget(self) -> None:
         """Start from the nominal model again."""
-        self._memory, self._last = boxed_record(Memory), None
+        self.memory, self._last = boxed_record(Memory), None
 
     def decide(
         self,
@@ -53,7 +53,7 @@ class Backup:
         trust: Trust,
         in_flight: list[tuple[float, float]],
         desired: float,
-        loads: tuple[float, float, int, int] = Loads()[:],
+        loads: tuple[float, float, int, int, bool] = Loads()[:],
     ) -> Decision:
         """The safe command nearest to `desired`; if that is NaN, the recovery law's.
 
@@ -68,7 +68,7 @@ class Backup:
         else:
             news = NEXT if 0.5 < (state.time - last.time) / self._period < 1.5 else AFTER_GAP
         command, mode, cause, margin = step(
-            self._memory,
+            self.memory,
             self._fixed,
             tuple(model),
             tuple(bounds),

@@ -20,6 +20,7 @@ class Loads(NamedTuple):
     most: float = math.inf
     least_cause: int = 0
     most_cause: int = 0
+    may_roll_out: bool = False  # the path's law gives up bank for lift that is lacking
 
 
 @compiled
@@ -34,6 +35,17 @@ def response_time(model: Dynamics, actuator: Actuator, change: float) -> float:
     slewing = abs(trim(model, alpha)[1] - trim(model, 0.0)[1]) / actuator.rate
     lags = actuator.time_constant + actuator.delay
     return 2 * _DAMPING / _bandwidth(model, actuator) + 0.5 * slewing + lags
+
+
+@compiled
+def alpha_reach(model: Dynamics, actuator: Actuator) -> tuple[float, float]:
+    """Where the surface's two stops trim the aircraft. An unstable one has no such end."""
+    at_zero = trim(model, 0.0)[1]
+    slope = trim(model, 1.0)[1] - at_zero
+    if slope * model.m_delta <= 0:
+        return -math.inf, math.inf
+    first, second = (actuator.lower - at_zero) / slope, (actuator.upper - at_zero) / slope
+    return min(first, second), max(first, second)
 
 
 @compiled

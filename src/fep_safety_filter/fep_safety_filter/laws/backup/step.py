@@ -9,7 +9,7 @@ from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
 from fep_core.records import Mode, PlantState
-from fep_safety_filter.compiled import Array, compiled, entry_point, frequency, load_factor
+from fep_safety_filter.compiled import Array, compiled, entry_point, frequency, load_factor, trim
 from fep_safety_filter.estimation.observer import (
     Observer,
     Sensing,
@@ -26,12 +26,13 @@ from fep_safety_filter.estimation.observer import (
     restart,
 )
 from fep_safety_filter.laws.backup.corridor import (
+    Band,
     flight_corridor,
     half_width,
     pitch_corridor,
     steepest_pitch,
 )
-from fep_safety_filter.laws.backup.load import Loads, within
+from fep_safety_filter.laws.backup.load import Loads, alpha_reach, within
 from fep_safety_filter.laws.backup.recovery import design, gentle_goal, resting_alpha, toward
 from fep_safety_filter.laws.backup.rollout import Outlook
 from fep_safety_filter.laws.backup.search import Choice, nearest_safe, recovery_command
@@ -55,6 +56,8 @@ class Memory:
 
     observer: Observer
     cost: Annotated[Array, (3, 3)]  # the recovery law's Riccati matrix
+    least_alpha: float  # that the surface's travel can hold, for the path's law
+    most_alpha: float
 
 
 class Tuning(NamedTuple):
@@ -85,7 +88,9 @@ def _on_lift_curve(model: Dynamics, bounds: Bounds, trust: Trust) -> tuple[Dynam
     )
     nz_min, nz_max = nz_min - trust.nz_min_bend, nz_max - trust.nz_max_bend
     return (
-        Dynamics(airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity),
+        Dynamics(
+            airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity + trust.slipping
+        ),
         Bounds(alpha_min, alpha_max, nz_min, nz_max, pitch_min, pitch_max),
     )
 
@@ -95,6 +100,20 @@ def _bank(state: PlantState, has_gravity: bool) -> Bank:
     """In a coordinated turn the yaw rate takes back part of the pitch rate."""
     turn = GRAVITY / state.airspeed * math.cos(state.pitch) if has_gravity else 0.0
     return Bank(math.cos(state.roll), -turn * math.sin(state.roll) ** 2)
+
+
+@compiled
+def _holding_the_nose(
+    model: Dynamics, band: Band, bank: Bank, may_roll_out: bool
+) -> tuple[float, Bank]:
+    """The α at which the nose stays put. If the wing cannot give it, the bank may give way."""
+    per_turn = 1 / (trim(model, 1.0)[0] - trim(model, 0.0)[0])
+    level = band.level - bank.drift / max(bank.share, 0.2) * per_turn
+    goal = resting_alpha(Band(band.lower, band.upper, level, band.load_room))
+    if may_roll_out:
+        held = max((goal - band.level) / per_turn * bank.share, 0.0)
+        return goal, Bank(bank.share, max(bank.drift, -held))
+    return goal, bank
 
 
 @compiled
@@ -155,7 +174,8 @@ def _choose(
     # The path comes first and then the pitch, so that α and nz have the last word.
     desired, cause = within(loads, model, gravity, actuator, pose, desired)
     if bounds.pitch_max < math.inf:
-        law = toward(gains, model, resting_alpha(band))
+        goal, bank = _holding_the_nose(model, band, bank, loads.may_roll_out)
+        law = toward(gains, model, goal)
         far = Outlook(pose, actuator, bank, period, 0, stride, law, int(_PITCH_HORIZON * strides))
         steepest = steepest_pitch(model, bounds, band, trust.climb_doubt)
         attitudes = pitch_corridor(
@@ -216,6 +236,7 @@ def step(
         expect(observer, in_flight, tuning.period)
 
     model = estimated_model(observer, nominal, sensing)
+    box[0].least_alpha, box[0].most_alpha = alpha_reach(model, actuator)
     pose, bank = estimated_pose(observer, state), _bank(state, nominal.gravity != 0)
     is_outside = _is_outside(model, stated, pose)
     for k in range(len(in_flight)):

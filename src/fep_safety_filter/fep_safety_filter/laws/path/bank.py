@@ -48,7 +48,7 @@ def safe_aileron(
     """The nearest to `desired` that keeps the bank within these, and the cause of a change."""
     if not craft.roll_rate:
         return desired, Cause.NONE.value
-    gain, quickness = roll_gain(craft), min(_FASTEST, 0.3 / delay)
+    gain, quickness = roll_gain(craft), max(min(_FASTEST, 0.3 / delay), 1 / craft.roll_lag)
     asked = 0.0 if math.isnan(desired) else desired
     for limit, side, cause in ((upper, 1, Cause.ROLL_MAX.value), (lower, -1, Cause.ROLL_MIN.value)):
         acceleration = quickness * (gain * (limit - rolling.roll) - rolling.rate)

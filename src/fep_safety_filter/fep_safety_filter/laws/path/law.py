@@ -10,6 +10,8 @@ from fep_core.records import Cause, Mode
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.compiled import boxed_record
 from fep_safety_filter.estimation.belief import Belief
+from fep_safety_filter.laws.backup import Backup
+from fep_safety_filter.laws.backup.load import Loads
 from fep_safety_filter.laws.decision import Decision
 from fep_safety_filter.laws.path.point_mass import Terms
 from fep_safety_filter.laws.path.step import Memory, step
@@ -20,7 +22,7 @@ _LONGEST_GAP_S = 0.5  # between states; after it the law begins again
 class Course(NamedTuple):
     """What the law answers. With the defaults it asks for nothing."""
 
-    loads: tuple[float, float, int, int] = (-math.inf, math.inf, 0, 0)
+    loads: tuple[float, float, int, int, bool] = Loads()[:]
     aileron: float = math.nan
     throttle: float = math.nan
     aileron_cause: int = Cause.NONE
@@ -71,9 +73,9 @@ def _terms(airframe: Airframe) -> Terms:
 class PathLaw:
     """Keeps the compiled step's memory between calls."""
 
-    def __init__(self, onboard: Onboard, belief: Belief) -> None:
+    def __init__(self, onboard: Onboard, belief: Belief, backup: Backup) -> None:
         airframe = onboard.model
-        self._belief = belief
+        self._belief, self._backup = belief, backup
         terms = _terms(airframe)
         self._trim_throttle = terms.trim_throttle
         self._fixed = (
@@ -109,6 +111,7 @@ class PathLaw:
             step(
                 self._memory,
                 belief.estimator.memory,
+                self._backup.memory,
                 self._fixed,
                 belief.model[:],
                 belief.bounds[:],

@@ -15,6 +15,7 @@ from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.estimation.picture import Picture
 from fep_safety_filter.estimation.signals import DEGREE, wrapped
 from fep_safety_filter.laws.backup.load import Loads
+from fep_safety_filter.laws.backup.step import Memory as PitchMemory
 from fep_safety_filter.laws.path.bank import Rolling, follow_roll, safe_aileron
 from fep_safety_filter.laws.path.climb import Flight, Need, Side, need
 from fep_safety_filter.laws.path.corridor import Kept, Leads, ease, targets, unset
@@ -66,7 +67,7 @@ def _leads(craft: PointMass, gusts: float) -> Leads:
 
 
 @compiled
-def _loads(up: Need, down: Need, roll: float) -> Loads:
+def _loads(up: Need, down: Need, roll: float, can_roll: bool) -> Loads:
     """The least speed comes before the floor, that before the greatest speed, that the ceiling."""
     least, most = up.upward, down.upward
     least_cause = Cause.ALTITUDE_MIN.value if up.is_for_height else Cause.CAS_MAX.value
@@ -77,12 +78,12 @@ def _loads(up: Need, down: Need, roll: float) -> Loads:
         least, least_cause = most, most_cause
     cos_roll = math.cos(roll)
     if cos_roll > 0.3:
-        return Loads(least / cos_roll, most / cos_roll, least_cause, most_cause)
+        return Loads(least / cos_roll, most / cos_roll, least_cause, most_cause, can_roll)
     # Until the wings are nearer level, lift only deepens the dive.
     if least > 0:
         load = load_for(least, max(cos_roll, 0.0))
-        return Loads(load, math.inf if cos_roll > 0 else load, least_cause, least_cause)
-    return Loads(-math.inf, math.inf, 0, 0)
+        return Loads(load, math.inf if cos_roll > 0 else load, least_cause, least_cause, can_roll)
+    return Loads(-math.inf, math.inf, 0, 0, can_roll)
 
 
 @compiled
@@ -97,6 +98,7 @@ def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, lead
 def step(
     box: Sequence[Memory],
     pictures: Sequence[Picture],
+    pitch_laws: Sequence[PitchMemory],
     fixed: tuple[Any, Any, float],
     model_values: Any,
     bound_values: Any,
@@ -111,7 +113,9 @@ def step(
     memory, terms, actuator, period = box[0], Terms(*fixed[0]), Actuator(*fixed[1]), fixed[2]
     model, bounds = Dynamics(*model_values), Bounds(*bound_values)
     stated, energy = PathBounds(*path_bound_values), memory.energy
-    path = flight_path(pictures[0], model, bounds, Trust(*trust_values), elapsed or period)
+    reach = pitch_laws[0].least_alpha, pitch_laws[0].most_alpha
+    reach = reach if reach[0] < reach[1] else (-math.inf, math.inf)  # before its first step
+    path = flight_path(pictures[0], model, bounds, Trust(*trust_values), reach, elapsed or period)
     density = density or terms.density
     craft = point_mass(terms, path, density, model, actuator, bounds)
     if not memory.is_begun:
@@ -156,7 +160,7 @@ def step(
     )
     up = need(craft, flight, Side(1.0, kept.altitude_min, kept.cas_max), leads)
     down = need(craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), leads)
-    loads = _loads(up, down, roll)
+    loads = _loads(up, down, roll, craft.roll_rate > 0)
     thrust = safe_throttle(energy, craft, path, kept, spare, leads, terms.trim_throttle, throttle)
 
     upward = max(up.upward, _upward_for_pitch(craft, path, bounds.pitch_min, leads))
