@@ -12,7 +12,7 @@ from fep_safety_filter.laws.path.point_mass import PointMass
 ROLL_SHARE = 0.7  # of the aileron that a recovery counts on
 _REACTION = 0.25  # [s] allowed for the aileron's servo, and for what the model gets wrong
 _FASTEST = 7.0  # [1/s] of the loop on the rate
-_PUSH_LAG, _RATE_LAG = 0.3, 0.05  # [s]
+_PUSH_LAG, _RATE_LAG, _ROLL_LAG = 0.25, 0.04, 0.2  # [s]
 
 
 class Rolling:
@@ -24,15 +24,17 @@ class Rolling:
 
 @compiled
 def follow_roll(rolling: Rolling, craft: PointMass, path: FlightPath, elapsed: float) -> None:
+    """Smooth the bank and its rate on the model, so that their noise does not shake the aileron."""
     steady = craft.roll_rate * rolling.aileron + rolling.push
     expected = toward(rolling.rate, steady, elapsed, craft.roll_lag)
-    rolling.rate = path.roll_rate
-    if math.isnan(path.roll_rate):
-        seen = wrapped(path.roll - rolling.roll) / elapsed
-        rolling.rate = toward(expected, seen, elapsed, _RATE_LAG)
+    surprise = wrapped(path.roll - rolling.roll - expected * elapsed)
+    seen, lag = path.roll_rate, _ROLL_LAG
+    if math.isnan(seen):
+        seen, lag = expected + surprise / (2 * _RATE_LAG), _RATE_LAG
+    rolling.rate = toward(expected, seen, elapsed, _RATE_LAG)
+    rolling.roll = wrapped(rolling.roll + expected * elapsed + toward(0.0, surprise, elapsed, lag))
     rolling.push += (rolling.rate - expected) * craft.roll_lag / (_PUSH_LAG + elapsed)
     rolling.push = clamp(rolling.push, -2 * craft.roll_rate, 2 * craft.roll_rate)
-    rolling.roll = path.roll
 
 
 @compiled

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from fep_core.files.units import GRAVITY
 from fep_safety_filter.compiled import clamp, compiled
+from fep_safety_filter.estimation.sensor import toward
 from fep_safety_filter.laws.path.bank import ROLL_SHARE, roll_gain
 from fep_safety_filter.laws.path.corridor import Leads
 from fep_safety_filter.laws.path.point_mass import (
@@ -28,6 +29,7 @@ _HOLD = 0.4  # [s] before the recovery
 _STRIDE, _MOST_STRIDES = 0.1, 300  # [s]
 _RECOVERED = 0.07  # the sine by which the recovery aims beyond a path that is just enough
 _GUARD_HEIGHT, _GUARD_SPEED = 3.0, 0.005  # [m] and a share, of the standoffs that it may use
+_SMOOTHING = 0.18  # of the lead
 _BISECTIONS = 9
 _CAS_HEIGHT = 21_000.0  # [m] over which the same true airspeed reads e times less
 
@@ -55,6 +57,10 @@ class Need(NamedTuple):
 
     upward: float
     is_for_height: bool
+
+
+class Barrier:
+    upward: float  # smoothed, so that noise and gusts do not shake the elevator
 
 
 @compiled
@@ -114,14 +120,21 @@ def _margins(craft: PointMass, flight: Flight, side: Side, upward: float) -> tup
 
 
 @compiled
-def need(craft: PointMass, flight: Flight, side: Side, leads: Leads) -> Need:
+def need(
+    smoothed: Barrier, craft: PointMass, flight: Flight, side: Side, leads: Leads, elapsed: float
+) -> Need:
     """The least upward load that keeps this side's limits; or for the other side, the most."""
     sign = side.sign
     if not (math.isfinite(side.altitude) or math.isfinite(side.airspeed)):
+        smoothed.upward = math.nan
         return Need(-sign * math.inf, False)
     least, most = load_range(craft, flight.airspeed)
     utmost = most if sign > 0 else least
     barrier = _by_barrier(flight, side, leads)
+    if math.isfinite(smoothed.upward):
+        upward = toward(smoothed.upward, barrier.upward, elapsed, _SMOOTHING * leads.height)
+        barrier = Need(upward, barrier.is_for_height)
+    smoothed.upward = barrier.upward
     # The pilot may push beyond the load that a recovery would use.
     unsafe = clamp(barrier.upward, min(craft.least_lift, least), most)
     height_margin, speed_margin = _margins(craft, flight, side, unsafe)

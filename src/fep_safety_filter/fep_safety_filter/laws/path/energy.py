@@ -16,11 +16,13 @@ _RESERVE = 6.0  # [m] of energy above the floor at the least speed
 _BEFORE_THE_ELEVATOR, _AFTER_THE_ELEVATOR = 0.006, 0.01  # shares of a limit on speed
 _ERROR_LAG, _BLIND_ERROR_LAG = 0.3, 1.0  # [s] with accelerometers, and without
 _SPEED_LAG, _GUST_LAG = 0.3, 1.5  # [s], and what each m/s of gusts adds to that
+_LOAD_LAG, _LOAD_GUST_LAG = 0.05, 0.3  # likewise
 _QUICKEST = 1.0  # [s] in which the thrust is asked to follow
 
 
 class Energy:
     airspeed: float  # without the gusts
+    load: float  # likewise
     speeding: float
     spool: float  # the throttle that the thrust has reached
     throttle: float  # the last one
@@ -42,15 +44,17 @@ def _excess(energy: Energy, craft: PointMass, load: float) -> float:
 def follow_energy(energy: Energy, craft: PointMass, path: FlightPath, elapsed: float) -> None:
     """Carry the airspeed on thrust, drag and weight, so that the law does not chase each gust."""
     energy.spool = toward(energy.spool, energy.throttle, elapsed, craft.thrust_lag)
+    calming = _LOAD_GUST_LAG * path.gusts
+    energy.load = toward(energy.load, path.load, elapsed, _LOAD_LAG + calming)
     lag = _SPEED_LAG + _GUST_LAG * path.gusts
     surprise = path.airspeed - energy.airspeed
     if math.isnan(path.speeding):
         lag = max(lag, _BLIND_ERROR_LAG)
         energy.error += surprise * elapsed / (2 * GRAVITY * lag**2)
     else:
-        missed = path.speeding / GRAVITY + path.climb - _excess(energy, craft, path.load)
-        energy.error += toward(0.0, missed, elapsed, _ERROR_LAG)
-    energy.speeding = GRAVITY * (_excess(energy, craft, path.load) - path.climb)
+        missed = path.speeding / GRAVITY + path.climb - _excess(energy, craft, energy.load)
+        energy.error += toward(0.0, missed, elapsed, _ERROR_LAG + calming)
+    energy.speeding = GRAVITY * (_excess(energy, craft, energy.load) - path.climb)
     energy.airspeed += energy.speeding * elapsed + toward(0.0, surprise, elapsed, lag)
 
 
@@ -61,10 +65,10 @@ def spare_height(energy: Energy, altitude: float, floor: float, slowest: float) 
 
 
 @compiled
-def is_spent(energy: Energy, craft: PointMass, path: FlightPath, slowest: float) -> bool:
+def is_spent(energy: Energy, craft: PointMass, slowest: float) -> bool:
     """Whether there is no more thrust to be had, and what there is loses energy."""
     is_trying = energy.spool > 0.95 and energy.airspeed < 1.1 * slowest
-    return not craft.thrust or (is_trying and _excess(energy, craft, min(path.load, 1.0)) < 0)
+    return not craft.thrust or (is_trying and _excess(energy, craft, min(energy.load, 1.0)) < 0)
 
 
 @compiled
@@ -89,11 +93,11 @@ def safe_throttle(
     too_fast = airspeed - kept.cas_max * (1 - _BEFORE_THE_ELEVATOR)
     most = path.climb - too_fast / (GRAVITY * (leads.speed + leads.load + lag))
 
-    now, per_excess = _excess(energy, craft, path.load), max(lag / _QUICKEST, 1.0) / craft.thrust
+    now, per_excess = _excess(energy, craft, energy.load), max(lag / _QUICKEST, 1.0) / craft.thrust
     least = energy.spool + (max(for_floor, for_speed) - now) * per_excess
     most = energy.spool + (most - now) * per_excess
     surplus = now + (1 - energy.spool) * craft.thrust - for_floor
-    most_load = math.sqrt(max(path.load**2 + surplus / max(craft.induced_drag, 1e-6), 1.0))
+    most_load = math.sqrt(max(energy.load**2 + surplus / max(craft.induced_drag, 1e-6), 1.0))
 
     asked = trim if math.isnan(desired) else desired
     safe = clamp(min(max(asked, least), most), 0.0, 1.0)

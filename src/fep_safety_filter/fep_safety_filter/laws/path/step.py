@@ -17,7 +17,7 @@ from fep_safety_filter.estimation.signals import DEGREE, wrapped
 from fep_safety_filter.laws.backup.load import Loads
 from fep_safety_filter.laws.backup.step import Memory as PitchMemory
 from fep_safety_filter.laws.path.bank import Rolling, follow_roll, safe_aileron
-from fep_safety_filter.laws.path.climb import Flight, Need, Side, need
+from fep_safety_filter.laws.path.climb import Barrier, Flight, Need, Side, need
 from fep_safety_filter.laws.path.corridor import Kept, Leads, ease, targets, unset
 from fep_safety_filter.laws.path.energy import (
     Energy,
@@ -44,6 +44,8 @@ class Memory:
     is_begun: bool
     has_no_floor: bool  # for lack of thrust
     kept: Kept
+    up: Barrier
+    down: Barrier
     rolling: Rolling
     energy: Energy
 
@@ -54,7 +56,8 @@ def _begin(memory: Memory, path: FlightPath, throttle: float) -> None:
     unset(memory.kept)
     memory.rolling.roll = path.roll
     memory.rolling.rate = 0.0 if math.isnan(path.roll_rate) else path.roll_rate
-    memory.energy.airspeed = path.airspeed
+    memory.up.upward = memory.down.upward = math.nan
+    memory.energy.airspeed, memory.energy.load = path.airspeed, path.load
     memory.energy.spool = memory.energy.throttle = throttle
 
 
@@ -134,7 +137,7 @@ def step(
     if memory.has_no_floor:
         memory.has_no_floor = path.altitude < target.altitude_min
     else:
-        memory.has_no_floor = spare < 0 and is_spent(energy, craft, path, slowest)
+        memory.has_no_floor = spare < 0 and is_spent(energy, craft, slowest)
     if memory.has_no_floor:
         memory.kept.altitude_min = -math.inf
     kept = ease(memory.kept, target, path, cas, leads, elapsed)
@@ -158,8 +161,10 @@ def step(
         memory.rolling.rate,
         path.load,
     )
-    up = need(craft, flight, Side(1.0, kept.altitude_min, kept.cas_max), leads)
-    down = need(craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), leads)
+    up = need(memory.up, craft, flight, Side(1.0, floor, kept.cas_max), leads, elapsed)
+    down = need(
+        memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), leads, elapsed
+    )
     loads = _loads(up, down, roll, craft.roll_rate > 0)
     thrust = safe_throttle(energy, craft, path, kept, spare, leads, terms.trim_throttle, throttle)
 
