@@ -43,7 +43,7 @@ def histories(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Fig
 
 
 def diagrams(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure | None:
-    """The phase plane, V-n and V-α diagrams and latency, or None if none can be drawn."""
+    """The flight path, phase plane, V-n and V-α diagrams and latency; None without any."""
     chosen = _diagrams(flights, envelope)
     if any(flight.has("solve_time") or flight.has("latency") for flight in flights):
         chosen.append(partial(panels.latency, flights=flights))
@@ -58,6 +58,14 @@ def diagrams(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figu
 
 def _any_has(flights: Sequence[Flight], *signals: str) -> bool:
     return any(all(map(flight.has, signals)) for flight in flights)
+
+
+def _leaves_the_pitch_plane(flight: Flight, envelope: EnvelopeSource) -> bool:
+    limits = FlightLimits.of(flight, envelope)
+    is_limited = any(limits.trace(flight, name).is_limited for name in ("roll", "cas", "altitude"))
+    return bool(
+        is_limited or flight.autopilot or (flight.scenario and flight.scenario.sends_controls)
+    )
 
 
 def _history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> list[str]:
@@ -77,8 +85,12 @@ def _history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> lis
     signals += [
         name for name in ("pitch", "q", "roll", "airspeed") if name in doubted - set(signals)
     ]
-    flown = [flight for flight in flights if flight.autopilot]
-    signals += [name for name in ("roll", "cas", "altitude", "elevator") if _any_has(flown, name)]
+    in_space = [flight for flight in flights if _leaves_the_pitch_plane(flight, envelope)]
+    signals += [
+        name
+        for name in ("roll", "cas", "altitude", "elevator", "aileron", "throttle")
+        if _any_has(in_space, name) and name not in signals
+    ]
     if _any_has(flights, "delta"):
         signals += ["delta", "rate"] if all(flight.is_timed for flight in flights) else ["delta"]
     others = ("q", "airspeed", "roll", "cas", "altitude", "elevator")
@@ -94,11 +106,11 @@ def _diagrams(flights: Sequence[Flight], envelope: EnvelopeSource) -> list[Panel
         (panels.v_n_diagram, "airspeed", "nz"),
         (panels.v_alpha_diagram, "airspeed", "alpha"),
     )
-    return [
-        partial(panel, flights=flights, envelope=envelope)
-        for panel, *signals in needs
-        if _any_has(flights, *signals)
-    ]
+    chosen = [panel for panel, *signals in needs if _any_has(flights, *signals)]
+    in_space = [flight for flight in flights if _leaves_the_pitch_plane(flight, envelope)]
+    if _any_has(in_space, "north", "altitude"):
+        chosen.insert(0, panels.flight_path)
+    return [partial(panel, flights=flights, envelope=envelope) for panel in chosen]
 
 
 def _draw_histories(

@@ -22,6 +22,7 @@ from fep_logs.clocks import DATE_CLOCK
 from fep_logs.flight import Flight, Floats, Mask
 
 __all__ = [
+    "flight_path",
     "interventions",
     "latency",
     "phase_plane",
@@ -37,6 +38,14 @@ Pens = Sequence[style.Pen] | None
 _BUCKETS = 2000
 _SENSOR_REACH = 2  # how far a failed sensor may stretch a panel, in its heights
 _DEGREES = SIGNALS["alpha"].scale
+_TRACK: dict[str, Any] = {"linewidth": 1.2, "marker": "o", "markersize": 4, "markevery": [-1]}
+_REFERENCE: dict[str, Any] = {
+    "label": "Reference",
+    "color": style.REFERENCE,
+    "linewidth": 1.0,
+    "linestyle": ":",
+    "zorder": 1.5,
+}
 
 
 def time_history(
@@ -48,7 +57,7 @@ def time_history(
     pens: Pens = None,
     reference: bool = True,
 ) -> None:
-    """`alpha`, `nz`, `pitch`, `delta`, `rate`, `q`, `roll` or `airspeed`, with its limits."""
+    """One of `SIGNALS` with its limits; and for aileron and throttle, what was desired."""
     scale = SIGNALS[signal].scale
     for flight, pen in _with_pens(flights, pens):
         trace = FlightLimits.of(flight, envelope).trace(flight, signal)
@@ -67,6 +76,10 @@ def time_history(
             style.limit_line(axes, time, limit)
         if signal == "alpha":
             _alpha_companions(axes, flight, trace if envelope is None else None, reference)
+        elif signal in ("aileron", "throttle") and reference and flight.has(f"{signal}_desired"):
+            desired = getattr(flight, f"{signal}_desired")
+            rows = _outline(desired)
+            axes.plot(flight.time[rows] - _origin(flight), desired[rows] * scale, **_REFERENCE)
         axes.set_xlabel(_time_label(flight))
     axes.set_ylabel(_label(flights, signal))
     axes.margins(x=0)
@@ -93,6 +106,26 @@ def sensor_health(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
     ]
     _lanes(axes, [(flight, pen, rows) for flight, pen, _, rows in lanes])
     axes.set_yticks(range(len(lanes)), [name for _, _, name, _ in lanes])
+
+
+def flight_path(
+    axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
+) -> None:
+    """Altitude over the distance flown, against the floor. Turns are unrolled."""
+    for flight, pen in _with_pens(flights, pens):
+        trace = FlightLimits.of(flight, envelope).trace(flight, "altitude")
+        if not flight.has("north") or len(trace.time) != len(flight):
+            continue
+        steps = np.nan_to_num(np.hypot(np.diff(flight.north), np.diff(flight.east)))
+        rows = _outline(trace.values, trace.lower, trace.upper)
+        distance = np.append(0.0, steps.cumsum())[rows] / 1000
+        altitude, floor, ceiling = (column[rows] for column in trace[1:4])
+        axes.plot(distance, altitude, **{**_TRACK, **pen})
+        if trace.outside().any():
+            style.shade_violations(axes, distance, altitude, floor, ceiling)
+        for limit in (floor, ceiling):
+            style.limit_line(axes, distance, limit)
+    axes.set(xlabel="Distance over the ground [km]", ylabel=SIGNALS["altitude"].axis_label)
 
 
 def phase_plane(
@@ -211,8 +244,7 @@ def _alpha_companions(axes: Axes, flight: Flight, trace: Trace | None, reference
     rows = _outline(flight.alpha_ref, flight.alpha_min, flight.alpha_max)
     time = flight.time[rows] - _origin(flight)
     if reference and flight.has("alpha_ref"):
-        look: dict[str, Any] = {"color": style.REFERENCE, "linewidth": 1.0, "linestyle": ":"}
-        axes.plot(time, flight.alpha_ref[rows] * _DEGREES, label="Reference", zorder=1.5, **look)
+        axes.plot(time, flight.alpha_ref[rows] * _DEGREES, **_REFERENCE)
     if trace is not None and len(trace.time) == len(flight):
         for combined, stall in ((flight.alpha_min, trace.lower), (flight.alpha_max, trace.upper)):
             tighter = np.where(combined[rows] != stall[rows], combined[rows], np.nan)
@@ -227,7 +259,7 @@ def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> 
         x = np.interp(time, x_time, x)
     rows = _outline(x, y)
     x, y = x[rows] * SIGNALS[across].scale, y[rows] * SIGNALS[up].scale
-    axes.plot(x, y, **{"linewidth": 1.2, "marker": "o", "markersize": 4, "markevery": [-1], **pen})
+    axes.plot(x, y, **{**_TRACK, **pen})
     axes.set(xlabel=_label(flight, across), ylabel=_label(flight, up))
 
 

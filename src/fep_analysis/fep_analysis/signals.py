@@ -43,4 +43,6 @@ SIGNALS = {
     "cas": Signal("CAS", "m/s", 1.0, "m/s"),
     "altitude": Signal("Altitude", "m", 1.0, "m"),
     "elevator": Signal("Elevator", "%", 100.0, "1"),
+    "aileron": Signal("Aileron", "%", 100.0, "1"),
+    "throttle": Signal("Throttle", "%", 100.0, "1"),
 }

@@ -3,18 +3,22 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fep_core import records, topics
-from fep_core.model.airframe import Airframe
-from fep_core.model.envelope import Bounds
+from fep_core.model.airframe import DENSEST_AIR, FASTEST_AIRSPEED, Airframe
+from fep_core.model.atmosphere import calibrated_airspeed
+from fep_core.model.envelope import Bounds, PathBounds
 from fep_core.scenario.definition import Scenario
-from fep_logs.flight import MEASURED, Columns, Flight
+from fep_logs.flight import MEASURED, NAVIGATION_SIGNALS, Columns, Flight
+
+BoundsT = TypeVar("BoundsT", Bounds, PathBounds)
 
 ROW_FIELDS = ("time", "step", *MEASURED, "latency", "delivery")
+_CONTROLS = ("aileron", "throttle")
 ANSWER_FIELDS = {
     topics.DESIRED: {"delta": "delta_desired"},
     topics.SAFE: {"delta": "delta_safe"},
@@ -23,8 +27,13 @@ ANSWER_FIELDS = {
         name: name for name in ("alpha_min", "alpha_max", "mode", "cause", "solve_time")
     },
     topics.ESTIMATE: {"alpha": "alpha_estimate"},
+    topics.DESIRED_CONTROLS: {name: f"{name}_desired" for name in _CONTROLS},
+    topics.SAFE_CONTROLS: {name: name for name in _CONTROLS},
+    topics.NAVIGATION: {name: name for name in NAVIGATION_SIGNALS},
+    # Last, so that the true altitude replaces the measured one.
+    topics.PATH_TRUTH: {name: name for name in ("north", "east", "altitude", "cas")},
 }
-"""For each topic that answers a state: its fields, and the columns that they become."""
+"""For each topic that goes with a state: its fields, and the columns that they become."""
 FLAG_FIELDS = ("failed", "disputed", "kept", "given_up", "engaged")
 """Of an estimate, which may be sent only when one of them changes."""
 
@@ -124,8 +133,44 @@ def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **res
         held = {"delta_desired": "delta_desired"}
         columns |= _answer_columns(rows, messages(topics.FILTER_STATUS), held)
     columns |= _held_flags(rows, messages(topics.ESTIMATE))
-    changes = _limit_changes(rows, messages(topics.LIMITS))
-    return Flight(name, **columns, is_numbered=is_numbered, limit_changes=changes, **rest)
+    flown = _answer_columns(rows, messages(topics.PATH_TRUTH), {x: x for x in _CONTROLS})
+    columns |= _as_flown(columns, flown)
+    model = rest.get("model")
+    if "cas" not in columns and (model is None or model.gravity):
+        columns |= _calibrated(columns)
+    columns |= {key: rows[key] for key in MEASURED if key in rows}  # a mapped signal comes first
+    return Flight(
+        name,
+        **columns,
+        is_numbered=is_numbered,
+        limit_changes=_limit_changes(rows, messages(topics.LIMITS), Bounds),
+        path_limit_changes=_limit_changes(rows, messages(topics.PATH_LIMITS), PathBounds),
+        **rest,
+    )
+
+
+def _as_flown(columns: Columns, truth: Columns) -> Columns:
+    """Aileron and throttle from each row on. The truth is of the step that ended at its row."""
+    found = {}
+    for name, before in truth.items():
+        unknown = np.full(len(before), np.nan)
+        sent, asked = columns.get(name, unknown), columns.get(f"{name}_desired", unknown)
+        found[name] = flown = np.append(before[1:], before[-1] if np.isnan(sent[-1]) else sent[-1])
+        # Asking for nothing is asking for what the plant does by itself.
+        own = np.where(np.isnan(sent), flown, before[0] if name == "throttle" else np.nan)
+        found[f"{name}_desired"] = np.where(np.isnan(asked), own, asked)
+    return found
+
+
+def _calibrated(columns: Columns) -> Columns:
+    """The calibrated airspeed, where the density is measured."""
+    airspeed, density = columns.get("airspeed"), columns.get("density")
+    if airspeed is None or density is None:
+        return {}
+    cas = np.full(len(airspeed), np.nan)
+    known = (np.abs(airspeed) < FASTEST_AIRSPEED) & (density > 0) & (density < DENSEST_AIR)
+    cas[known] = [*map(calibrated_airspeed, airspeed[known].tolist(), density[known].tolist())]
+    return {"cas": cas}
 
 
 def last_answers(rows: Columns, answers: Columns) -> NDArray[np.int64]:
@@ -180,11 +225,13 @@ def _held_flags(rows: Columns, estimates: Columns) -> Columns:
     return {key: np.where(picks >= 0, estimates[key][picks], np.nan) for key in FLAG_FIELDS}
 
 
-def _limit_changes(rows: Columns, limits: Columns) -> tuple[tuple[float, Bounds], ...]:
+def _limit_changes(
+    rows: Columns, limits: Columns, kind: type[BoundsT]
+) -> tuple[tuple[float, BoundsT], ...]:
     if not len(limits["time"]):
         return ()
     return tuple(
-        (float(rows["time"][row]), Bounds(*(float(limits[key][index]) for key in Bounds._fields)))
+        (float(rows["time"][row]), kind(*(float(limits[key][index]) for key in kind._fields)))
         for index, row in enumerate(_first_rows(rows, limits))
         if row < len(rows["time"])
     )

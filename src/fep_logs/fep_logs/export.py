@@ -44,6 +44,8 @@ _BEYOND_PITCH = {
     "r_radps": "r",
     "nx_g": "nx",
     "ny_g": "ny",
+    **{name: name for name in ("aileron_desired", "throttle_desired")},
+    **{f"{name}_m": name for name in ("north", "east")},
 }
 _ROWS_AT_ONCE = 10_000
 MARK = ",".join(_COLUMNS)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fep_core.model.airframe import Airframe
-from fep_core.model.envelope import Bounds, Envelope
+from fep_core.model.envelope import Bounds, Envelope, PathBounds
 from fep_core.records import STATE_SIGNALS, RunSummary
 from fep_core.scenario.definition import Scenario
 
@@ -71,7 +71,7 @@ class Flight:
         is_timed: False for a table without times, whose `time` counts rows.
         is_numbered: Whether `step` is the plant's own count, so that a jump is a lost sample.
         sampled: For a signal with a rate of its own, the rows at which it was recorded.
-        limit_changes: The time from which each envelope that was set in flight holds.
+        limit_changes, path_limit_changes: The time from which each envelope set in flight holds.
         estimated: The signals that no sensor measured.
         left_out: The times between which the log has samples that are not in the flight.
     """
@@ -135,6 +135,11 @@ class Flight:
     estimated: frozenset[str] = field(default=frozenset(), repr=False)
     left_out: tuple[Span, ...] = field(default=(), repr=False)
     autopilot: Autopilot | None = field(default=None, repr=False)
+    path_limit_changes: tuple[tuple[float, PathBounds], ...] = field(default=(), repr=False)
+    north: Floats = _absent()
+    east: Floats = _absent()
+    aileron_desired: Floats = _absent()
+    throttle_desired: Floats = _absent()
 
     def __post_init__(self) -> None:
         if not len(self.step):

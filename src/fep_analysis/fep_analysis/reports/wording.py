@@ -120,13 +120,16 @@ def signal_rows(report: Report) -> list[tuple[str, ...]]:
     for name, result in report.signals.items():
         signal = SIGNALS[name]
         lower, upper = (f"{limit * signal.scale:g}" for limit in (result.lower, result.upper))
+        span = f"{lower} to {upper}"
+        if math.isinf(result.lower) != math.isinf(result.upper):
+            span = f"below {upper}" if math.isinf(result.lower) else f"above {lower}"
         has_gap = any(name in gap.signals for gap in report.gaps)
         is_unsure = (result.samples_not_finite or has_gap) and not result.samples_outside
         rows.append(
             (
                 name + " (estimate)" * (name in report.estimated),
                 "incomplete" if is_unsure else result.verdict,
-                f"{lower} to {upper}{signal.suffix}",
+                span + signal.suffix,
                 signal.show(result.min),
                 signal.show(result.max),
                 signal.show(result.least_margin),

@@ -11,7 +11,7 @@ from fep_core.files.schema import validate
 from fep_core.files.yaml_io import read_yaml
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe, load_airframe
-from fep_core.model.envelope import Bounds, Envelope
+from fep_core.model.envelope import Bounds, Envelope, PathBounds
 from fep_core.scenario.definition import names_jsbsim
 from fep_core.scenario.loading import load_envelope
 from fep_core.scenario.settings import ActuatorSettings
@@ -21,8 +21,8 @@ EnvelopeSource = Envelope | Mapping[str, Any] | str | Path | None
 """An envelope, its keys, a scenario file, or None for the limits that were recorded."""
 
 ROUND_OFF = 1e-9
-ENVELOPE_SIGNALS = ("alpha", "nz", "pitch")
-_UNLIMITED = Bounds(*(-math.inf, math.inf) * 3)
+ENVELOPE_SIGNALS = ("alpha", "nz", "pitch", "roll", "cas", "altitude")
+_UNLIMITED = (-math.inf, math.inf) * 3
 _STAMP_RESOLUTION = 1e-9
 
 
@@ -53,28 +53,29 @@ class Trace(NamedTuple):
 class FlightLimits(NamedTuple):
     """The envelope at the start, its changes in flight, and the actuator if it is known."""
 
-    bounds: Bounds = _UNLIMITED
+    bounds: Bounds = Bounds(*_UNLIMITED)
     changes: tuple[tuple[float, Bounds], ...] = ()
     actuator: Actuator | None = None
+    path_bounds: PathBounds = PathBounds(*_UNLIMITED)
+    path_changes: tuple[tuple[float, PathBounds], ...] = ()
 
     @classmethod
     def of(cls, flight: Flight, envelope: EnvelopeSource = None) -> "FlightLimits":
         """The recorded limits. An envelope that is given replaces theirs for the whole flight."""
         scenario, model = flight.scenario, flight.model
         actuator = scenario.actuator.on(model) if scenario and model else None
-        if envelope is None and flight.autopilot and flight.autopilot.limits:
-            return cls(flight.autopilot.limits.bounds(), flight.limit_changes)
         if envelope is None:
-            # Changes alone would leave the flight before the first of them without limits.
-            return (
-                cls(scenario.envelope.bounds(), flight.limit_changes, actuator)
-                if scenario
-                else cls()
-            )
+            own = scenario.envelope if scenario else flight.autopilot and flight.autopilot.limits
+            if not own:  # changes alone would leave the flight before the first without limits
+                return cls()
+            changes, path_changes = flight.limit_changes, flight.path_limit_changes
+            return cls(own.bounds(), changes, actuator, own.path_bounds(), path_changes)
         if isinstance(envelope, str | Path):
-            bounds = load_envelope(envelope).bounds()
-            return cls(bounds, (), _actuator_in(Path(envelope), model) or actuator)
-        return cls(validate(Envelope, envelope, "envelope").bounds(), (), actuator)
+            given = load_envelope(envelope)
+            actuator = _actuator_in(Path(envelope), model) or actuator
+        else:
+            given = validate(Envelope, envelope, "envelope")
+        return cls(given.bounds(), (), actuator, given.path_bounds())
 
     def trace(self, flight: Flight, signal: str) -> Trace:
         """One of the flight's columns, or `rate`, with its limits."""
@@ -85,8 +86,11 @@ class FlightLimits(NamedTuple):
             return Trace(time, values, *_constant(time, self.actuator.lower, self.actuator.upper))
         if signal not in ENVELOPE_SIGNALS:
             return Trace(time, values, *_constant(time, -math.inf, math.inf))
-        lower, upper = _constant(time, *_pair(self.bounds, signal))
-        for since, bounds in self.changes:
+        is_of_path = f"{signal}_min" in PathBounds._fields
+        lower, upper = _constant(
+            time, *_pair(self.path_bounds if is_of_path else self.bounds, signal)
+        )
+        for since, bounds in self.path_changes if is_of_path else self.changes:
             new_lower, new_upper = _pair(bounds, signal)
             lower = np.where(time >= since, new_lower, lower)
             upper = np.where(time >= since, new_upper, upper)
@@ -108,7 +112,7 @@ class FlightLimits(NamedTuple):
         )
 
 
-def _pair(bounds: Bounds, signal: str) -> tuple[float, float]:
+def _pair(bounds: Bounds | PathBounds, signal: str) -> tuple[float, float]:
     return getattr(bounds, f"{signal}_min"), getattr(bounds, f"{signal}_max")
 
 

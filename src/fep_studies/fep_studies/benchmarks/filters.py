@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fep_core.records import Mode, PlantState
+from fep_analysis.metrics import intervenes
+from fep_core.records import PlantState
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter import SafetyFilter
@@ -41,7 +42,7 @@ class _Trial:
         simulation = Simulation(find_scenario("step", {**_FLIGHT, "protection": protection}))
         self.onboard = Onboard.of(simulation.scenario, simulation.model)
         self._inputs = [
-            (step.state, step.desired.delta, step.filter_status.mode is not Mode.PASSING)
+            (step.state, step.desired.delta, intervenes(step.filter_status.mode))
             for step in simulation
             if step.state and step.desired
         ]

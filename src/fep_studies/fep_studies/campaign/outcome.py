@@ -7,6 +7,7 @@ import numpy as np
 
 from fep_analysis import check, metrics
 from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict.results import SignalResult
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import Cause
@@ -16,7 +17,14 @@ from fep_studies.campaign.definition import Case
 from fep_studies.campaign.upsets import effect_of_faults
 
 INSIDE, VIOLATED, CRASHED = VERDICTS = ("inside", "violated", "crashed")
-MARGINS = {"alpha_margin_deg": "alpha", "nz_margin_g": "nz", "pitch_margin_deg": "pitch"}
+MARGINS = {
+    "alpha_margin_deg": "alpha",
+    "nz_margin_g": "nz",
+    "pitch_margin_deg": "pitch",
+    "roll_margin_deg": "roll",
+    "cas_margin_mps": "cas",
+    "altitude_margin_m": "altitude",
+}
 """The column of each signal's least margin."""
 
 _UNCHANGED = 1e-6  # [rad]
@@ -45,6 +53,9 @@ class Outcome(NamedTuple):
     pitch_difference_deg: float = math.nan
     named: str = ""
     detection_s: float = math.nan
+    roll_margin_deg: float = math.nan
+    cas_margin_mps: float = math.nan
+    altitude_margin_m: float = math.nan
 
     @property
     def is_upset(self) -> bool:
@@ -72,13 +83,13 @@ def judge(flight: Flight) -> Outcome:
     if not report.complete:
         return crashed("the flight has samples that are missing or not finite")
     judged = {name: report.signals[name] for name in MARGINS.values() if name in report.signals}
-    alpha, nz, pitch = (
+    alpha, nz, pitch, roll, cas, altitude = (
         judged[name].least_margin * SIGNALS[name].scale if name in judged else math.nan
         for name in MARGINS.values()
     )
     outcome = Outcome(
         report.verdict,
-        min(2 * each.least_margin / (each.upper - each.lower) for each in judged.values()),
+        min(each.least_margin / _half_range(each) for each in judged.values()),
         alpha,
         nz,
         pitch,
@@ -87,10 +98,19 @@ def judge(flight: Flight) -> Outcome:
         math.degrees(metrics.actuator_effort(flight)),
         rms_rate_dps=math.degrees(report.rms_rate),
         rate_limited_share=report.rate_limited_share,
+        roll_margin_deg=roll,
+        cas_margin_mps=cas,
+        altitude_margin_m=altitude,
     )
     if flight.scenario and flight.scenario.sensor_faults:
         return outcome._replace(**effect_of_faults(flight.scenario, flight, report)._asdict())
     return outcome
+
+
+def _half_range(signal: SignalResult) -> float:
+    """Where one end is open, the size of the other stands in."""
+    half = (signal.upper - signal.lower) / 2
+    return half if math.isfinite(half) else max(min(abs(signal.lower), abs(signal.upper)), 1.0)
 
 
 def _stick_target(flight: Flight) -> float | None:

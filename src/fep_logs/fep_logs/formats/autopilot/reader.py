@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fep_core.errors import FepError, suggestion
-from fep_core.model.envelope import Bounds, Envelope
+from fep_core.model.envelope import Envelope
 from fep_logs import kinematics
 from fep_logs.airborne import spans_in_the_air, within
 from fep_logs.flight import MEASURED, Autopilot, Flight, Span
@@ -69,7 +69,8 @@ def read_autopilot(log: Log, sources: Mapping[str, Source], *, everything: bool)
         notes=(*log.notes, *notes),
         source=log.holdings(),
         sampled=sampled,
-        limit_changes=changes,
+        limit_changes=tuple((time, new.bounds()) for time, new in changes),
+        path_limit_changes=tuple((time, new.path_bounds()) for time, new in changes),
         estimated=frozenset(estimated),
         left_out=left_out,
         autopilot=Autopilot(limits, names, unlogged, _DIALECTS[log.kind].FASTER, flown),
@@ -189,14 +190,14 @@ def _during(signals: Signals, spans: list[Span]) -> Signals:
 
 def _limits(
     log: Log, signals: Signals, first: float, last: float
-) -> tuple[Envelope | None, tuple[str, ...], tuple[tuple[float, Bounds], ...]]:
+) -> tuple[Envelope | None, tuple[str, ...], tuple[tuple[float, Envelope], ...]]:
     """The limits on logged signals at the start, their parameters, and their changes."""
     logged = {name for name, series in signals.items() if series}
     times = [first, *(time for time in parameters.times_of_change(log) if first < time <= last)]
     found = [(time, *parameters.limits_at(log, time, logged)) for time in times]
     _, keys, names = found[0]
     changes = tuple(
-        (time, Envelope.model_validate(new).bounds())
+        (time, Envelope.model_validate(new))
         for (_, old, _), (time, new, _) in pairwise(found)
         if keys and new and new != old
     )

@@ -21,10 +21,18 @@ _NEEDED: dict[str | None, list[str]] = {
     **{role: [] for role in (topics.RUN_INFO, topics.RUN_SUMMARY, topics.LIMITS, topics.TRUTH)},
     **{role: ["step", *fields] for role, fields in ANSWER_FIELDS.items()},
 }
+_NEEDED |= {topics.PATH_LIMITS: [], topics.PATH_TRUTH: []}
 _NEEDED[topics.FILTER_STATUS].append("delta_desired")
 _NEEDED[topics.ESTIMATE] += FLAG_FIELDS
 # With one message of these lost, the flight may have been worse than it looks.
-_EVIDENCE = (topics.TRUTH, topics.LIMITS, topics.RUN_INFO, topics.RUN_SUMMARY)
+_EVIDENCE = (
+    topics.TRUTH,
+    topics.PATH_TRUTH,
+    topics.LIMITS,
+    topics.PATH_LIMITS,
+    topics.RUN_INFO,
+    topics.RUN_SUMMARY,
+)
 
 
 def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> Flight:

@@ -3,7 +3,7 @@
 Pulling up serves the floor and the greatest speed; pushing over serves the ceiling and the least.
 The two are mirror images, and `side`, 1 or −1, turns the second into the first.
 
-Near a limit, a barrier `(1 + T₁·s)(1 + T₂·s)·margin ≥ 0` brings the aircraft to rest on it. That
+Near a limit, a barrier `(1 + T·s)³·margin ≥ 0` brings the aircraft to rest on it. That
 takes no account of what the aircraft can do, so a rollout then checks that its load, held for a
 moment and followed by the hardest recovery, does stay inside.
 """
@@ -15,21 +15,20 @@ from fep_core.files.units import GRAVITY
 from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.sensor import toward
 from fep_safety_filter.laws.path.bank import ROLL_SHARE, roll_gain
-from fep_safety_filter.laws.path.corridor import Leads
+from fep_safety_filter.laws.path.corridor import Times
 from fep_safety_filter.laws.path.point_mass import (
     PointMass,
     drag,
     load_for,
     load_range,
-    pull_per_speed,
     steepest_bank,
 )
 
-_HOLD = 0.4  # [s] before the recovery
+_HOLD = 0.5  # [s] before the recovery
 _STRIDE, _MOST_STRIDES = 0.1, 300  # [s]
 _RECOVERED = 0.07  # the sine by which the recovery aims beyond a path that is just enough
-_GUARD_HEIGHT, _GUARD_SPEED = 3.0, 0.005  # [m] and a share, of the standoffs that it may use
-_SMOOTHING = 0.18  # of the lead
+_GUARD_HEIGHT, _GUARD_SPEED = 2.0, 0.005  # [m] and a share, of the standoffs that it may use
+_STEEPEST, _LEAST_STEEP = 1.5, 6.0  # of the climb that a pull changes in its own lag; and [m/s]
 _BISECTIONS = 9
 _CAS_HEIGHT = 21_000.0  # [m] over which the same true airspeed reads e times less
 
@@ -64,17 +63,36 @@ class Barrier:
 
 
 @compiled
-def _by_barrier(flight: Flight, side: Side, leads: Leads) -> Need:
+def _third_order(margin: float, rate: float, acceleration: float, time: float, lag: float) -> float:
+    """The acceleration to ask for through `lag`, so that `(1 + time·s)³·margin = 0`."""
+    quickening = max(3 * lag / time, 1.0)
+    return (1 - quickening) * acceleration - quickening * (margin / (3 * time) + rate) / time
+
+
+@compiled
+def _by_barrier(craft: PointMass, flight: Flight, side: Side, times: Times) -> Need:
     level, sign = math.sqrt(1 - flight.climb**2), side.sign
-    rising = flight.airspeed * flight.climb
-    height = flight.altitude - side.altitude + (leads.height + leads.load) * rising
-    for_height = level - height / (leads.height * leads.load * GRAVITY)
-    gaining = flight.speeding - rising * flight.airspeed / _CAS_HEIGHT
-    speed = side.airspeed - flight.airspeed - (leads.speed + leads.load) * gaining
-    for_speed = level - speed / (leads.speed * leads.load * pull_per_speed(flight.airspeed))
-    return Need(
-        sign * max(sign * for_height, sign * for_speed), sign * for_height > sign * for_speed
+    rising, pull = flight.airspeed * flight.climb, flight.load * math.cos(flight.roll) - level
+    # A steep dive is left to the rollout, or the pull-out would begin too early.
+    steepest = max(_STEEPEST * times.load * GRAVITY * (craft.most_load - 1), _LEAST_STEEP)
+    for_height = _third_order(
+        (flight.altitude - side.altitude) / GRAVITY,
+        sign * max(sign * rising, -steepest) / GRAVITY,
+        pull,
+        times.height,
+        times.load,
     )
+    per_pull = flight.airspeed / GRAVITY**2  # each g slows the aircraft by so much more each second
+    gaining = flight.speeding - rising * flight.airspeed / _CAS_HEIGHT
+    for_speed = _third_order(
+        (side.airspeed - flight.airspeed) * per_pull,
+        -gaining * per_pull,
+        pull,
+        times.speed,
+        times.load,
+    )
+    is_for_height = sign * for_height > sign * for_speed
+    return Need(level + (for_height if is_for_height else for_speed), is_for_height)
 
 
 @compiled
@@ -121,7 +139,7 @@ def _margins(craft: PointMass, flight: Flight, side: Side, upward: float) -> tup
 
 @compiled
 def need(
-    smoothed: Barrier, craft: PointMass, flight: Flight, side: Side, leads: Leads, elapsed: float
+    smoothed: Barrier, craft: PointMass, flight: Flight, side: Side, times: Times, elapsed: float
 ) -> Need:
     """The least upward load that keeps this side's limits; or for the other side, the most."""
     sign = side.sign
@@ -130,9 +148,9 @@ def need(
         return Need(-sign * math.inf, False)
     least, most = load_range(craft, flight.airspeed)
     utmost = most if sign > 0 else least
-    barrier = _by_barrier(flight, side, leads)
+    barrier = _by_barrier(craft, flight, side, times)
     if math.isfinite(smoothed.upward):
-        upward = toward(smoothed.upward, barrier.upward, elapsed, _SMOOTHING * leads.height)
+        upward = toward(smoothed.upward, barrier.upward, elapsed, times.smoothing)
         barrier = Need(upward, barrier.is_for_height)
     smoothed.upward = barrier.upward
     # The pilot may push beyond the load that a recovery would use.

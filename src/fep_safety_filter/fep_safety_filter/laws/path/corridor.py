@@ -10,14 +10,17 @@ from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.estimation.signals import DEGREE
 from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
 from fep_safety_filter.laws.backup.corridor import inset
+from fep_safety_filter.laws.path.point_mass import PointMass
 
 GENTLE_CLIMB = math.sin(2.5 * DEGREE)  # on the way back from outside
+_GENTLE_RISE = 4.0  # [m/s]
 _GENTLE_ROLL = 15 * DEGREE  # per second
-_ROLL_STANDOFF = 1.5 * DEGREE
+_ROLL_STANDOFF = 2.0 * DEGREE
 _SLOW_STANDOFF, _FAST_STANDOFF = 0.025, 0.018  # shares
 _HEIGHT_STANDOFF = 10.0  # [m]
 _SPEED_GUSTS, _SPEED_TIME = 4.0, 4.0  # deviations of what gusts add in this many seconds
 _HEIGHT_GUSTS = 5.0  # [m] for each m/s
+_ROUGH = 2.0  # [m/s]
 _ROLL_GUSTS = 2.5  # deviations, as an angle of the flow
 
 
@@ -32,12 +35,23 @@ class Kept:
     altitude_max: float
 
 
-class Leads(NamedTuple):
-    """The two time constants in which a limit on height, and one on speed, is approached."""
+class Times(NamedTuple):
+    """The time constants of the approach to a limit on height and on speed, and the law's lags."""
 
     height: float
     speed: float
-    load: float
+    load: float  # with the smoothing
+    smoothing: float
+
+
+@compiled
+def times_for(craft: PointMass, gusts: float) -> Times:
+    """Rough air gets a slower approach, as does a speed that takes much load to change."""
+    roughness = min(gusts / _ROUGH, 1.0)
+    smoothing = (0.15 + 0.15 * roughness) * craft.load_lag + 0.03
+    load = craft.load_lag + smoothing
+    height = (1.6 + 1.4 * roughness) * load
+    return Times(height, max(height, 0.1 * craft.airspeed / GRAVITY), load, smoothing)
 
 
 @compiled
@@ -70,16 +84,16 @@ def _eased(
 
 @compiled
 def ease(
-    kept: Kept, target: PathBounds, path: FlightPath, cas: float, leads: Leads, elapsed: float
+    kept: Kept, target: PathBounds, path: FlightPath, cas: float, times: Times, elapsed: float
 ) -> PathBounds:
     roll, height = path.roll, path.altitude
     kept.roll_min = _eased(kept.roll_min, target.roll_min, roll, _GENTLE_ROLL, 1.0, elapsed)
     kept.roll_max = _eased(kept.roll_max, -target.roll_max, -roll, _GENTLE_ROLL, 1.0, elapsed)
-    rate, lead = GRAVITY * GENTLE_CLIMB, leads.speed + leads.load
+    rate, lead = GRAVITY * GENTLE_CLIMB, 3 * times.speed
     kept.cas_min = _eased(kept.cas_min, target.cas_min, cas, rate, lead, elapsed)
     kept.cas_max = _eased(kept.cas_max, -target.cas_max, -cas, rate, lead, elapsed)
     # A fast aircraft needs more load for the same angle, so it is led less steeply.
-    rate, lead = min(path.airspeed * GENTLE_CLIMB, 4.0), leads.height + leads.load
+    rate, lead = min(path.airspeed * GENTLE_CLIMB, _GENTLE_RISE), 3 * times.height
     kept.altitude_min = _eased(kept.altitude_min, target.altitude_min, height, rate, lead, elapsed)
     kept.altitude_max = _eased(
         kept.altitude_max, -target.altitude_max, -height, rate, lead, elapsed

@@ -9,7 +9,7 @@ from fep_core.records import Cause
 from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.estimation.sensor import toward
-from fep_safety_filter.laws.path.corridor import GENTLE_CLIMB, Leads
+from fep_safety_filter.laws.path.corridor import GENTLE_CLIMB, Times
 from fep_safety_filter.laws.path.point_mass import PointMass, drag
 
 _RESERVE = 6.0  # [m] of energy above the floor at the least speed
@@ -78,7 +78,7 @@ def safe_throttle(
     path: FlightPath,
     kept: PathBounds,
     spare: float,
-    leads: Leads,
+    times: Times,
     trim: float,
     desired: float,
 ) -> Thrust:
@@ -89,9 +89,9 @@ def safe_throttle(
     for_floor = min((_RESERVE - spare) / ((3 + 2 * lag) * airspeed), GENTLE_CLIMB)
     # The nose answers a low speed. This only keeps the throttle from closing faster than it can.
     too_slow = kept.cas_min * (1 - _AFTER_THE_ELEVATOR) - airspeed
-    for_speed = path.climb + too_slow / (GRAVITY * leads.load)
+    for_speed = path.climb + too_slow / (GRAVITY * times.speed)
     too_fast = airspeed - kept.cas_max * (1 - _BEFORE_THE_ELEVATOR)
-    most = path.climb - too_fast / (GRAVITY * (leads.speed + leads.load + lag))
+    most = path.climb - too_fast / (GRAVITY * (3 * times.speed + lag))
 
     now, per_excess = _excess(energy, craft, energy.load), max(lag / _QUICKEST, 1.0) / craft.thrust
     least = energy.spool + (max(for_floor, for_speed) - now) * per_excess

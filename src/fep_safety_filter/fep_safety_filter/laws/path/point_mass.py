@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
@@ -103,9 +102,3 @@ def load_for(upward: float, cos_roll: float) -> float:
 def steepest_bank(upward: float, most_load: float) -> float:
     """At which the wing can still give that share."""
     return math.acos(clamp(upward / max(most_load, 1e-3), 0.0, 1.0)) if upward > 0 else math.pi
-
-
-@compiled
-def pull_per_speed(airspeed: float) -> float:
-    """How fast each g of upward load adds to the deceleration along the path, in m/s³."""
-    return GRAVITY**2 / airspeed

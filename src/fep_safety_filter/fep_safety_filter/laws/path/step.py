@@ -18,7 +18,7 @@ from fep_safety_filter.laws.backup.load import Loads
 from fep_safety_filter.laws.backup.step import Memory as PitchMemory
 from fep_safety_filter.laws.path.bank import Rolling, follow_roll, safe_aileron
 from fep_safety_filter.laws.path.climb import Barrier, Flight, Need, Side, need
-from fep_safety_filter.laws.path.corridor import Kept, Leads, ease, targets, unset
+from fep_safety_filter.laws.path.corridor import Kept, Times, ease, targets, times_for, unset
 from fep_safety_filter.laws.path.energy import (
     Energy,
     follow_energy,
@@ -62,14 +62,6 @@ def _begin(memory: Memory, path: FlightPath, throttle: float) -> None:
 
 
 @compiled
-def _leads(craft: PointMass, gusts: float) -> Leads:
-    """A fast aircraft needs much load to change its speed, so it is given more time for that."""
-    load = 0.3 + 1.1 * craft.load_lag
-    speed = max(1.5 * load, 0.17 * craft.airspeed / GRAVITY) * (1 + 0.25 * gusts)
-    return Leads(load * (1 + 0.25 * gusts), speed, load)
-
-
-@compiled
 def _loads(up: Need, down: Need, roll: float, can_roll: bool) -> Loads:
     """The least speed comes before the floor, that before the greatest speed, that the ceiling."""
     least, most = up.upward, down.upward
@@ -90,10 +82,10 @@ def _loads(up: Need, down: Need, roll: float, can_roll: bool) -> Loads:
 
 
 @compiled
-def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, leads: Leads) -> float:
+def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, times: Times) -> float:
     """The load that slows a dropping nose in time. In a steep bank the wing may not have it."""
     room = path.pitch - pitch_min - _PITCH_ROOM
-    time = 2 * leads.load + 1 / max(craft.roll_rate, 0.2)
+    time = 0.6 + 2 * times.load + 1 / max(craft.roll_rate, 0.2)
     return math.sqrt(1 - path.climb**2) - room / time * path.airspeed / GRAVITY
 
 
@@ -127,7 +119,7 @@ def step(
         follow_roll(memory.rolling, craft, path, elapsed)
         follow_energy(energy, craft, path, elapsed)
 
-    cas, leads = calibrated_airspeed(energy.airspeed, density), _leads(craft, path.gusts)
+    cas, times = calibrated_airspeed(energy.airspeed, density), times_for(craft, path.gusts)
     target, per_cas = targets(stated, path), energy.airspeed / cas
     stalling = path.airspeed * math.sqrt(_SPARE_LIFT / max(path.most_lift, 0.01))
     slowest = max(target.cas_min * per_cas, stalling)
@@ -140,7 +132,7 @@ def step(
         memory.has_no_floor = spare < 0 and is_spent(energy, craft, slowest)
     if memory.has_no_floor:
         memory.kept.altitude_min = -math.inf
-    kept = ease(memory.kept, target, path, cas, leads, elapsed)
+    kept = ease(memory.kept, target, path, cas, times, elapsed)
     floor = -math.inf if memory.has_no_floor else kept.altitude_min
     kept = PathBounds(
         kept.roll_min,
@@ -161,14 +153,14 @@ def step(
         memory.rolling.rate,
         path.load,
     )
-    up = need(memory.up, craft, flight, Side(1.0, floor, kept.cas_max), leads, elapsed)
+    up = need(memory.up, craft, flight, Side(1.0, floor, kept.cas_max), times, elapsed)
     down = need(
-        memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), leads, elapsed
+        memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), times, elapsed
     )
     loads = _loads(up, down, roll, craft.roll_rate > 0)
-    thrust = safe_throttle(energy, craft, path, kept, spare, leads, terms.trim_throttle, throttle)
+    thrust = safe_throttle(energy, craft, path, kept, spare, times, terms.trim_throttle, throttle)
 
-    upward = max(up.upward, _upward_for_pitch(craft, path, bounds.pitch_min, leads))
+    upward = max(up.upward, _upward_for_pitch(craft, path, bounds.pitch_min, times))
     bank = steepest_bank(upward, load_range(craft, path.airspeed)[1])
     bank = max(
         min(bank, steepest_bank(1.0, thrust.most_load) if spare < math.inf else math.inf),
