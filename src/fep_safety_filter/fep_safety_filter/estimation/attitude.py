@@ -18,6 +18,7 @@ class Attitude:
     pitch_rate: float  # by the gyros, at the last step
     roll_rate: float
     slack: float  # of `pitch_rate`, where the yaw rate is only guessed
+    rolling: float  # [rad/s] the recent peak of the roll rate, where no gyro measures it
     turning: float  # the part of `pitch_rate` that comes from that guess
     pitch_lead: float  # how far the attitude has run ahead of the gyros
     roll_lead: float
@@ -38,6 +39,7 @@ def read_gyros(attitude: Attitude, sensors: Sensors, axes: Axes, navigation: Nav
         attitude.turning = -r * axes.sin_roll
     # The steeper the bank, the more of the pitch's change is yaw, and the less balanced the turn.
     unbalanced = 0.3 * axes.sin_roll**2 / max(abs(axes.cos_roll), 0.3)
+    unbalanced += 0.5 * attitude.rolling * abs(axes.sin_roll)  # a brisk roll sets the nose swinging
     attitude.slack = 0.0 if r == navigation.r else abs(attitude.turning) + unbalanced
     attitude.pitch_rate = q * axes.cos_roll - r * axes.sin_roll
     coupling = (q * axes.sin_roll + r * axes.cos_roll) * axes.sin_pitch / max(axes.cos_pitch, 0.1)

@@ -93,8 +93,11 @@ class Belief:
         That says nothing of the pitch or the path, so a settled estimate does keep their limits.
         """
         estimator = self.estimator
-        is_unchecked = self.failed and cause in KEPT_BY_GENTLENESS
-        if not (estimator and (estimator.is_unsettled or is_unchecked)):
+        if not estimator:
+            return False
+        # The limits of the path are eased in, so first readings can do little harm there.
+        is_in_doubt = estimator.is_pending if cause >= Cause.ROLL_MAX else estimator.is_unsettled
+        if not (is_in_doubt or (self.failed and cause in KEPT_BY_GENTLENESS)):
             return False
         # The airspeed may be what is wrong, so the airframe's own is asked as well.
         is_gentle = any(self._is_gentle(desired, model) for model in (self.model, self._nominal))

@@ -75,6 +75,11 @@ class Estimator:
         """Whether there is an altitude, and a climb to check it and to carry it on."""
         return not math.isnan(self.altitude)
 
+    @property
+    def is_pending(self) -> bool:
+        """Whether it is unsettled for more than its youth."""
+        return self.is_unsettled and bool(self.memory[0].unsettled_for > 0)
+
     def _reset(self) -> None:
         self._clear()
         self.failed = self.disputed = 0

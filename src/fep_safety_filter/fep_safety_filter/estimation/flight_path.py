@@ -7,8 +7,7 @@ from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
 from fep_safety_filter.compiled import compiled, trim
-from fep_safety_filter.estimation.attitude import seen_share_of_turn
-from fep_safety_filter.estimation.lift import expected_lift, load_of_lift
+from fep_safety_filter.estimation.lift import expected_lift, load_of_lift, load_per_lift
 from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.estimation.picture import Picture
 from fep_safety_filter.estimation.sensor import noise
@@ -32,6 +31,7 @@ class FlightPath(NamedTuple):
     least_lift: float  # [g] that the wing gives at this speed, within the limits on α
     most_lift: float
     gusts: float  # [m/s] RMS
+    load_doubt: float  # [g] by which the pitch law stands off the greatest load
     airspeed_doubt: float
     altitude_doubt: float
     roll_doubt: float
@@ -73,12 +73,13 @@ def flight_path(
         altimeter.value,
         min(max(climb, -1.0), 1.0),
         sensors.pitch.value,
-        sensors.roll.value * math.sqrt(seen_share_of_turn(picture.attitude)),
+        sensors.roll.value,
         picture.attitude.roll_rate,
         (turn + model.gravity) * airspeed / GRAVITY,
         _lift_at(picture, model, max(least + standoff, reach[0])),
         _lift_at(picture, model, min(most - standoff - trust.stall_doubt, reach[1])),
         picture.turbulence.speed,
+        trust.nz_max_bend + trust.alpha_doubt * load_per_lift(model),
         0.03 * airspeed if sensors.airspeed.is_out else 0.0,
         altitude_doubt + 2 * noise(altimeter),
         3 * noise(sensors.roll) + (2 * DEGREE if sensors.roll.is_out else 0.0),

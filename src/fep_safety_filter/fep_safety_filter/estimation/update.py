@@ -45,7 +45,9 @@ from fep_safety_filter.estimation.motion_checks import (
 from fep_safety_filter.estimation.path import follow_path, height_between
 from fep_safety_filter.estimation.picture import Picture
 from fep_safety_filter.estimation.sensor import (
+    JUMP_WINDOW,
     Evidence,
+    beyond,
     judge,
     start,
     take,
@@ -66,7 +68,7 @@ from fep_safety_filter.estimation.trust import follow_doubt, trust_in, vouched_v
 from fep_safety_filter.estimation.turbulence import follow_turbulence
 
 _FALLING = 0.3  # [g] that the wing can carry
-_HEIGHT_MEMORY = 100.0  # [s]
+_HEIGHT_MEMORY, _SWINGING_TIME = 100.0, 2.0  # [s]
 
 
 @compiled
@@ -94,6 +96,8 @@ def _take_motion(
     has_roll_rate = not math.isnan(roll_change)
     sensors.roll.reading = state.roll - wrapped(state.roll - sensors.roll.reading)
     take(sensors.roll, state.roll, roll_change if has_roll_rate else 0.0, elapsed)
+    rolled = 0.0 if has_roll_rate else beyond(sensors.roll.surprise, DEGREE) / JUMP_WINDOW
+    attitude.rolling = max(abs(rolled), toward(attitude.rolling, 0.0, elapsed, _SWINGING_TIME))
     check_pitch(picture, fit, axes, was_steep, elapsed)
     check_roll(picture, fit, was_steep, elapsed)
     is_measured = not (was_steep or sensors.pitch.is_out)

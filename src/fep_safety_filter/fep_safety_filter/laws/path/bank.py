@@ -13,6 +13,7 @@ ROLL_SHARE = 0.7  # of the aileron that a recovery counts on
 _REACTION = 0.25  # [s] allowed for the aileron's servo, and for what the model gets wrong
 _FASTEST = 7.0  # [1/s] of the loop on the rate
 _PUSH_LAG, _RATE_LAG, _ROLL_LAG = 0.25, 0.04, 0.2  # [s]
+_BLIND_LAG = 0.2  # of the roll's own lag: the smoothing without a roll gyro
 
 
 class Rolling:
@@ -28,10 +29,11 @@ def follow_roll(rolling: Rolling, craft: PointMass, path: FlightPath, elapsed: f
     steady = craft.roll_rate * rolling.aileron + rolling.push
     expected = toward(rolling.rate, steady, elapsed, craft.roll_lag)
     surprise = wrapped(path.roll - rolling.roll - expected * elapsed)
-    seen, lag = path.roll_rate, _ROLL_LAG
-    if math.isnan(seen):
-        seen, lag = expected + surprise / (2 * _RATE_LAG), _RATE_LAG
-    rolling.rate = toward(expected, seen, elapsed, _RATE_LAG)
+    if math.isnan(path.roll_rate):
+        lag = max(_RATE_LAG, _BLIND_LAG * craft.roll_lag)
+        rolling.rate = expected + toward(0.0, surprise / (2 * lag), elapsed, lag)
+    else:
+        lag, rolling.rate = _ROLL_LAG, toward(expected, path.roll_rate, elapsed, _RATE_LAG)
     rolling.roll = wrapped(rolling.roll + expected * elapsed + toward(0.0, surprise, elapsed, lag))
     rolling.push += (rolling.rate - expected) * craft.roll_lag / (_PUSH_LAG + elapsed)
     rolling.push = clamp(rolling.push, -2 * craft.roll_rate, 2 * craft.roll_rate)

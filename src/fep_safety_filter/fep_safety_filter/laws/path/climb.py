@@ -28,7 +28,7 @@ _HOLD = 0.5  # [s] before the recovery
 _STRIDE, _MOST_STRIDES = 0.1, 300  # [s]
 _RECOVERED = 0.07  # the sine by which the recovery aims beyond a path that is just enough
 _GUARD_HEIGHT, _GUARD_SPEED = 2.0, 0.005  # [m] and a share, of the standoffs that it may use
-_STEEPEST, _LEAST_STEEP = 1.5, 6.0  # of the climb that a pull changes in its own lag; and [m/s]
+_STEEPEST, _LEAST_STEEP = 1.3, 6.0  # of the climb that a pull changes in its own lag; and [m/s]
 _BISECTIONS = 9
 _CAS_HEIGHT = 21_000.0  # [m] over which the same true airspeed reads e times less
 
@@ -103,7 +103,7 @@ def _margins(craft: PointMass, flight: Flight, side: Side, upward: float) -> tup
     thrust = flight.speeding / GRAVITY + flight.climb + drag(craft, airspeed, load)
     most_roll_rate, gain = ROLL_SHARE * craft.roll_rate, roll_gain(craft)
     load_share, roll_share = (
-        1 - math.exp(-_STRIDE / craft.load_lag),
+        1 - math.exp(-_STRIDE / craft.recovery_lag),
         1 - math.exp(-_STRIDE / craft.roll_lag),
     )
     height_margin = speed_margin = math.inf
@@ -134,7 +134,19 @@ def _margins(craft: PointMass, flight: Flight, side: Side, upward: float) -> tup
         read = airspeed * (1 - (altitude - flight.altitude) / _CAS_HEIGHT)
         height_margin = min(height_margin, sign * (altitude - side.altitude))
         speed_margin = min(speed_margin, sign * (side.airspeed - read))
-    return height_margin + _GUARD_HEIGHT, speed_margin + _GUARD_SPEED * flight.airspeed
+    return height_margin, speed_margin
+
+
+@compiled
+def _guards(flight: Flight, side: Side) -> Side:
+    """What a rollout must keep. A guard that is passed already only forbids going much further."""
+    sign, speed = side.sign, _GUARD_SPEED * flight.airspeed
+    altitude, airspeed = side.altitude - sign * _GUARD_HEIGHT, side.airspeed + sign * speed
+    if sign * (flight.altitude - altitude) < 0.5 * _GUARD_HEIGHT:
+        altitude = flight.altitude - sign * _GUARD_HEIGHT
+    if sign * (airspeed - flight.airspeed) < 0.5 * speed:
+        airspeed = flight.airspeed + sign * speed
+    return Side(sign, altitude, airspeed)
 
 
 @compiled
@@ -155,6 +167,7 @@ def need(
     smoothed.upward = barrier.upward
     # The pilot may push beyond the load that a recovery would use.
     unsafe = clamp(barrier.upward, min(craft.least_lift, least), most)
+    side = _guards(flight, side)
     height_margin, speed_margin = _margins(craft, flight, side, unsafe)
     if min(height_margin, speed_margin) >= 0:
         is_beyond = sign * barrier.upward > sign * utmost

@@ -13,6 +13,7 @@ from fep_safety_filter.laws.backup.corridor import inset
 from fep_safety_filter.laws.path.point_mass import PointMass
 
 GENTLE_CLIMB = math.sin(2.5 * DEGREE)  # on the way back from outside
+_FIRST_PAUSE = 0.6  # [s] in which a wrong first reading is found out
 _GENTLE_RISE = 4.0  # [m/s]
 _GENTLE_ROLL = 15 * DEGREE  # per second
 _ROLL_STANDOFF = 2.0 * DEGREE
@@ -76,10 +77,11 @@ def _eased(
     kept: float, target: float, value: float, rate: float, lead: float, elapsed: float
 ) -> float:
     """A lower limit that starts where the aircraft is, and leads it at `rate` to the target."""
+    behind = value - rate * _FIRST_PAUSE
     if not math.isfinite(kept):
-        return min(target, value)
+        return min(target, behind)
     moved = min(kept + rate * elapsed, max(kept, value + rate * lead))
-    return min(target, max(moved, value))
+    return min(target, max(moved, behind))
 
 
 @compiled

@@ -13,11 +13,13 @@ from fep_safety_filter.laws.path.corridor import GENTLE_CLIMB, Times
 from fep_safety_filter.laws.path.point_mass import PointMass, drag
 
 _RESERVE = 6.0  # [m] of energy above the floor at the least speed
+_GUST_RESERVE = 8.0  # [m] more for each m/s
 _BEFORE_THE_ELEVATOR, _AFTER_THE_ELEVATOR = 0.006, 0.01  # shares of a limit on speed
 _ERROR_LAG, _BLIND_ERROR_LAG = 0.3, 1.0  # [s] with accelerometers, and without
 _SPEED_LAG, _GUST_LAG = 0.3, 1.5  # [s], and what each m/s of gusts adds to that
 _LOAD_LAG, _LOAD_GUST_LAG = 0.05, 0.3  # likewise
-_QUICKEST = 1.0  # [s] in which the thrust is asked to follow
+_SMOOTHING = 0.06  # of the thrust's lag
+_QUICKEST = 1.5  # [s] in which the thrust is asked to follow
 
 
 class Energy:
@@ -26,6 +28,8 @@ class Energy:
     speeding: float
     spool: float  # the throttle that the thrust has reached
     throttle: float  # the last one
+    least: float  # the throttle's bounds, smoothed
+    most: float
     error: float  # thrust less drag, beyond the model's
 
 
@@ -80,13 +84,15 @@ def safe_throttle(
     spare: float,
     times: Times,
     trim: float,
+    elapsed: float,
     desired: float,
 ) -> Thrust:
     """The nearest to `desired`. The speeds of `kept` are true airspeeds."""
     if not craft.thrust:
         return Thrust(desired, Cause.NONE.value, math.inf)
     airspeed, lag = energy.airspeed, craft.thrust_lag
-    for_floor = min((_RESERVE - spare) / ((3 + 2 * lag) * airspeed), GENTLE_CLIMB)
+    reserve = _RESERVE + _GUST_RESERVE * path.gusts
+    for_floor = min((reserve - spare) / ((3 + 2 * lag) * airspeed), GENTLE_CLIMB)
     # The nose answers a low speed. This only keeps the throttle from closing faster than it can.
     too_slow = kept.cas_min * (1 - _AFTER_THE_ELEVATOR) - airspeed
     for_speed = path.climb + too_slow / (GRAVITY * times.speed)
@@ -96,11 +102,13 @@ def safe_throttle(
     now, per_excess = _excess(energy, craft, energy.load), max(lag / _QUICKEST, 1.0) / craft.thrust
     least = energy.spool + (max(for_floor, for_speed) - now) * per_excess
     most = energy.spool + (most - now) * per_excess
+    energy.least = toward(energy.least, clamp(least, -1.0, 2.0), elapsed, _SMOOTHING * lag)
+    energy.most = toward(energy.most, clamp(most, -1.0, 2.0), elapsed, _SMOOTHING * lag)
     surplus = now + (1 - energy.spool) * craft.thrust - for_floor
     most_load = math.sqrt(max(energy.load**2 + surplus / max(craft.induced_drag, 1e-6), 1.0))
 
     asked = trim if math.isnan(desired) else desired
-    safe = clamp(min(max(asked, least), most), 0.0, 1.0)
+    safe = clamp(min(max(asked, energy.least), energy.most), 0.0, 1.0)
     if safe == asked:
         return Thrust(desired, Cause.NONE.value, most_load)
     for_more = Cause.ALTITUDE_MIN.value if for_floor > for_speed else Cause.CAS_MIN.value

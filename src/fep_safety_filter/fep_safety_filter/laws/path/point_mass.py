@@ -10,7 +10,7 @@ from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.laws.backup.load import response_time
 
-_LOAD_SHARE = 0.9  # of the range from 1 g to a limit; the pitch law stands off the rest
+_LOAD_SHARE = 0.93  # of the range from 1 g to a limit; the pitch law stands off the rest
 _GENTLEST_LOADS = (0.0, 2.5)  # [g] stand in for limits that are not set
 _LEAST_PRESSURE = 0.05  # of the weight
 
@@ -45,6 +45,7 @@ class PointMass(NamedTuple):
     least_load: float
     most_load: float
     load_lag: float
+    recovery_lag: float  # the same, from the present load
 
 
 @compiled
@@ -61,7 +62,9 @@ def point_mass(
     least, most = _GENTLEST_LOADS
     if bounds.nz_max < math.inf:
         least = max(least, 1 + _LOAD_SHARE * (bounds.nz_min - 1))
-        most = 1 + _LOAD_SHARE * (bounds.nz_max - 1)
+        most = 1 + max(
+            _LOAD_SHARE * (bounds.nz_max - 1) - path.load_doubt, 0.3 * (bounds.nz_max - 1)
+        )
     return PointMass(
         path.airspeed,
         terms.cd_0 * pressure,
@@ -75,6 +78,7 @@ def point_mass(
         least,
         most,
         response_time(model, actuator, min(most, path.most_lift) - 1),
+        response_time(model, actuator, min(most, path.most_lift) - min(path.load, 1.0)),
     )
 
 

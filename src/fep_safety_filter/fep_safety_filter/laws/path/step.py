@@ -37,7 +37,7 @@ from fep_safety_filter.laws.path.point_mass import (
 
 _SPARE_LIFT = 1.1  # [g] at the speed that stands in for a least one that is not set
 _LEAST_BANK = 8 * DEGREE  # costs 1% of the lift, so it is never taken away
-_PITCH_ROOM = 3 * DEGREE
+_PITCH_ROOM, _PITCH_RESERVE = 3 * DEGREE, 1.2
 
 
 class Memory:
@@ -54,11 +54,12 @@ class Memory:
 def _begin(memory: Memory, path: FlightPath, throttle: float) -> None:
     memory.is_begun = True
     unset(memory.kept)
-    memory.rolling.roll = path.roll
+    memory.rolling.roll = wrapped(path.roll)
     memory.rolling.rate = 0.0 if math.isnan(path.roll_rate) else path.roll_rate
     memory.up.upward = memory.down.upward = math.nan
     memory.energy.airspeed, memory.energy.load = path.airspeed, path.load
     memory.energy.spool = memory.energy.throttle = throttle
+    memory.energy.least, memory.energy.most = -1.0, 2.0
 
 
 @compiled
@@ -86,7 +87,7 @@ def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, time
     """The load that slows a dropping nose in time. In a steep bank the wing may not have it."""
     room = path.pitch - pitch_min - _PITCH_ROOM
     time = 0.6 + 2 * times.load + 1 / max(craft.roll_rate, 0.2)
-    return math.sqrt(1 - path.climb**2) - room / time * path.airspeed / GRAVITY
+    return _PITCH_RESERVE * (math.sqrt(1 - path.climb**2) - room / time * path.airspeed / GRAVITY)
 
 
 @entry_point
@@ -143,7 +144,7 @@ def step(
         kept.altitude_max,
     )
 
-    roll = wrapped(path.roll)
+    roll = memory.rolling.roll
     flight = Flight(
         energy.airspeed,
         energy.speeding,
@@ -158,7 +159,9 @@ def step(
         memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), times, elapsed
     )
     loads = _loads(up, down, roll, craft.roll_rate > 0)
-    thrust = safe_throttle(energy, craft, path, kept, spare, times, terms.trim_throttle, throttle)
+    thrust = safe_throttle(
+        energy, craft, path, kept, spare, times, terms.trim_throttle, elapsed, throttle
+    )
 
     upward = max(up.upward, _upward_for_pitch(craft, path, bounds.pitch_min, times))
     bank = steepest_bank(upward, load_range(craft, path.airspeed)[1])
