@@ -105,9 +105,7 @@ class SafetyFilter:
     def set_engaged(self, engaged: bool) -> None:
         """Switch the protection on or off, from the next command on."""
         if engaged and not self.engaged:
-            self._backup.forget()
-            if self._path:
-                self._path.forget()
+            self._forget()
         self.engaged = bool(engaged)
 
     def step(
@@ -151,7 +149,7 @@ class SafetyFilter:
         self._has_news = True
         belief = self._belief
         if belief.update(self._gate.newest or state):
-            self._backup.forget()  # what it has learnt may have come from the failed sensor
+            self._forget()  # what the laws have learnt may have come from the failed sensor
         if belief.estimator and (navigation := belief.estimator.navigation):
             self._navigation_age = state.time - navigation.time
         return True
@@ -213,9 +211,7 @@ class SafetyFilter:
                 if not self._has_reported_error:
                     _log.exception("the protection law failed; commanding trim")
                     self._has_reported_error = True
-                self._backup.forget()
-                if self._path:
-                    self._path.forget()
+                self._forget()
                 decision, fault = self._trim(), Cause.FILTER_ERROR
         safe, mode, cause, solver, margin_ahead = decision
         self._sent.add(now, safe)
@@ -275,6 +271,11 @@ class SafetyFilter:
         is_due, self._told = self._belief.estimator or flags != self._told, flags
         return self.estimate if is_due else None
 
+    def _forget(self) -> None:
+        self._backup.forget()
+        if self._path:
+            self._path.forget()
+
     def _decide(self, state: PlantState, now: float, desired: float, fault: Cause) -> Decision:
         actuator, belief = self._actuator, self._belief
         reachable = actuator.clip(desired)
@@ -317,6 +318,8 @@ class SafetyFilter:
         if math.isnan(desired):
             desired = self._status.delta_safe if self._status else self._trim()[0]
         self._course = Course(_NO_COURSE.loads, *self._asked)
+        if self._path:
+            self._path.flown(*self._asked)
         return self._actuator.clip(desired), Mode.DISENGAGED, Cause.NONE, Solver.NONE, math.nan
 
     def _trim(self) -> Decision:

@@ -23,7 +23,7 @@ _LIMITED = {
     "altitude": Signal.ALTITUDE,
 }
 # Speed and height are kept by pointing the lift, so that takes the air data and the attitude.
-_BY_LIFT, _FOR_LIFT = Signal.AIRSPEED | Signal.ALTITUDE, Signal.AIRSPEED | Signal.ROLL
+_BY_LIFT, _FOR_LIFT = Signal.AIRSPEED | Signal.ALTITUDE, Signal.AIRSPEED | Signal.PITCH
 KEPT_BY_GENTLENESS = (Cause.ALPHA_MIN, Cause.ALPHA_MAX, Cause.NZ_MIN, Cause.NZ_MAX)
 _GENTLE = 0.4  # of the way from straight flight to a limit
 _WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
@@ -135,7 +135,9 @@ class Belief:
 
     def _choose_bounds(self) -> None:
         unsure = self.disputed | (_BY_LIFT if self.disputed & _FOR_LIFT else 0)
-        self.vouched = int(self.limited & ~(unsure | (0 if self._has_height else Signal.ALTITUDE)))
+        if not self._has_height:  # nor is there a ground speed to stand in for the pitot
+            unsure |= Signal.ALTITUDE | (self.failed & Signal.AIRSPEED)
+        self.vouched = int(self.limited & ~unsure)
         self.bounds = self._vouched_part(self._stated)
         self.path_bounds = self._vouched_part(self._stated_path)
         self.alpha_limits = self.bounds.alpha_limits(self.model)

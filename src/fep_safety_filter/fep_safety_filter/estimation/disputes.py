@@ -16,7 +16,7 @@ from fep_safety_filter.estimation.air_checks import (
 from fep_safety_filter.estimation.ground import latency_error
 from fep_safety_filter.estimation.lift import curve, expected_lift, forget_gust, load_per_lift
 from fep_safety_filter.estimation.picture import Dispute, Picture
-from fep_safety_filter.estimation.sensor import Sensor, has_failed, noise, put_out, toward
+from fep_safety_filter.estimation.sensor import Sensor, agreed, has_failed, noise, put_out, toward
 from fep_safety_filter.estimation.signals import DEGREE, Axes, Fit, climb_and_upright
 
 _TIME_TO_OPEN, _TIME_TO_CLOSE = 0.15, 3.0  # [s]
@@ -51,6 +51,24 @@ def reconsider(picture: Picture) -> None:
     if _has_drifted(picture.sensors.alpha):
         forget_gust(picture.lift)
         picture.sensors.alpha.value = picture.path.alpha
+    _mend_the_attitude(picture)
+
+
+@compiled
+def _mend_the_attitude(picture: Picture) -> None:
+    """A drift is named when its tolerance is used up, so its stand-in starts that far off."""
+    ground, attitude = picture.ground, picture.attitude
+    roll, pitch = picture.sensors.roll, picture.sensors.pitch
+    if ground.has_forces and _has_drifted(roll):
+        roll.value = roll.reading - agreed(attitude.roll_lead, 2 * ground.roll_error)
+    if ground.has_forces and _has_drifted(pitch):
+        pitch.value = pitch.reading - agreed(attitude.pitch_lead, 2 * ground.pitch_error)
+    if _has_drifted(roll):  # in a turn, a wrong bank also sets the pitch against the gyros
+        attitude.pitch_lead = attitude.settled_lead = attitude.lead_rate = 0.0
+        picture.gyro_dispute.evidence = 0.0
+    if _has_drifted(roll) or _has_drifted(pitch):
+        ground.pitch_error = ground.sudden_pitch_error = ground.nz_error = 0.0
+        ground.roll_error = ground.sudden_roll_error = 0.0
 
 
 @compiled
@@ -124,7 +142,8 @@ def weigh_attitude(picture: Picture, model: Dynamics, axes: Axes, elapsed: float
     is_climb_wrong = abs(picture.lasting_gap) > _GROSS_CLIMB + gusts
     is_tilted = abs(ground.pitch_error) + abs(ground.roll_error) > _GROSS_TILT
     is_gyro_wrong = (
-        abs(attitude.pitch_lead) > _GROSS_LEAD and abs(attitude.lead_rate) > _GROSS_LEAD_RATE
+        abs(attitude.pitch_lead) > _GROSS_LEAD + abs(attitude.roll_lead * axes.sin_roll)
+        and abs(attitude.lead_rate) > _GROSS_LEAD_RATE
     )
     is_level_wrong = is_tilted if ground.has_forces else is_climb_wrong
     is_wrong = is_level_wrong or is_load_wrong
@@ -161,6 +180,12 @@ def is_unsettled(picture: Picture) -> bool:
 
 
 @compiled
+def is_attitude_unsettled(picture: Picture) -> bool:
+    is_in_doubt = picture.attitude_dispute.evidence > 0 or picture.sensors.roll.contradicted_for > 0
+    return is_in_doubt or picture.experience < _PENDING
+
+
+@compiled
 def failed_signals(picture: Picture, fit: Fit) -> int:
     sensors = picture.sensors
     return (
@@ -189,9 +214,11 @@ def disputed_signals(picture: Picture) -> int:
     is_blind = gyro and pitch
     is_gyro_disputed = is_blind or (picture.gyro_dispute.is_open and not (gyro or pitch))
     air = picture.air_dispute.is_open or int(vane) + int(pitot) + int(nz) > 1 or is_blind
-    attitude = picture.attitude_dispute.is_open or is_gyro_disputed or (roll and not has_forces)
-    attitude = attitude or (pitch and (not picture.path.has_climb or (air and not has_forces)))
-    return air * (_ALPHA + _AIRSPEED + _NZ) + attitude * (_PITCH + _ROLL) + is_gyro_disputed * _Q
+    bank = picture.attitude_dispute.is_open or (roll and not has_forces)
+    nose = bank or is_gyro_disputed
+    nose = nose or (pitch and (not picture.path.has_climb or (air and not has_forces)))
+    bank = bank or is_blind or (nose and not has_forces)  # else it has witnesses of its own
+    return air * (_ALPHA + _AIRSPEED + _NZ) + nose * _PITCH + bank * _ROLL + is_gyro_disputed * _Q
 
 
 @compiled

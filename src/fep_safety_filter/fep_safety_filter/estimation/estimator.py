@@ -59,6 +59,7 @@ class Estimator:
         self.navigation: Navigation | None = None
         self._navigation_age = 0.0
         self._first_nz: float | None = None
+        self._start_without: list[str] = []
 
         # Compile now, so that step 0 is as quick as any other.
         self._reset()
@@ -112,6 +113,8 @@ class Estimator:
         self._has_nz = self._has_nz or bounds.nz_max < math.inf or state.nz != self._first_nz
         if not (self._has_nz or state.nz):
             state = state._replace(nz=math.nan)
+        if self._start_without:  # not before, since the path's law reads the memory
+            self._start_again()
         follows = elapsed <= self._longest_step and not self._is_new
         elapsed, self._is_new = float(elapsed) if follows else self._period, False
         self._navigation_age += elapsed
@@ -150,10 +153,14 @@ class Estimator:
             for name in out
         )
         if is_new and self.memory[0].experience < _BEGINNING_S:
-            self._clear()
-            for name in out:
-                sensor = getattr(self.memory[0].sensors, name)
-                sensor.is_out, sensor.out_for = True, 1.0
+            self._start_without = out
+
+    def _start_again(self) -> None:
+        self._clear()
+        for name in self._start_without:
+            sensor = getattr(self.memory[0].sensors, name)
+            sensor.is_out, sensor.out_for = True, 1.0
+        self._start_without = []
 
     def _fresh_navigation(self) -> tuple[float, ...]:
         navigation = self.navigation

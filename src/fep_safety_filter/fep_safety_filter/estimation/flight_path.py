@@ -7,6 +7,8 @@ from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
 from fep_safety_filter.compiled import compiled, trim
+from fep_safety_filter.estimation.attitude import seen_share_of_turn
+from fep_safety_filter.estimation.disputes import is_attitude_unsettled
 from fep_safety_filter.estimation.lift import expected_lift, load_of_lift, load_per_lift
 from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.estimation.picture import Picture
@@ -26,6 +28,7 @@ class FlightPath(NamedTuple):
     climb: float  # the sine of the path's angle
     pitch: float
     roll: float
+    is_roll_sure: bool  # enough so to roll the aircraft on its word
     roll_rate: float  # by the gyros; NaN without them
     load: float  # [g] the lift
     least_lift: float  # [g] that the wing gives at this speed, within the limits on α
@@ -40,6 +43,14 @@ class FlightPath(NamedTuple):
 @compiled
 def _lift_at(picture: Picture, model: Dynamics, alpha: float) -> float:
     return load_of_lift(model, expected_lift(picture.lift, model, alpha), trim(model, alpha)[1])
+
+
+@compiled
+def _is_roll_sure(picture: Picture) -> bool:
+    """Without a roll gyro, the only witness to a bank is the turn that goes with it."""
+    attitude = picture.attitude
+    is_turning = seen_share_of_turn(attitude) > 0.5 and math.cos(picture.sensors.roll.value) > -0.2
+    return not is_attitude_unsettled(picture) and (is_turning or not math.isnan(attitude.roll_rate))
 
 
 @compiled
@@ -69,11 +80,12 @@ def flight_path(
     turn = sensors.q.value - picture.alpha_rate + picture.slipping
     return FlightPath(
         airspeed,
-        picture.speeding / period if ground.has_forces else math.nan,
+        picture.speeding / period if picture.speeding else math.nan,
         altimeter.value,
         min(max(climb, -1.0), 1.0),
         sensors.pitch.value,
         sensors.roll.value,
+        _is_roll_sure(picture),
         picture.attitude.roll_rate,
         (turn + model.gravity) * airspeed / GRAVITY,
         _lift_at(picture, model, max(least + standoff, reach[0])),

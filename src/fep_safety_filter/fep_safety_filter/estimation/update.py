@@ -114,9 +114,6 @@ def _take_altitude(
     picture: Picture, fit: Fit, navigation: Navigation, density: float, elapsed: float
 ) -> None:
     altimeter, ground = picture.sensors.altitude, picture.ground
-    if not (picture.has_altitude or math.isnan(navigation.altitude)):
-        picture.has_altitude, altimeter.is_out = True, False
-        start(altimeter, navigation.altitude, 0.0, True)
     if not (picture.has_altitude and ground.is_known):
         return
     change = -ground.velocity.down * elapsed
@@ -235,6 +232,9 @@ def update(
         _step(picture, model, fit, state, navigation, commanded, elapsed)
     else:
         begin(picture, model, fit, state, navigation, commanded)
+    if not (picture.has_altitude or math.isnan(navigation.altitude)):
+        picture.has_altitude, picture.sensors.altitude.is_out = True, False
+        start(picture.sensors.altitude, navigation.altitude, 0.0, True)
     picture.experience += elapsed
     picture.commanded = commanded
     sensors, disputed = picture.sensors, disputed_signals(picture)

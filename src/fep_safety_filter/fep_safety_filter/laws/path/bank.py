@@ -47,9 +47,18 @@ def roll_gain(craft: PointMass) -> float:
 
 @compiled
 def safe_aileron(
-    rolling: Rolling, craft: PointMass, lower: float, upper: float, delay: float, desired: float
+    rolling: Rolling,
+    craft: PointMass,
+    lower: float,
+    upper: float,
+    delay: float,
+    is_sure: bool,
+    desired: float,
 ) -> tuple[float, int]:
-    """The nearest to `desired` that keeps the bank within these, and the cause of a change."""
+    """The nearest to `desired` that keeps the bank within these, and the cause of a change.
+
+    Unless the bank `is_sure`, it only takes the aileron off, and never reverses it.
+    """
     if not craft.roll_rate:
         return desired, Cause.NONE.value
     gain, quickness = roll_gain(craft), max(min(_FASTEST, 0.3 / delay), 1 / craft.roll_lag)
@@ -59,6 +68,8 @@ def safe_aileron(
         acceleration -= gain * rolling.rate
         steady = rolling.rate + craft.roll_lag * acceleration
         bound = clamp((steady - rolling.push) / craft.roll_rate, -1.0, 1.0)
+        if not is_sure and side * bound < 0:
+            bound = 0.0
         if side * (asked - bound) > 0:
             return bound, cause
     return desired, Cause.NONE.value

@@ -77,11 +77,10 @@ def _eased(
     kept: float, target: float, value: float, rate: float, lead: float, elapsed: float
 ) -> float:
     """A lower limit that starts where the aircraft is, and leads it at `rate` to the target."""
-    behind = value - rate * _FIRST_PAUSE
     if not math.isfinite(kept):
-        return min(target, behind)
+        return min(target, value)
     moved = min(kept + rate * elapsed, max(kept, value + rate * lead))
-    return min(target, max(moved, behind))
+    return min(target, max(moved, value))
 
 
 @compiled
@@ -92,14 +91,14 @@ def ease(
     kept.roll_min = _eased(kept.roll_min, target.roll_min, roll, _GENTLE_ROLL, 1.0, elapsed)
     kept.roll_max = _eased(kept.roll_max, -target.roll_max, -roll, _GENTLE_ROLL, 1.0, elapsed)
     rate, lead = GRAVITY * GENTLE_CLIMB, 3 * times.speed
-    kept.cas_min = _eased(kept.cas_min, target.cas_min, cas, rate, lead, elapsed)
-    kept.cas_max = _eased(kept.cas_max, -target.cas_max, -cas, rate, lead, elapsed)
+    behind = rate * _FIRST_PAUSE
+    kept.cas_min = _eased(kept.cas_min, target.cas_min, cas - behind, rate, lead, elapsed)
+    kept.cas_max = _eased(kept.cas_max, -target.cas_max, -cas - behind, rate, lead, elapsed)
     # A fast aircraft needs more load for the same angle, so it is led less steeply.
     rate, lead = min(path.airspeed * GENTLE_CLIMB, _GENTLE_RISE), 3 * times.height
-    kept.altitude_min = _eased(kept.altitude_min, target.altitude_min, height, rate, lead, elapsed)
-    kept.altitude_max = _eased(
-        kept.altitude_max, -target.altitude_max, -height, rate, lead, elapsed
-    )
+    floor, ceiling, behind = target.altitude_min, target.altitude_max, rate * _FIRST_PAUSE
+    kept.altitude_min = _eased(kept.altitude_min, floor, height - behind, rate, lead, elapsed)
+    kept.altitude_max = _eased(kept.altitude_max, -ceiling, -height - behind, rate, lead, elapsed)
     return PathBounds(
         kept.roll_min,
         -kept.roll_max,

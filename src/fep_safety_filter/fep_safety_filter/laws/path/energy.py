@@ -16,6 +16,7 @@ _RESERVE = 6.0  # [m] of energy above the floor at the least speed
 _GUST_RESERVE = 8.0  # [m] more for each m/s
 _BEFORE_THE_ELEVATOR, _AFTER_THE_ELEVATOR = 0.006, 0.01  # shares of a limit on speed
 _ERROR_LAG, _BLIND_ERROR_LAG = 0.3, 1.0  # [s] with accelerometers, and without
+_MOST_BLIND_ERROR, _MOST_UNEXPLAINED = 0.1, 0.5  # of the weight, and [m/s²] on top
 _SPEED_LAG, _GUST_LAG = 0.3, 1.5  # [s], and what each m/s of gusts adds to that
 _LOAD_LAG, _LOAD_GUST_LAG = 0.05, 0.3  # likewise
 _SMOOTHING = 0.06  # of the thrust's lag
@@ -54,7 +55,10 @@ def follow_energy(energy: Energy, craft: PointMass, path: FlightPath, elapsed: f
     surprise = path.airspeed - energy.airspeed
     if math.isnan(path.speeding):
         lag = max(lag, _BLIND_ERROR_LAG)
+        # Nothing then tells a drifting pitot from the truth, but that no engine could do it.
+        surprise = clamp(surprise, -_MOST_UNEXPLAINED * lag, _MOST_UNEXPLAINED * lag)
         energy.error += surprise * elapsed / (2 * GRAVITY * lag**2)
+        energy.error = clamp(energy.error, -_MOST_BLIND_ERROR, _MOST_BLIND_ERROR)
     else:
         missed = path.speeding / GRAVITY + path.climb - _excess(energy, craft, energy.load)
         energy.error += toward(0.0, missed, elapsed, _ERROR_LAG + calming)

@@ -83,15 +83,18 @@ class PathLaw:
             tuple(onboard.actuator.on(airframe)),
             1 / onboard.rate_hz,
         )
+        self._memory = boxed_record(Memory)
         self.forget()
         # Compile now, so that no step has to. There is no state yet, so the numbers mean nothing.
         with suppress(ArithmeticError):
             self.decide(0.0, 0.0, 0.0, 0.0)
+        self.flown(math.nan, math.nan)
+        self._memory[0].energy.spool = terms.trim_throttle
         self.forget()
 
     def forget(self) -> None:
-        """Begin again, from wherever the aircraft is."""
-        self._memory, self._time = boxed_record(Memory), -math.inf
+        """Begin again from wherever the aircraft is, with the controls where they were put."""
+        self._memory[0].is_begun, self._time = False, -math.inf
 
     def flown(self, aileron: float, throttle: float) -> None:
         """Replace the last answer. NaN is as in `Controls`."""

@@ -51,19 +51,20 @@ class Memory:
 
 
 @compiled
-def _begin(memory: Memory, path: FlightPath, throttle: float) -> None:
+def _begin(memory: Memory, path: FlightPath) -> None:
     memory.is_begun = True
     unset(memory.kept)
     memory.rolling.roll = wrapped(path.roll)
     memory.rolling.rate = 0.0 if math.isnan(path.roll_rate) else path.roll_rate
     memory.up.upward = memory.down.upward = math.nan
     memory.energy.airspeed, memory.energy.load = path.airspeed, path.load
-    memory.energy.spool = memory.energy.throttle = throttle
+    memory.energy.error = memory.energy.speeding = 0.0
+    memory.has_no_floor = False
     memory.energy.least, memory.energy.most = -1.0, 2.0
 
 
 @compiled
-def _loads(up: Need, down: Need, roll: float, can_roll: bool) -> Loads:
+def _loads(up: Need, down: Need, roll: float, is_roll_sure: bool, can_roll: bool) -> Loads:
     """The least speed comes before the floor, that before the greatest speed, that the ceiling."""
     least, most = up.upward, down.upward
     least_cause = Cause.ALTITUDE_MIN.value if up.is_for_height else Cause.CAS_MAX.value
@@ -76,7 +77,7 @@ def _loads(up: Need, down: Need, roll: float, can_roll: bool) -> Loads:
     if cos_roll > 0.3:
         return Loads(least / cos_roll, most / cos_roll, least_cause, most_cause, can_roll)
     # Until the wings are nearer level, lift only deepens the dive.
-    if least > 0:
+    if least > 0 and is_roll_sure:
         load = load_for(least, max(cos_roll, 0.0))
         return Loads(load, math.inf if cos_roll > 0 else load, least_cause, least_cause, can_roll)
     return Loads(-math.inf, math.inf, 0, 0, can_roll)
@@ -115,7 +116,7 @@ def step(
     density = density or terms.density
     craft = point_mass(terms, path, density, model, actuator, bounds)
     if not memory.is_begun:
-        _begin(memory, path, terms.trim_throttle if math.isnan(throttle) else throttle)
+        _begin(memory, path)
     elif elapsed:
         follow_roll(memory.rolling, craft, path, elapsed)
         follow_energy(energy, craft, path, elapsed)
@@ -158,7 +159,7 @@ def step(
     down = need(
         memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), times, elapsed
     )
-    loads = _loads(up, down, roll, craft.roll_rate > 0)
+    loads = _loads(up, down, roll, path.is_roll_sure, craft.roll_rate > 0)
     thrust = safe_throttle(
         energy, craft, path, kept, spare, times, terms.trim_throttle, elapsed, throttle
     )
@@ -172,12 +173,15 @@ def step(
     bank = bank if bank < math.pi else math.inf
     roll_min, roll_max = max(kept.roll_min, -bank), min(kept.roll_max, bank)
     delay = period + actuator.delay
-    safe, roll_cause = safe_aileron(memory.rolling, craft, roll_min, roll_max, delay, aileron)
+    safe, roll_cause = safe_aileron(
+        memory.rolling, craft, roll_min, roll_max, delay, path.is_roll_sure, aileron
+    )
 
     memory.rolling.aileron = 0.0 if math.isnan(safe) else safe
     energy.throttle = terms.trim_throttle if math.isnan(thrust.throttle) else thrust.throttle
     # A NaN would drop out of every min and max above, and so look safe.
     if not math.isfinite(cas + energy.speeding + memory.rolling.push + path.most_lift + path.load):
+        memory.rolling.push = 0.0  # all else is set anew when the law begins again
         raise ArithmeticError("the estimate of the flight path is not finite")
     is_outside = (
         roll < stated.roll_min
