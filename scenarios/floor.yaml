@@ -2,7 +2,7 @@
 airframe: jsbsim:c172p
 airspeed_mps: 55
 altitude_m: 600
-duration_s: 20
+duration_s: 35
 controller: stick
 reference: {type: step, stick: -0.12, start_s: 1}
 throttle: 0

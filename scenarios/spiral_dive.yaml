@@ -1,11 +1,11 @@
 # A Cessna 172 is rolled into a bank and left there. Unprotected, it spirals and overspeeds.
 airframe: jsbsim:c172p
 airspeed_mps: 55
-altitude_m: 1000
-duration_s: 30
+altitude_m: 1500
+duration_s: 25
 controller: stick
 reference: {type: step, stick: 0}
-roll: {type: table, time_s: [1, 1.1, 1.8, 1.9], stick: [0, 1, 1, 0.1]}
+roll: {type: table, time_s: [1, 1.1, 1.8, 1.9], stick: [0, 1, 1, 0.05]}
 throttle: 1
 protection: backup
 envelope:

@@ -1,6 +1,9 @@
+import fcntl
 import itertools
+import os
 import signal
 from contextlib import ExitStack
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -15,12 +18,30 @@ from recordings import fly
 # would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+_IS_PARALLEL = "PYTEST_XDIST_WORKER" in os.environ
+
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     for item in items:
+        if _IS_PARALLEL:  # a file's tests share fixtures, so they stay together
+            group = "ros" if "started" in item.fixturenames else item.path.stem
+            item.add_marker(pytest.mark.xdist_group(group))
         if not item.get_closest_marker("slow") and "started" not in item.fixturenames:
             item.add_marker("quick")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """A test that starts ROS processes has the machine to itself, as it may fly in real time."""
+    if not _IS_PARALLEL:
+        return (yield)
+    folder = Path(item.config.option.basetemp).parent
+    with (folder / "queue").open("a") as queue, (folder / "machine").open("a") as machine:
+        fcntl.flock(queue, fcntl.LOCK_EX)  # or it would wait for ever on the others' turns
+        fcntl.flock(machine, fcntl.LOCK_EX if "started" in item.fixturenames else fcntl.LOCK_SH)
+        fcntl.flock(queue, fcntl.LOCK_UN)
+        return (yield)
 
 
 class Outcome(NamedTuple):

@@ -119,3 +119,13 @@ def test_lockstep_waits_for_an_outside_reference(run, domain):
     flight = read_flight(bag)
     assert np.all(flight.alpha_ref == 0.1)
     assert flight.alpha[-1] == pytest.approx(0.1, abs=1e-3)
+
+
+def test_the_whole_envelope_is_the_same_in_both_engines(run):
+    lost = [
+        {"type": "dropout", "topic": topic, "start_s": start, "duration_s": 0.3}
+        for topic, start in (("controller/desired", 2.2), ("safety_filter/safe", 2.8))
+    ]
+    bag = run("spiral_dive", duration_s=4, rate_hz=100, faults=lost).finish().bag
+    assert math.degrees(assert_inside(bag).signals["roll"].max) > 45
+    assert_same_as_in_process(bag)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fep_studies.benchmarks import graph, rough
+from fep_studies.benchmarks import envelope, graph, rough
 
 pytestmark = pytest.mark.slow
 
@@ -37,3 +37,9 @@ def test_activity_is_that_of_the_settled_flight():
 
 def test_sound_manoeuvres_raise_no_alarm():
     assert list(rough.false_alarms(hours=80 / 3600)) == [False, False]
+
+
+def test_a_pull_out_begins_before_the_last_moment():
+    found = envelope.pull_out("floor", -30, 400)
+    assert 0 < found.lead_s < 1.5
+    assert found.lowest_m > envelope.FLOOR_M

@@ -34,7 +34,9 @@ def test_arguments_reach_their_command_unchanged():
 def test_the_whole_suite_runs_from_any_folder_unless_tests_are_named(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "test_mine.py").touch()
-    assert command_for(ROOT, ["test", "-x"]) == [*PYTEST, str(ROOT / "test"), "-x"]
+    *command, parallel, _, _, option = command_for(ROOT, ["test", "-x"])
+    assert (command, option) == ([*PYTEST, str(ROOT / "test")], "-x")
+    assert parallel == "--numprocesses=auto"
     assert command_for(ROOT, ["test", "test_mine.py::one"]) == [*PYTEST, "test_mine.py::one"]
 
 

@@ -11,6 +11,7 @@ from launcher.dependencies import install_bench_peer, prepare_venv
 from launcher.underlay import sourced_ros
 from launcher.workspace import with_workspace
 
+_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup"]
 _UNUSABLE = 2
 _CANNOT_EXECUTE = 127
 _INTERRUPTED = 128 + signal.SIGINT
@@ -53,6 +54,6 @@ def command_for(root: Path, arguments: list[str]) -> list[str]:
             # From any other folder, pytest would collect that folder's tests.
             chosen = any(os.path.exists(option.partition("::")[0]) for option in options)
             tests = [] if chosen or Path.cwd() == root else [str(root / "test")]
-            return ["python", "-m", "pytest", *tests, *options]
+            return ["python", "-m", "pytest", *tests, *([] if chosen else _PARALLEL), *options]
         case _:
             return ["fep", *arguments]

@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field, model_validator
 
-from fep_core.files.schema import Positive, Schema
+from fep_core.files.schema import Positive, Schema, validate
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Envelope
 from fep_core.scenario.definition import Scenario
@@ -62,15 +62,8 @@ class Onboard(Schema):
     @classmethod
     def of(cls, scenario: Scenario, model: Airframe) -> "Onboard":
         """`model` is the plant's own, and gives way to the one that the scenario names."""
-        onboard = cls(
-            model=scenario.model or model,
-            envelope=scenario.envelope,
-            protection=scenario.protection,
-            actuator=scenario.actuator,
-            noise=scenario.noise,
-            sensors=scenario.sensors,
-            rate_hz=scenario.rate_hz,
-        )
+        keys = {key: getattr(scenario, key) for key in cls.model_fields}
+        onboard = validate(cls, {**keys, "model": scenario.model or model}, "scenario")
         return onboard.beside_outside_nodes() if scenario.controller.type == "external" else onboard
 
     def beside_outside_nodes(self) -> "Onboard":

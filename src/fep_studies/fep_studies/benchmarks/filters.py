@@ -6,6 +6,7 @@ from time import perf_counter_ns
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fep_analysis.metrics import intervenes
 from fep_core.records import PlantState
@@ -33,6 +34,14 @@ Stepper = Callable[[PlantState, float], object]
 class StepTime(NamedTuple):
     median_us: float
     p99_us: float
+    worst_us: float
+    """Of the step that is slowest at its quickest, so that the machine's stalls do not count."""
+
+    @classmethod
+    def of(cls, nanoseconds: ArrayLike) -> "StepTime":
+        """From a row of the same steps for each round."""
+        spans = np.asarray(nanoseconds) / 1000
+        return cls(*np.percentile(spans, [50, 99]).tolist(), float(spans.min(axis=0).max()))
 
 
 class _Trial:
@@ -67,10 +76,10 @@ def time_filters(rounds: int = 25) -> dict[str, StepTime]:
         from fep_studies.benchmarks.cbfpy_peer import cbfpy_step
 
         peer = cbfpy_step(trials[CLOSED_FORM].onboard)
-    spans: dict[str, list[int]] = {}
+    spans: dict[str, list[list[int]]] = {}
     for _ in range(rounds):  # in turns, so that a change of the machine's pace hits all alike
         for name, trial in trials.items():
-            spans.setdefault(name, []).extend(trial.time(SafetyFilter(trial.onboard).step))
+            spans.setdefault(name, []).append(trial.time(SafetyFilter(trial.onboard).step))
         if peer:
-            spans.setdefault(PEER, []).extend(trials[CLOSED_FORM].time(peer))
-    return {name: StepTime(*np.percentile(ns, [50, 99]) / 1000) for name, ns in spans.items()}
+            spans.setdefault(PEER, []).append(trials[CLOSED_FORM].time(peer))
+    return {name: StepTime.of(ns) for name, ns in spans.items()}

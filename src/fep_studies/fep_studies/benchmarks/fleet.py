@@ -9,10 +9,10 @@ from fep_core.scenario.catalogue import find_scenario
 from fep_logs.flight import Flight
 from fep_sim.simulation import simulate
 
-_KNOT = 1852 / 3600
+KNOT = 1852 / 3600
 _LIGHT, _TRANSPORT = (-1.52, 3.8), (-1.0, 2.5)
 # The aircraft, its airspeeds in knots, its upper α limit about 2° below the stall, its load limits.
-_FLEET = (
+FLEET = (
     ("c172p", (80, 120), 14, _LIGHT),
     ("737", (250, 330), 11, _TRANSPORT),
     ("c182", (100,), 14, _LIGHT),
@@ -27,7 +27,7 @@ _FLEET = (
     ("global5000", (300,), 11, _TRANSPORT),
     ("fokker100", (330,), 12, _TRANSPORT),
 )
-REFERENCE_AIRCRAFT = _FLEET[:2]
+REFERENCE_AIRCRAFT = FLEET[:2]
 
 
 class Extremes(NamedTuple):
@@ -54,7 +54,7 @@ def conditions(fleet: Any) -> Iterator[tuple[str, float, Extremes]]:
 def fly(aircraft: str, knots: float, limits: Extremes, keys: dict[str, Any]) -> list[Flight]:
     """The held pull and the reversals."""
     envelope = {"alpha_deg": limits.alpha, "nz_g": limits.nz, "pitch_deg": limits.pitch}
-    keys = {"airframe": f"jsbsim:{aircraft}", "airspeed_mps": knots * _KNOT, **keys}
+    keys = {"airframe": f"jsbsim:{aircraft}", "airspeed_mps": knots * KNOT, **keys}
     return [
         simulate(find_scenario(name, {**keys, "envelope": envelope}))
         for name in ("c172p_pull", "c172p_reversals")
@@ -78,5 +78,5 @@ def passed_limits(limits: Extremes, reached: Extremes) -> list[str]:
 
 
 def fly_fleet() -> Iterator[Entry]:
-    for aircraft, knots, limits in conditions(_FLEET):
+    for aircraft, knots, limits in conditions(FLEET):
         yield Entry(aircraft, knots, limits, extremes(*fly(aircraft, knots, limits, {})))

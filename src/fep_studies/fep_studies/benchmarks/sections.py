@@ -1,18 +1,29 @@
 """Each benchmark as a table, with its target where it has one."""
 
 from collections.abc import Callable, Iterator, Sequence
+from statistics import median
 
 from fep_analysis.metrics import t90
 from fep_core.model.airframe import load_airframe
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.onboard import Onboard
 from fep_sim.simulation import simulate
-from fep_studies.benchmarks import analysis, breaking, campaign, filters, fleet, graph, rough
+from fep_studies.benchmarks import (
+    analysis,
+    breaking,
+    campaign,
+    envelope,
+    filters,
+    fleet,
+    graph,
+    rough,
+)
 from fep_studies.benchmarks.time_optimal import time_optimal_t90
 
 Rows = Iterator[Sequence[str]]
 """The header, then the rows."""
 
+_REPEATS = 5
 _MEASURES = ("Measure", "Value", "Target")
 
 
@@ -21,20 +32,41 @@ def _target(text: str, is_met: bool) -> str:
 
 
 def _filters(scale: float) -> Rows:
-    """One step of each filter, with the barrier active."""
-    yield "Filter", "Median, µs", "p99, µs", "Share of cbfpy", "Target"
-    times = filters.time_filters(max(round(25 * scale), 1))
-    peer = times.get(filters.PEER)
-    for name, time in times.items():
+    """One step of each filter, with the barrier active: the median of five runs, and their span."""
+    yield "Filter", "Median, µs", "p99, µs", "Worst, µs", "Share of cbfpy", "Target"
+    runs = [filters.time_filters(max(round(10 * scale), 1)) for _ in range(_REPEATS)]
+    has_peer = filters.PEER in runs[0]
+    for name in runs[0]:
         share = target = ""
-        if peer and name != filters.PEER:
-            ratio = peer.median_us / time.median_us
-            share = f"1/{ratio:.1f}"
-            if wanted := {filters.BACKUP: 4, filters.CLOSED_FORM: 15}.get(name):
-                target = _target(f"≤ 1/{wanted}", ratio >= wanted)
-        yield name, f"{time.median_us:.1f}", f"{time.p99_us:.1f}", share, target
-    if peer is None:
-        yield filters.PEER, "", "", "", "not installed: it is in the extra `bench`"
+        if has_peer and name != filters.PEER:
+            ratios = [run[filters.PEER].median_us / run[name].median_us for run in runs]
+            share = f"1/{median(ratios):.1f} (1/{min(ratios):.1f} to 1/{max(ratios):.1f})"
+            if wanted := {filters.BACKUP: 8, filters.CLOSED_FORM: 20}.get(name):
+                target = _target(f"≤ 1/{wanted}", median(ratios) >= wanted)
+        times = zip(*(run[name] for run in runs), strict=True)
+        yield name, *(f"{median(each):.1f}" for each in times), share, target
+    if not has_peer:
+        yield filters.PEER, "", "", "", "", "not installed: it is in the extra `bench`"
+
+
+def _whole(scale: float) -> Rows:
+    """`backup` with the estimator and every limit, on bundled flights: the median of five runs."""
+    yield (
+        "Flight",
+        "Median step, µs",
+        "p99, µs",
+        "Worst, µs",
+        "Target",
+        "Of JSBSim's speed",
+        "Target",
+    )
+    for name in ("spiral_dive", "floor", "overspeed"):
+        runs = [envelope.time_step(name, max(round(3 * scale), 1)) for _ in range(_REPEATS)]
+        usual, p99, worst = map(median, zip(*runs, strict=True))
+        share = median(envelope.share_of_jsbsim(name) for _ in range(_REPEATS))
+        times = (f"{time:.1f}" for time in (usual, p99, worst))
+        speed = f"{share:.0%}", _target("≥ 25%", share >= 0.25)
+        yield name, *times, _target("< 100", usual < 100), *speed
 
 
 def _agility(_: float) -> Rows:
@@ -56,7 +88,7 @@ def _engines(scale: float) -> Rows:
     ring, rate = graph.ring_rate(round(6000 * scale)), graph.lockstep_rate(30 * scale)
     yield "ring of three empty rclpy nodes", f"{ring:.0f} steps/s", ""
     speed = f"{rate:.0f} steps/s, {rate / ring:.0%} of the ring"
-    yield "ROS graph in lockstep", speed, _target("≥ 40%", rate >= 0.4 * ring)
+    yield "ROS graph in lockstep", speed, _target("≥ 65%", rate >= 0.65 * ring)
 
 
 def _realtime(scale: float) -> Rows:
@@ -116,6 +148,30 @@ def _aircraft(_: float) -> Rows:
         yield aircraft, f"{knots:g}", *spans, ", ".join(fleet.passed_limits(limits, reached))
 
 
+def _envelope(scale: float) -> Rows:
+    """Every limit, under 120 s of each full stick input at three throttles; limits in brackets."""
+    yield "Aircraft", "kt", "Bank, °", "CAS, m/s", "Lowest, m", "Flights outside"
+    for reach in envelope.fly_fleet(120 * scale, 100):
+        limits, (slowest, fastest) = reach.envelope, reach.cas_mps
+        yield (
+            reach.aircraft,
+            f"{reach.knots:g}",
+            f"{reach.roll_deg:.1f} ({limits['roll_deg'][1]})",
+            f"{slowest:.1f} to {fastest:.1f} {limits['cas_mps']}",
+            f"{reach.altitude_m:.0f} ({envelope.FLOOR_M})",
+            ": ".join([f"{len(reach.outside)} of {reach.flights}", *sorted(set(reach.outside))]),
+        )
+
+
+def _pull_out(_: float) -> Rows:
+    """A dive at the floor: how long before the last moment for a full pull the filter begins."""
+    yield "Aircraft", "Pitch, °", "Lowest, m", "Lead, s", "Target"
+    dives = [("floor", pitch, 700) for pitch in (-15, -30, -50)]
+    for dive in dives + [("overspeed", pitch, 1200) for pitch in (-15, -30)]:
+        aircraft, pitch, lead, lowest = envelope.pull_out(*dive)
+        yield aircraft, f"{pitch:g}", f"{lowest:.0f}", f"{lead:.2f}", _target("≤ 1.5", lead <= 1.5)
+
+
 def _turbulence(scale: float) -> Rows:
     """Full back stick and full reversals in moderate turbulence, with no `margin_deg`."""
     yield _MEASURES
@@ -158,6 +214,7 @@ def _alarms(scale: float) -> Rows:
 
 SECTIONS: dict[str, Callable[[float], Rows]] = {
     "filters": _filters,
+    "whole": _whole,
     "agility": _agility,
     "engines": _engines,
     "realtime": _realtime,
@@ -166,9 +223,11 @@ SECTIONS: dict[str, Callable[[float], Rows]] = {
     "campaign": _campaign,
     "breaking": _breaking,
     "aircraft": _aircraft,
+    "envelope": _envelope,
+    "pull-out": _pull_out,
     "turbulence": _turbulence,
     "activity": _activity,
     "sensors": _sensors,
     "alarms": _alarms,
 }
-USUAL = ("filters", "agility", "engines", "realtime", "memory")
+USUAL = ("filters", "whole", "agility", "engines", "realtime", "memory")

@@ -11,8 +11,8 @@ from fep_safety_filter.laws.path.point_mass import PointMass
 
 ROLL_SHARE = 0.7  # of the aileron that a recovery counts on
 _REACTION = 0.25  # [s] allowed for the aileron's servo, and for what the model gets wrong
-_FASTEST = 7.0  # [1/s] of the loop on the rate
-_PUSH_LAG, _RATE_LAG, _ROLL_LAG = 0.25, 0.04, 0.2  # [s]
+_FASTEST = 6.0  # [1/s] that the law adds to the damping of the roll
+_PUSH_LAG, _RATE_LAG, _ROLL_LAG = 0.2, 0.04, 0.2  # [s]
 _BLIND_LAG = 0.2  # of the roll's own lag: the smoothing without a roll gyro
 
 
@@ -61,7 +61,7 @@ def safe_aileron(
     """
     if not craft.roll_rate:
         return desired, Cause.NONE.value
-    gain, quickness = roll_gain(craft), max(min(_FASTEST, 0.3 / delay), 1 / craft.roll_lag)
+    gain, quickness = roll_gain(craft), 1 / craft.roll_lag + min(_FASTEST, 0.25 / delay)
     asked = 0.0 if math.isnan(desired) else desired
     for limit, side, cause in ((upper, 1, Cause.ROLL_MAX.value), (lower, -1, Cause.ROLL_MIN.value)):
         acceleration = quickness * (gain * (limit - rolling.roll) - rolling.rate)
