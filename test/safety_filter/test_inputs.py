@@ -126,7 +126,7 @@ def test_a_law_that_fails_gives_trim_and_is_logged_once(monkeypatch, caplog, bro
 def test_a_broken_estimate_gives_trim_and_a_fresh_start(part):
     guard = create()
     guard.step(state(0), SMALL)
-    memory = guard._backup._memory[0]
+    memory = guard._backup.memory[0]
     (memory.cost if part == "cost" else memory.observer.covariance)[:] = math.nan
     assert outcome(guard.step(state(1), -0.5)) == (Mode.TRIM, Cause.FILTER_ERROR)
     assert outcome(guard.step(state(2), SMALL)) == (Mode.PASSING, Cause.NONE)
@@ -142,7 +142,7 @@ def test_limits_change_in_flight_and_invalid_ones_change_nothing():
 
 
 def test_a_barrier_that_would_keep_no_limit_is_refused():
-    with pytest.raises(FepError, match="cannot keep pitch"):
+    with pytest.raises(FepError, match="needs alpha_deg or nz_g"):
         create("cbf").set_envelope({"pitch_deg": [-15, 30]})
 
 
@@ -162,7 +162,7 @@ def test_whole_numbers_and_single_precision_reach_the_compiled_step_as_doubles(m
     real = law.step
 
     def spy(*given):
-        _, _, model, bounds, measured, trust, _, _, desired = given
+        _, _, model, bounds, measured, trust, _, _, _, desired = given
         seen.extend((*model, *bounds, *measured, *trust, desired))
         return real(*given)
 

@@ -115,21 +115,23 @@ def test_a_pitot_that_is_wrong_from_the_start_is_named_by_the_lift():
 def test_the_doubt_about_flaps_stops_growing_at_their_whole_travel():
     flight = settled()
     flight.fly(0.1, alpha=math.nan, nz=math.nan)  # so that nothing is learnt
-    covariance = flight.guard._belief.estimator._memory[0]["lift"]["covariance"]
+    covariance = flight.guard._belief.estimator.memory[0]["lift"]["covariance"]
     covariance[1, 1] = widest = math.radians(16) ** 2
     flight.fly(0.1, alpha=math.nan, nz=math.nan)
     assert covariance[1, 1] == widest
 
 
 def test_a_gentle_command_passes_while_a_verdict_is_pending_and_a_hard_one_does_not():
-    def answer(from_trim):
+    def answer(from_trim, **wrong):
         flight = LevelFlight(protection="backup")
         flight.trim += from_trim
-        estimate = flight.fly(0.05, alpha=0.4)
+        estimate = flight.fly(0.05, **wrong)
         return flight.status.delta_safe == flight.trim, estimate.kept
 
-    assert answer(0) == (True, 0)
-    assert answer(-0.4) == (False, Signal.ALPHA | Signal.NZ | Signal.PITCH)
+    every_limit = Signal.ALPHA | Signal.NZ | Signal.PITCH
+    assert answer(0, alpha=0.4) == (True, every_limit)  # by its gentleness
+    assert answer(0, pitch=0.7) == (True, 0)
+    assert answer(-0.4, alpha=0.4) == (False, every_limit)
 
 
 def test_a_velocity_that_jumps_is_blamed_and_not_the_pitot():

@@ -38,6 +38,7 @@ Pens = Sequence[style.Pen] | None
 _BUCKETS = 2000
 _SENSOR_REACH = 2  # how far a failed sensor may stretch a panel, in its heights
 _DEGREES = SIGNALS["alpha"].scale
+_TRAVELS = {"aileron": (-110, 110), "throttle": (-5, 105)}  # [%]
 _TRACK: dict[str, Any] = {"linewidth": 1.2, "marker": "o", "markersize": 4, "markevery": [-1]}
 _REFERENCE: dict[str, Any] = {
     "label": "Reference",
@@ -83,6 +84,8 @@ def time_history(
         axes.set_xlabel(_time_label(flight))
     axes.set_ylabel(_label(flights, signal))
     axes.margins(x=0)
+    if signal in _TRAVELS:
+        axes.set_ylim(_TRAVELS[signal])
     doubted = [
         flight for flight, _ in _with_pens(flights, pens) if signal in health.doubted(flight)
     ]

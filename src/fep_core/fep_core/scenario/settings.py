@@ -60,7 +60,9 @@ class ProtectionSettings(Schema):
     def require_a_kept_limit(self, envelope: Envelope) -> None:
         """Raise `ValueError` if this protection would keep none of these limits."""
         if self.type not in ("none", "backup") and not (envelope.alpha_deg or envelope.nz_g):
-            raise ValueError(f"envelope: {self.type} needs alpha_deg or nz_g, and keeps no other")
+            raise ValueError(
+                f"envelope: {self.type} needs alpha_deg or nz_g; it cannot keep pitch or path"
+            )
 
     def unkept_warning(self, envelope: Envelope) -> str:
         """What to tell the user if this protection keeps only some of these limits."""

@@ -29,6 +29,7 @@ class Estimator:
     """Keeps the compiled step's memory, and what it last said.
 
     Attributes:
+        memory_in_trim: A picture of steady flight, for others to compile their code on.
         failed, disputed: Sums of `Signal`.
     """
 
@@ -65,6 +66,7 @@ class Estimator:
         self._reset()
         in_trim = PlantState(0.0, 0, trim_alpha, 0.0, self.trim_delta, 1.0, model.airspeed)
         self.estimate(in_trim, model, onboard.envelope.bounds(), self.trim_delta, math.inf)
+        self.memory_in_trim = self.memory
         self._reset()
 
     @property

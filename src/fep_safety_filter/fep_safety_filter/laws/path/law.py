@@ -1,7 +1,7 @@
 """The path's law, as the filter calls it."""
 
 import math
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fep_core.files.units import GRAVITY
@@ -10,6 +10,7 @@ from fep_core.records import Cause, Mode
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.compiled import boxed_record
 from fep_safety_filter.estimation.belief import Belief
+from fep_safety_filter.estimation.picture import Picture
 from fep_safety_filter.laws.backup import Backup
 from fep_safety_filter.laws.backup.load import Loads
 from fep_safety_filter.laws.decision import Decision
@@ -83,14 +84,13 @@ class PathLaw:
             tuple(onboard.actuator.on(airframe)),
             1 / onboard.rate_hz,
         )
+        assert belief.estimator, "limits on the path need gravity, and so have an estimator"
+        self._estimator = belief.estimator
+        # Compile now, so that no step has to.
         self._memory = boxed_record(Memory)
-        self.forget()
-        # Compile now, so that no step has to. There is no state yet, so the numbers mean nothing.
-        with suppress(ArithmeticError):
-            self.decide(0.0, 0.0, 0.0, 0.0)
-        self.flown(math.nan, math.nan)
-        self._memory[0].energy.spool = terms.trim_throttle
-        self.forget()
+        self._step(self._estimator.memory_in_trim, 0.0, 0.0, 0.0, 0.0)
+        self._memory, self._time = boxed_record(Memory), -math.inf
+        self._memory[0].energy.spool = self._memory[0].energy.throttle = terms.trim_throttle
 
     def forget(self) -> None:
         """Begin again from wherever the aircraft is, with the controls where they were put."""
@@ -104,16 +104,26 @@ class PathLaw:
 
     def decide(self, time: float, density: float, aileron: float, throttle: float) -> Course:
         """For the belief's state, which is of `time`, and the desired aileron and throttle."""
-        belief, elapsed = self._belief, time - self._time
-        assert belief.estimator, "limits on the path need gravity, and so have an estimator"
+        elapsed = time - self._time
         if not 0 <= elapsed <= _LONGEST_GAP_S:
             self.forget()
             elapsed = 0.0
         self._time = time
+        return self._step(self._estimator.memory, density, elapsed, aileron, throttle)
+
+    def _step(
+        self,
+        pictures: Sequence[Picture],
+        density: float,
+        elapsed: float,
+        aileron: float,
+        throttle: float,
+    ) -> Course:
+        belief = self._belief
         return Course._make(
             step(
                 self._memory,
-                belief.estimator.memory,
+                pictures,
                 self._backup.memory,
                 self._fixed,
                 belief.model[:],
