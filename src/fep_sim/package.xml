@@ -13,6 +13,7 @@
   <exec_depend>fep_plant</exec_depend>
   <exec_depend>fep_safety_filter</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
 
   <test_depend>python3-pytest</test_depend>

@@ -73,7 +73,7 @@ def test_replay_gives_the_filter_the_navigation_that_it_had(monkeypatch):
             live.navigate(late.pop(0))
         answers.append((live.step(step.state, step.desired.delta)[1], live.estimate_if_due()))
     statuses, estimates = zip(*answers, strict=True)
-    truth, states, *_, navigation, _ = zip(*steps, strict=True)
+    truth, states, navigation = zip(*((s.truth, s.state, s.navigation) for s in steps), strict=True)
     told = {"filter_status": statuses, "navigation": navigation, "estimate": estimates}
     flown, calls[:] = list(calls), []
     result = replay(flight_from_records(scenario, simulation.model, truth, states, **told))
@@ -146,6 +146,25 @@ def test_statuses_whose_states_were_cut_off_are_no_regression(fep, cbf_bag, tmp_
     assert "cut short" in out
 
 
-def test_a_table_cannot_be_replayed(fep, cbf_bag):
+def test_an_export_replays_much_as_its_bag_was_flown(fep, cbf_bag):
     fep("export", cbf_bag, "--csv", "run.csv")
-    assert "has no plant/state to replay" in fep("replay", "run.csv", "--scenario", "step").err
+    table = json.loads(fep("replay", "run.csv", "--scenario", "step", "--json").out)
+    bag = json.loads(fep("replay", cbf_bag, "--json").out)
+    assert table["samples"] == bag["samples"]
+    assert table["intervention_share"] == pytest.approx(bag["intervention_share"], abs=0.05)
+    assert "records no settings" in fep("replay", "run.csv").err
+
+
+def test_aileron_and_throttle_are_reproduced_and_compared(fep):
+    keys = {
+        "duration_s": 2,
+        "roll": {"stick": 1},
+        "throttle": 0,
+        "envelope": {"alpha_deg": [-6, 14], "roll_deg": [-20, 20], "cas_mps": [35, None]},
+    }
+    settings = (f"--set={key}={json.dumps(value)}" for key, value in keys.items())
+    assert fep("run", "c172p_pull", "--engine=inproc", "--out=b", *settings).status == 0
+    status, out, _ = fep("replay", "b", "--json")
+    assert (status, json.loads(out)["compared"], json.loads(out)["differing"]) == (0, 401, 0)
+    wider = json.loads(fep("replay", "b", "--json", "--set=envelope.roll_deg=[-60, 60]").out)
+    assert wider["max_controls_difference"] > 0.5

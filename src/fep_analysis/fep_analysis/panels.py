@@ -107,6 +107,11 @@ def sensor_health(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
         for flight, pen in _with_pens(flights, pens)
         for name, rows in health.conditions(flight).items()
     ]
+    named_lanes(axes, lanes)
+
+
+def named_lanes(axes: Axes, lanes: Sequence[tuple[Flight, style.Pen, str, Mask]]) -> None:
+    """Each filled in its rows."""
     _lanes(axes, [(flight, pen, rows) for flight, pen, _, rows in lanes])
     axes.set_yticks(range(len(lanes)), [name for _, _, name, _ in lanes])
 

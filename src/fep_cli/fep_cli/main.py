@@ -26,6 +26,7 @@ COMMANDS = (
     "export",
     "plot",
     "report",
+    "identify",
     "replay",
     "paper",
     "campaign",

@@ -1,6 +1,5 @@
 """One signal on its own clock, and the merging of several into rows."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,21 +65,27 @@ def first_of(*candidates: Series) -> Series:
     return next(filter(None, candidates), ABSENT)
 
 
-def interleave(signals: Mapping[str, Series]) -> tuple[Columns, dict[str, Mask]]:
+def interleave(signals: dict[str, Series]) -> tuple[Columns, dict[str, Mask]]:
     """The rows, and for each signal those that have it.
 
     Samples of different signals share a row if they share a time; those of one never do.
+    `signals` is used up, so that a long log is not in the memory twice.
     """
-    clocks = {id(series.time): series.time for series in signals.values()}
+    time, places = _merged({id(series.time): series.time for series in signals.values()})
+    masks = {key: np.bincount(rows, minlength=len(time)) > 0 for key, rows in places.items()}
+    clocks = {name: id(series.time) for name, series in signals.items()}
+    rows: Columns = {"time": time}
+    for name, key in clocks.items():
+        rows[name] = np.full(len(time), np.nan)
+        rows[name][places[key]] = signals.pop(name).values
+    return rows, {name: masks[key] for name, key in clocks.items()}
+
+
+def _merged(clocks: dict[int, Floats]) -> tuple[Floats, dict[int, NDArray[np.intp]]]:
+    """All the times, and where among them each clock's are."""
     keys = {key: time + 1j * _repeats(time) for key, time in clocks.items()}  # they sort as pairs
     merged = np.unique(np.concatenate(list(keys.values())))
-    places = {key: np.searchsorted(merged, pairs) for key, pairs in keys.items()}
-    masks = {key: np.bincount(rows, minlength=len(merged)) > 0 for key, rows in places.items()}
-    rows: Columns = {"time": merged.real.copy()}
-    for name, series in signals.items():
-        rows[name] = np.full(len(merged), np.nan)
-        rows[name][places[id(series.time)]] = series.values
-    return rows, {name: masks[id(series.time)] for name, series in signals.items()}
+    return merged.real.copy(), {key: np.searchsorted(merged, each) for key, each in keys.items()}
 
 
 def _repeats(time: Floats) -> NDArray[Any]:

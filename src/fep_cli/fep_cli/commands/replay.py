@@ -6,18 +6,30 @@ from typing import Annotated
 
 import typer
 
-from fep_cli.log_options import Json, Namespace, replacing
+from fep_cli.log_options import (
+    Everything,
+    Json,
+    Log,
+    Map,
+    Namespace,
+    read_log,
+    replacing,
+    unused_name,
+)
+from fep_cli.progress import run_counter
 from fep_core.errors import FepError
 from fep_core.scenario.catalogue import locate_limits
 from fep_core.scenario.loading import parse_overrides
-from fep_logs.reading import read_flight
+from fep_logs.mapping import parse_mapping
 from fep_sim.replay import comparison
-from fep_sim.replay.offline import replay
+from fep_sim.replay.offline import Replay, replay
 from fep_sim.replay.publishing import publish_bag
+
+_MARK = "fep replay"
 
 
 def command(
-    bag: Annotated[Path, typer.Argument(help="A bag with states and desired commands.")],
+    log: Log,
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Change a setting: protection=backup."),
@@ -32,7 +44,17 @@ def command(
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each command, old and new.")
     ] = None,
+    figure: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Draw the replay. Default, for a log that had no filter and without --json: "
+            "a new fep-replay.png.",
+        ),
+    ] = None,
     as_json: Json = False,
+    mapping: Map = None,
+    everything: Everything = False,
     namespace: Namespace = None,
     publish: Annotated[
         bool, typer.Option("--publish", help="Play the bag into a filter node that is running.")
@@ -41,23 +63,37 @@ def command(
         str, typer.Option(metavar="NS", help="With --publish: that node's namespace.")
     ] = "",
 ) -> None:
-    """Feed a bag's states and desired commands through a filter again, in open loop.
+    """Feed a flight through the filter in open loop: where it acts, why, and what it doubts.
 
     With the recorded settings, a command that differs from the recorded one gives exit status 1.
     """
     if publish:
-        if assignments or scenario or csv or tolerance:
+        if assignments or scenario or csv or tolerance or figure or mapping:
             raise FepError("--publish leaves the settings to the live node, and writes no file")
-        raise typer.Exit(publish_bag(bag, namespace, to_namespace, as_json=as_json))
+        raise typer.Exit(publish_bag(log, namespace, to_namespace, as_json=as_json))
     if to_namespace:
         raise FepError("--to-namespace goes with --publish")
     overrides = parse_overrides(assignments or ())
-    flight = read_flight(bag, namespace=namespace)
-    result = replay(flight, overrides, locate_limits(scenario))
+    flight = read_log(log, mapping, namespace, everything)
+    with run_counter("Replaying") as count:
+        mapped = parse_mapping(mapping)
+        result = replay(flight, overrides, locate_limits(scenario), mapped=mapped, count=count)
     summary = comparison.summarise(result, tolerance)
     print(json.dumps(summary, indent=2) if as_json else comparison.describe(summary))
     if csv:
-        with replacing(csv, comparison.MARK, [bag]) as target:
+        with replacing(csv, comparison.MARK, [log]) as target:
             comparison.write_csv(result, target)
+    if figure or (result.notes and not as_json):
+        _draw(result, figure or unused_name("fep-replay", ".png"), log, is_quiet=as_json)
     if summary["recorded_settings"] and not summary["identical"]:
         raise typer.Exit(1)
+
+
+def _draw(result: Replay, path: Path, log: Path, *, is_quiet: bool) -> None:
+    from fep_analysis import style  # Matplotlib takes longer to load than most bags to replay
+    from fep_sim.replay.figure import replay_figure
+
+    with replacing(path, _MARK, [log]) as target:
+        style.save(replay_figure(result), target, _MARK)
+    if not is_quiet:
+        print(path)

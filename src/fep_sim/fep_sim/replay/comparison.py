@@ -29,7 +29,7 @@ def summarise(replay: Replay, tolerance: float = 0.0) -> dict[str, Any]:
     """What `fep replay --json` prints."""
     difference = np.abs(replay.replayed - replay.recorded)
     is_compared = np.isfinite(replay.recorded)
-    differing = np.flatnonzero(difference > tolerance)
+    differing = np.flatnonzero((difference > tolerance) | (replay.controls_difference > tolerance))
     is_off = replay.mode == Mode.DISENGAGED
     acts = intervenes(replay.mode)
     return {
@@ -38,22 +38,25 @@ def summarise(replay: Replay, tolerance: float = 0.0) -> dict[str, Any]:
         "recorded_settings": replay.has_recorded_settings,
         "open_loop": True,
         "cut_short": replay.flight.cut_short or None,
+        "samples": replay.samples,
         "commands": len(replay.time),
         "compared": int(is_compared.sum()),
         "differing": len(differing),
         "identical": bool(is_compared.all()) and not len(differing),
         "max_difference": float(difference[is_compared].max()) if is_compared.any() else None,
+        "max_controls_difference": float(replay.controls_difference.max(initial=0.0)),
         "first_difference": float(replay.time[differing[0]]) if len(differing) else None,
         "intervention_share": float(acts.mean()),
         "interventions": _interventions(replay, acts),
-        "faults": _episodes(replay, health.faulted(replay.health)),
-        "given_up": _episodes(replay, health.flagged(np.where(is_off, 0, replay.health.given_up))),
+        "faults": _episodes(replay, health.faulted(replay.seen)),
+        "given_up": _episodes(replay, health.flagged(np.where(is_off, 0, replay.seen.given_up))),
         "disengaged": _episodes(replay, {"disengaged": is_off}),
+        "notes": list(replay.notes),
     }
 
 
 def _episodes(replay: Replay, masks: Mapping[str, Mask]) -> list[dict[str, Any]]:
-    return [asdict(episode) for episode in health.episodes(replay.health, masks)]
+    return [asdict(episode) for episode in health.episodes(replay.seen, masks)]
 
 
 def _interventions(replay: Replay, acts: Mask) -> list[dict[str, Any]]:
@@ -79,11 +82,13 @@ def _interventions(replay: Replay, acts: Mask) -> list[dict[str, Any]]:
 def describe(summary: dict[str, Any]) -> str:
     """The summary in words."""
     show = SIGNALS["delta"].show
+    is_foreign = bool(summary["notes"])  # only a log that had no filter needs any
     settings = "the recorded settings" if summary["recorded_settings"] else "other settings"
-    commands = counted(summary["commands"], "command")
-    lines = [f"{summary['name']}: {commands} through {summary['protection']}, with {settings}."]
+    count = counted(summary["samples"], "sample" if is_foreign else "command")
+    lines = [f"{summary['name']}: {count} through {summary['protection']}"]
+    lines[0] += "." if is_foreign else f", with {settings}."
     if summary["cut_short"]:
-        lines.append(f"The bag is cut short: {summary['cut_short']}.")
+        lines.append(f"The log is cut short: {summary['cut_short']}.")
     if summary["differing"]:
         lines.append(
             f"{summary['differing']} differ from the recorded ones, by up to "
@@ -92,12 +97,23 @@ def describe(summary: dict[str, Any]) -> str:
     elif summary["compared"]:
         same = "within the tolerance of" if summary["max_difference"] else "identical to"
         lines.append(f"{summary['compared']} are {same} the recorded safe commands; none differs.")
-    if unmatched := summary["commands"] - summary["compared"]:
+    if summary["max_controls_difference"]:
+        share = summary["max_controls_difference"]
+        lines.append(f"Aileron or throttle differ by up to {share:.2%} of their travel.")
+    if (unmatched := summary["commands"] - summary["compared"]) and not is_foreign:
         lines.append(f"The bag has no safe command to compare with {unmatched} of them.")
     for key, heading in _HEADINGS.items():
         lines += _episode_lines(heading, summary[key])
+    if is_foreign and not summary["faults"]:
+        lines.append("The filter would have doubted no sensor.")
     if not summary["recorded_settings"]:
         lines += _would_have_acted(summary)
+    if is_foreign:
+        lines += ["Notes:", *(f"  {note}" for note in summary["notes"])]
+    elif not summary["recorded_settings"]:
+        lines.append(
+            "`fep run BAG --set KEY=VALUE --out DIR` flies the scenario again in closed loop."
+        )
     return "\n".join(map(printable, lines))
 
 
@@ -128,7 +144,6 @@ def _would_have_acted(summary: dict[str, Any]) -> list[str]:
     return [
         *lines,
         "This is open loop: the states are as recorded, and do not answer the new commands.",
-        "`fep run BAG --set KEY=VALUE --out DIR` flies a recorded scenario again in closed loop.",
     ]
 
 

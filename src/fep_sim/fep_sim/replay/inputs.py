@@ -8,7 +8,7 @@ import numpy as np
 
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.records import Cause, Mode, Navigation, PlantState
+from fep_core.records import Cause, Mode, Navigation, PathStatus, PlantState
 from fep_logs.assembly import last_answers
 from fep_logs.flight import Columns, Flight, Floats
 
@@ -24,6 +24,8 @@ class Turn(NamedTuple):
 
     `desired` is None if no new one came, and `now` None for the filter's own reckoning.
     `engaged` and `cause` are the recorded filter's, and None if there was none.
+    `controls` are the desired aileron and throttle. `flown` is what went to the actuator, in a
+    flight that had no filter.
     """
 
     measurements: list[Navigation | PlantState]
@@ -32,6 +34,9 @@ class Turn(NamedTuple):
     recorded: float
     engaged: bool | None = None
     cause: int | None = None
+    controls: tuple[float, float] | None = None
+    recorded_controls: tuple[float, float] | None = None
+    flown: float | None = None
 
 
 def turns(flight: Flight, period: float) -> Iterator[Turn]:
@@ -41,7 +46,7 @@ def turns(flight: Flight, period: float) -> Iterator[Turn]:
         raise FepError(f"{flight.name} has no {topics.STATE} to replay; {flight.source}")
     statuses = flight.messages(topics.FILTER_STATUS)
     if len(statuses["time"]):
-        return _as_reported(flight, states, statuses)
+        return _with_controls(flight, _as_reported(flight, states, statuses), statuses["time"])
     desired = flight.messages(topics.DESIRED)
     if not len(desired["time"]):
         raise FepError(f"{flight.name} has no {topics.DESIRED} to replay; {flight.source}")
@@ -49,7 +54,26 @@ def turns(flight: Flight, period: float) -> Iterator[Turn]:
     if not states["time"].any():
         counts = states["step"] if states["step"].any() else np.arange(len(states["step"]))
         states = {**states, "time": counts * period}
-    return _one_per_state(states, navigation, desired, flight.messages(topics.SAFE))
+    found = _one_per_state(states, navigation, desired, flight.messages(topics.SAFE))
+    return _with_controls(flight, found, states["time"])
+
+
+def _with_controls(flight: Flight, bare: Iterator[Turn], times: Floats) -> Iterator[Turn]:
+    """The aileron and throttle that each path status says were held; or else the newest sent."""
+    told, asked = flight.messages(topics.PATH_STATUS), flight.messages(topics.DESIRED_CONTROLS)
+    reports = {time: row for row, time in enumerate(told["time"].tolist())}
+    newest = np.searchsorted(np.maximum.accumulate(asked["time"]), times + _SAME_STAMP_S) - 1
+    for turn, time, row in zip(bare, times.tolist(), newest.tolist(), strict=False):
+        if time in reports:
+            status = record(PathStatus, told, reports[time])
+            held = (status.aileron_desired, status.throttle_desired)
+            yield turn._replace(
+                controls=held, recorded_controls=(status.aileron_safe, status.throttle_safe)
+            )
+        elif row >= 0:
+            yield turn._replace(controls=(asked["aileron"].item(row), asked["throttle"].item(row)))
+        else:
+            yield turn
 
 
 def record(kind: Any, columns: Columns, index: int) -> Any:

@@ -3,17 +3,20 @@
 import math
 from array import array
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fep_analysis.verdict.limits import ENVELOPE_SIGNALS
+from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import read_yaml
-from fep_core.model.envelope import Bounds, Envelope
-from fep_core.records import Cause, Navigation
+from fep_core.model.envelope import Envelope
+from fep_core.records import Cause, Navigation, PathStatus
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.loading import build_scenario
 from fep_core.scenario.onboard import Onboard
@@ -21,11 +24,19 @@ from fep_logs.flight import Flight, Floats
 from fep_plant.vehicles import nominal_model
 from fep_safety_filter import SafetyFilter
 from fep_safety_filter.inputs.switch import ScheduledSwitch
+from fep_sim.replay.foreign import ForeignLog
 from fep_sim.replay.inputs import INPUT_FAULTS, Turn, turns
+
+_SEEN = ("alpha", "q", "nz", "airspeed", "pitch", "roll")
+_COLUMNS = (
+    *("time", "delta_desired", "recorded", "delta_safe", "mode", "cause", "controls_difference"),
+    *("failed", "disputed", "given_up", "alpha_estimate", "altitude", "cas", *_SEEN),
+)
+_STEPS_PER_COUNT = 5000
 
 
 class Replay(NamedTuple):
-    """One row per command. `recorded` is NaN where the bag has none."""
+    """One row per command. `recorded` is NaN where the log has none."""
 
     flight: Flight
     protection: str
@@ -36,52 +47,134 @@ class Replay(NamedTuple):
     replayed: Floats
     mode: Floats
     cause: Floats
-    health: Flight
-    """What the replayed filter said of its inputs and sensors, in the same rows."""
+    seen: Flight
+    """What the replayed filter read, and what it said of its sensors, in the same rows."""
+    controls_difference: Floats
+    """Of aileron and throttle from the recorded ones, as a share of their travel."""
+    envelope: Envelope
+    samples: int
+    notes: Sequence[str]
 
 
 def replay(
-    flight: Flight, overrides: Mapping[str, Any] | None = None, scenario_file: Path | None = None
+    flight: Flight,
+    overrides: Mapping[str, Any] | None = None,
+    scenario_file: Path | None = None,
+    *,
+    mapped: Collection[str] = (),
+    count: Callable[[int, int], None] | None = None,
 ) -> Replay:
-    """The filter's answers to a recorded flight, with the recorded settings or changed ones."""
-    recorded = (
-        Onboard.of(flight.scenario, flight.model) if flight.scenario and flight.model else None
+    """The filter's answers to a recorded flight, with the recorded settings or changed ones.
+
+    Args:
+        flight: A bag with the filter's own inputs is replayed exactly, and any other log resampled.
+        overrides: As `--set` gives them.
+        scenario_file: Keys that replace, or stand in for, the recorded ones.
+        mapped: The signals that the user took from elsewhere.
+        count: Is told, now and then, the steps that are done of a resampled log, and their number.
+    """
+    scenario, onboard, stated = _settings(flight, overrides or {}, scenario_file)
+    table, is_as_recorded, notes = array("d"), False, list[str]()
+    if len(flight.messages(topics.STATE)["time"]) and not mapped:
+        flown = flight.scenario
+        recorded = Onboard.of(flown, flight.model) if flown and flight.model else None
+        keeps_limits = recorded is None or onboard.envelope == recorded.envelope
+        keeps_switch = scenario.disengage == (flown.disengage if flown else None)
+        is_as_recorded = onboard == recorded and keeps_switch
+        given = turns(flight, 1 / onboard.rate_hz)
+        given = given if keeps_switch else (turn._replace(engaged=None) for turn in given)
+        changes = _envelope_changes(flight, onboard.envelope) if keeps_limits else []
+        for row in _answers(onboard, scenario, given, changes):
+            table.extend(row)
+        samples = len(table) // len(_COLUMNS)
+    else:
+        log = ForeignLog(flight, onboard, stated, mapped)
+        onboard, samples, notes = (
+            log.onboard,
+            log.samples,
+            [*flight.missing, *flight.notes, *log.notes],
+        )
+        parts = (_answers(onboard, scenario, part, []) for part in log.stretches())
+        for step, row in enumerate(chain.from_iterable(parts), 1):
+            table.extend(row)
+            if (
+                count
+                and log.steps > 10 * _STEPS_PER_COUNT
+                and (log.steps - step) % _STEPS_PER_COUNT == 0
+            ):
+                count(step, log.steps)
+    columns: dict[str, Any] = dict(
+        zip(_COLUMNS, np.array(table).reshape(-1, len(_COLUMNS)).T, strict=True)
     )
-    scenario, onboard = _settings(flight, overrides or {}, scenario_file)
-    keeps_limits = recorded is None or onboard.envelope == recorded.envelope
-    keeps_switch = scenario.disengage == (flight.scenario.disengage if flight.scenario else None)
-    changes = deque(flight.limit_changes if keeps_limits else ())
-    safety_filter = SafetyFilter(onboard)
+    sent, difference = columns.pop("recorded"), columns.pop("controls_difference")
+    has_vane = "alpha" not in onboard.sensors.absent
+    seen = Flight(
+        flight.name,
+        **columns | ({} if has_vane else {"alpha": columns["alpha_estimate"]}),
+        estimated=frozenset(() if has_vane else {"alpha"}),
+        left_out=flight.left_out,
+    )
+    commands = (seen.time, seen.delta_desired, sent, seen.delta_safe, seen.mode, seen.cause)
+    about = (seen, difference, onboard.envelope, samples, notes)
+    return Replay(flight, onboard.protection.type, is_as_recorded, *commands, *about)
+
+
+def _answers(
+    onboard: Onboard,
+    scenario: Scenario,
+    given: Iterable[Turn],
+    changes: Iterable[tuple[float, dict[str, Any]]],
+) -> Iterator[tuple[float, ...]]:
+    """The `_COLUMNS` of a new filter's answer to each turn."""
+    safety_filter, pending = SafetyFilter(onboard), deque(changes)
     switch = ScheduledSwitch(scenario.disengage, safety_filter.set_engaged)
-    table, flags = array("d"), (0, 0, 0)
-    for turn in turns(flight, safety_filter.period):
+    believed, unknown = (0, 0, 0, math.nan, math.nan), (math.nan,) * len(_SEEN)
+    signals = attrgetter(*_SEEN)
+    for turn in given:
         for measurement in turn.measurements:
             if isinstance(measurement, Navigation):
                 safety_filter.navigate(measurement)
             else:
                 safety_filter.observe(measurement)
         now = turn.measurements[-1].time if turn.now is None else turn.now
-        while changes and changes[0][0] <= now:
-            safety_filter.set_envelope(_envelope(changes.popleft()[1]))
+        while pending and pending[0][0] <= now:
+            safety_filter.set_envelope(pending.popleft()[1])
         if turn.desired is not None:
             safety_filter.request(turn.desired)
-        if keeps_switch and turn.engaged is not None:
+        if turn.controls is not None:
+            safety_filter.request_controls(*turn.controls)
+        if turn.engaged is not None:
             safety_filter.set_engaged(turn.engaged)
         else:
             switch.update(now)
         status = safety_filter.command(turn.now)
         if estimate := safety_filter.estimate_if_due():
-            flags = (estimate.failed, estimate.disputed, estimate.given_up)
-        commands = (status.delta_desired, turn.recorded, status.delta_safe)
-        table.extend((status.time, *commands, status.mode, _cause(status.cause, turn), *flags))
-    time, desired, sent, replayed, mode, cause, *doubts = np.array(table).reshape(-1, 9).T
-    failed, disputed, given_up = doubts
-    health = Flight(
-        flight.name, time, cause=cause, failed=failed, disputed=disputed, given_up=given_up
+            believed = (
+                estimate.failed,
+                estimate.disputed,
+                estimate.given_up,
+                estimate.alpha,
+                estimate.altitude,
+            )
+        path, state = safety_filter.path_status, safety_filter.state
+        yield (
+            status.time, status.delta_desired, turn.recorded, status.delta_safe, status.mode,
+            _cause(status.cause, turn), _controls_difference(path, turn), *believed,
+            path.cas if path else math.nan, *(signals(state) if state else unknown),
+        )  # fmt: skip
+        if turn.flown is not None:
+            safety_filter.flown(turn.flown, *turn.controls or ())
+
+
+def _controls_difference(path: PathStatus | None, turn: Turn) -> float:
+    """A control that only one of the two filters moved differs by all its travel."""
+    if path is None or turn.recorded_controls is None:
+        return 0.0
+    pairs = zip((path.aileron_safe, path.throttle_safe), turn.recorded_controls, strict=True)
+    differences = (
+        float(math.isnan(a) != math.isnan(b)) if math.isnan(a + b) else abs(a - b) for a, b in pairs
     )
-    is_as_recorded = onboard == recorded and keeps_switch
-    columns = (time, desired, sent, replayed, mode, cause)
-    return Replay(flight, onboard.protection.type, is_as_recorded, *columns, health)
+    return max(differences)
 
 
 def _cause(replayed: Cause, turn: Turn) -> int:
@@ -93,7 +186,8 @@ def _cause(replayed: Cause, turn: Turn) -> int:
 
 def _settings(
     flight: Flight, overrides: Mapping[str, Any], path: Path | None
-) -> tuple[Scenario, Onboard]:
+) -> tuple[Scenario, Onboard, set[str]]:
+    """And the keys that were stated, as opposed to left at their defaults."""
     flown = flight.scenario
     given = read_yaml(path) if path else {}
     named = {*given, *overrides}
@@ -101,26 +195,41 @@ def _settings(
         # Another airframe is meant for the filter, so the recorded model must not hide it.
         data = flown.to_mapping() | ({"model": None} if "airframe" in named else {}) | given
     elif named & {"airframe", "model"}:
-        data = given if "reference" in given else {"controller": "external", **given}
+        data = {} if "reference" in given else {"controller": "external"}
+        data |= given
     else:
+        is_airframe = f"; {path} is an airframe file, which a scenario names" * ("cm_q" in given)
         raise FepError(
             f"{flight.name} records no settings; give --scenario FILE with at least "
-            "airframe and envelope"
+            f"airframe and envelope, such as the one that `fep identify` writes{is_airframe}"
         )
     origin, folder = (str(path), path.parent) if path else ("--set", Path())
     scenario = build_scenario(data, overrides, origin=origin, folder=folder)
     is_same_aircraft = flown is not None and flown.airframe == scenario.airframe
     model = scenario.model or (flight.model if is_same_aircraft else None)
-    return scenario, Onboard.of(scenario, model or nominal_model(scenario))
+    stated = {key.partition(".")[0] for key in (*data, *overrides)}
+    return scenario, Onboard.of(scenario, model or nominal_model(scenario)), stated
 
 
-def _envelope(bounds: Bounds) -> dict[str, Any]:
+def _envelope_changes(flight: Flight, first: Envelope) -> list[tuple[float, dict[str, Any]]]:
+    """The time and the keys of each envelope that was set in flight."""
+    ends = first.bounds()._asdict() | first.path_bounds()._asdict()
+    changes = {}
+    both: list[tuple[float, Any]] = [*flight.limit_changes, *flight.path_limit_changes]
+    for time, bounds in sorted(both, key=itemgetter(0)):
+        ends |= bounds._asdict()
+        changes[time] = _envelope(ends)
+    return list(changes.items())
+
+
+def _envelope(ends: Mapping[str, float]) -> dict[str, Any]:
     """The envelope that gives these bounds, to the last bit."""
     keys = {}
     for signal, key in zip(ENVELOPE_SIGNALS, Envelope.model_fields, strict=True):
-        pair = [getattr(bounds, f"{signal}_{side}") for side in ("min", "max")]
-        if all(map(math.isfinite, pair)):
-            keys[key] = list(map(_exact_degrees, pair)) if key.endswith("_deg") else pair
+        pair = [ends[f"{signal}_{side}"] for side in ("min", "max")]
+        if any(map(math.isfinite, pair)):
+            exact = map(_exact_degrees, pair) if key.endswith("_deg") else pair
+            keys[key] = [end if math.isfinite(end) else None for end in exact]
     return keys
 
 

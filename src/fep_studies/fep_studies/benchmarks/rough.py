@@ -16,17 +16,17 @@ from fep_studies.benchmarks.fleet import Extremes
 
 Keys = dict[str, Any]
 
-_NO_VANE = {"sensors.absent": ["alpha", "delta"]}
+NO_VANE = {"sensors.absent": ["alpha", "delta"]}
 _LAGGING_VANE = {"sensors.alpha_lag_s": 0.15}
 _MODERATE = {"turbulence": "moderate"}
 POOR_SENSORS: dict[str, Keys] = {
-    "no vane or surface sensor": _NO_VANE,
-    "the same, moderate turbulence": _NO_VANE | _MODERATE,
+    "no vane or surface sensor": NO_VANE,
+    "the same, moderate turbulence": NO_VANE | _MODERATE,
     "vane lags 150 ms": _LAGGING_VANE,
     "the same, in moderate turbulence": _LAGGING_VANE | _MODERATE,
 }
 _FAULT_SIZES = {"alpha": 10, "airspeed": 25, "nz": 1}
-_NOISE = {
+NOISE = {
     "alpha_deg": 0.1,
     "q_dps": 0.2,
     "nz_g": 0.02,
@@ -59,7 +59,7 @@ class Activity(NamedTuple):
     mean_alpha: float
 
 
-def _use(limits: Extremes, flight: Flight) -> float:
+def use(limits: Extremes, flight: Flight) -> float:
     signals = (np.degrees(flight.alpha), limits.alpha[1]), (flight.nz, limits.nz[1])
     return max(float((x.max() - x[0]) / (limit - x[0])) for x, limit in signals)
 
@@ -72,7 +72,7 @@ def outcome(variants: list[Keys]) -> Outcome:
             flights = fleet.fly(aircraft, knots, limits, keys)
             outside += [bool(fleet.passed_limits(limits, fleet.extremes(f))) for f in flights]
             errors += [np.nanmean(np.degrees(f.alpha_estimate - f.alpha) ** 2) for f in flights]
-            uses.append(_use(limits, flights[0]))
+            uses.append(use(limits, flights[0]))
     return Outcome(len(outside), sum(outside), min(uses), float(np.sqrt(np.mean(errors))))
 
 
@@ -114,7 +114,7 @@ def _manoeuvres(seed: int) -> Scenario:
         "duration_s": _MANOEUVRE_S,
         "altitude_m": 4000,
         "airspeed_mps": random.uniform(*speeds),
-        "noise": _NOISE,
+        "noise": NOISE,
         "turbulence": str(random.choice(["none", "light", "moderate", "moderate"])),
         "flaps": {"share": float(random.choice([0, 0.35, 1])), "start_s": random.uniform(0, 20)},
         "loading": {"mass": float(random.choice([-0.15, 0, 0.15]))},

@@ -16,6 +16,8 @@ from fep_studies.benchmarks import (
     filters,
     fleet,
     graph,
+    identification,
+    long_flight,
     rough,
 )
 from fep_studies.benchmarks.time_optimal import time_optimal_t90
@@ -119,6 +121,51 @@ def _check(scale: float) -> Rows:
     yield "time beside a bag a tenth as long", f"{ratio:.1f} ×", _target("≤ 10 ×", ratio <= 10)
 
 
+def _logs(scale: float) -> Rows:
+    """`fep check` on an autopilot's log, start-up included."""
+    yield "Format", "MB", "Time, s", "Peak memory, MB", "Progress shown", "Target"
+    for name, found in analysis.measure_logs(100 * scale):
+        size, seconds, memory = found["size_mb"], found["wall_s"], found["peak_memory_mb"]
+        target = _target("< 60 s, < 1 GB", seconds < 60 and memory < 1000)
+        shown = "yes" if found["shows_progress"] else "no"
+        yield name, f"{size:.0f}", f"{seconds:.1f}", f"{memory:.0f}", shown, target
+
+
+def _errors(errors: list[float], surprise: float) -> tuple[str, str]:
+    return " ".join(f"{error:+.0%}" for error in errors), f"{surprise:.1f}"
+
+
+def _identify(_: float) -> Rows:
+    """A minute of doublets, and then full stick on that model; the true model's use in brackets."""
+    yield (
+        *("Aircraft", "Log", "Error of Zα, Mα, Mq, Mδ", "Worst, in deviations"),
+        *("Outside", "Range used", "Target"),
+    )
+    chosen = [each for each in fleet.FLEET if each[0] in identification.AIRCRAFT]
+    for name, case in identification.CASES.items():
+        for aircraft, knots, limits in fleet.conditions(chosen):
+            found = identification.trial(aircraft, knots, limits, case)
+            is_met = max(map(abs, found.errors)) < 0.15 and found.use >= case.least_use
+            yield (
+                f"{aircraft}, {knots:g} kt",
+                name,
+                *_errors(found.errors, found.surprise),
+                ", ".join(found.outside),
+                f"{found.use:.0%} ({found.use_with_the_true_model:.0%})",
+                _target(f"15%, inside, {case.least_use:.0%}", is_met and not found.outside),
+            )
+
+
+def _long_flight(scale: float) -> Rows:
+    """An hour at 10 Hz with three short manoeuvres, identified and then replayed."""
+    yield "Aircraft", "Error of Zα, Mα, Mq, Mδ", "Worst, in deviations", "Acts", "Faults", "Target"
+    for aircraft, knots, limits in fleet.conditions(long_flight.AIRCRAFT):
+        found, true, replayed = long_flight.long_flight(aircraft, knots, limits, 3600 * scale)
+        acts, faults = len(replayed["interventions"]), len(replayed["faults"])
+        errors = _errors(*identification.errors_of(found, true))
+        yield aircraft, *errors, str(acts), str(faults), _target("none", not acts + faults)
+
+
 def _campaign(scale: float) -> Rows:
     """The benchmark campaign, with runs of 3 s."""
     yield _MEASURES
@@ -220,6 +267,9 @@ SECTIONS: dict[str, Callable[[float], Rows]] = {
     "realtime": _realtime,
     "memory": _memory,
     "check": _check,
+    "logs": _logs,
+    "identify": _identify,
+    "long-flight": _long_flight,
     "campaign": _campaign,
     "breaking": _breaking,
     "aircraft": _aircraft,

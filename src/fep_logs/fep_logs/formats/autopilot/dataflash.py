@@ -94,6 +94,10 @@ class BinaryDataFlash(DataFlash):
         self.counts = {name: len(found) for name, found in self._offsets.items() if found}
         self._take_parameters()
 
+    def release(self) -> None:
+        super().release()
+        del self._data, self._offsets
+
     def _walk(self, progress: Progress) -> None:
         data, self._formats["FMT"] = self._data, _FMT
         kinds = {_MARK + bytes([_FMT.type]): (_FMT.len, self._offsets["FMT"])}
@@ -172,6 +176,10 @@ class TextDataFlash(DataFlash):
         ):
             self.notes.append(f"not read, as no FMT line defines it: {', '.join(unknown[:10])}")
         self._take_parameters()
+
+    def release(self) -> None:
+        super().release()
+        self._lines.clear()
 
     def _is_whole(self, name: str, line: str) -> bool:
         return name in self._formats and line.count(",") >= len(self._formats[name].columns)

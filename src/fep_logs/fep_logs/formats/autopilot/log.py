@@ -74,6 +74,10 @@ class Log(ABC):
             values = columns[field].astype(float) * scale
         return Series(columns["time"], values, f"{name}{which}.{field}")
 
+    def release(self) -> None:
+        """Free the memory of the messages. The counts and the parameters stay."""
+        self._chosen.clear()
+
     def parameter(self, name: str, time: float = math.inf) -> float | None:
         """The value at `time`; or if it was first logged later, that one."""
         history = self.parameters.get(name)

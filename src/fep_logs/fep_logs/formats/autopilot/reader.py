@@ -34,6 +34,7 @@ def read_autopilot(log: Log, sources: Mapping[str, Source], *, everything: bool)
     """The usual signals, with mapped ones in their place; in the air, unless `everything`."""
     notes: list[str] = []
     signals, estimated = find_signals(log, sources, notes)
+    log.release()
     if not signals.keys() & set(MEASURED):
         raise FepError(
             f"{log.path} has none of the usual signals; others are read with "
@@ -55,11 +56,12 @@ def read_autopilot(log: Log, sources: Mapping[str, Source], *, everything: bool)
     left_out = tuple((since, until) for since, until in edges if since < until)
     if left_out:
         notes.append(_about_left_out(left_out, last - first))
-    kept = _during({name: signals[name] for name in MEASURED if name in signals}, spans)
-    rows, sampled = interleave(kept)
+    signals = _during({name: signals[name] for name in MEASURED if name in signals}, spans)
+    logged = {name for name, series in signals.items() if series}
+    rows, sampled = interleave(signals)
     if not len(rows["time"]):
         raise FepError(f"{log.path} has no samples in the air; {_EVERYTHING}")
-    limits, names, changes = _limits(log, kept, rows["time"][0], rows["time"][-1])
+    limits, names, changes = _limits(log, logged, rows["time"][0], rows["time"][-1])
     columns: dict[str, Any] = rows
     return Flight(
         log.path.name,
@@ -189,10 +191,9 @@ def _during(signals: Signals, spans: list[Span]) -> Signals:
 
 
 def _limits(
-    log: Log, signals: Signals, first: float, last: float
+    log: Log, logged: set[str], first: float, last: float
 ) -> tuple[Envelope | None, tuple[str, ...], tuple[tuple[float, Envelope], ...]]:
     """The limits on logged signals at the start, their parameters, and their changes."""
-    logged = {name for name, series in signals.items() if series}
     times = [first, *(time for time in parameters.times_of_change(log) if first < time <= last)]
     found = [(time, *parameters.limits_at(log, time, logged)) for time in times]
     _, keys, names = found[0]

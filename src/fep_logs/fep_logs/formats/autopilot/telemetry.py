@@ -98,6 +98,10 @@ class Telemetry(Log):
     def fields(self, name: str) -> list[str]:
         return list(mavlink_map[_NUMBERS[name]].fieldnames)
 
+    def release(self) -> None:
+        super().release()
+        del self._data, self._starts
+
     def _choose_vehicle(self, wanted: str | None) -> Sender:
         def attitudes(sender: Sender) -> int:
             return len(self._starts.get((sender, _NUMBERS["ATTITUDE"]), ()))

@@ -65,6 +65,10 @@ class Px4Log(Log):
         columns = next(iter(self._topics[name].values()))
         return [field for field in columns if not field.startswith("_padding")]
 
+    def release(self) -> None:
+        super().release()
+        self._topics.clear()
+
     def _decode(self, name: str) -> dict[int, Columns]:
         instances = {}
         for instance, columns in self._topics[name].items():
