@@ -146,6 +146,38 @@ def test_a_failed_altimeter_raises_the_floor_as_time_goes_by():
     assert flight.guard.path_status.load_min > before
 
 
+def test_a_step_that_brings_no_new_state_changes_no_estimate():
+    flight = level()
+    flight.fly(0.2)
+    cas = flight.guard.path_status.cas
+    flight.guard.request_controls(0.0, 0.5)
+    flight.guard.request_controls(0.0, 0.6)
+    flight.guard.command()
+    assert (flight.guard.path_status.cas, flight.guard.controls.throttle) == (cas, 0.6)
+
+
+def test_an_unstable_airframe_has_no_end_to_its_elevators_reach():
+    flight = level(changes={"cm_alpha": 0.8})
+    flight.fly(0.05)
+    assert flight.guard._backup.memory[0].most_alpha == math.inf
+
+
+def test_a_dive_that_no_recovery_ends_asks_for_all_the_load():
+    flight = level(changes={"roll": None}, roll_deg=None, pitch_deg=None)
+    flight.fly(0.05, roll=1.25, v_down=5, altitude=340)
+    assert flight.guard.path_status.load_min > 3
+
+
+def test_a_dive_that_is_only_just_safe_gets_only_as_much_load_as_it_needs():
+    loads = []
+    for altitude in range(352, 384, 4):
+        flight = level(pitch_deg=None, cas_mps=None)
+        flight.fly(0.05, v_down=30, v_north=46, pitch=-0.57, altitude=altitude)
+        loads.append(flight.guard.path_status.load_min)
+    assert loads == sorted(loads, reverse=True)
+    assert any(-0.5 < load < 2.5 for load in loads)
+
+
 def test_the_switch_frees_all_three_controls():
     flight = level(roll_deg=[-1, 1])
     for engaged, passes in ((False, True), (True, False)):
@@ -168,7 +200,7 @@ def test_a_filter_that_only_watches_is_told_what_was_flown():
 def test_an_estimate_that_is_not_finite_lets_no_control_through():
     flight = level()
     flight.fly(0.1)
-    flight.guard._belief.estimator.memory[0].lift.scale = math.nan
+    flight.guard._belief.estimator.memory[0].sensors.q.value = math.nan
     flight.guard.request_controls(1.0, 1.0)
     assert flight.guard.command().cause is Cause.FILTER_ERROR
     assert np.isnan(flight.guard.controls[2:]).all()

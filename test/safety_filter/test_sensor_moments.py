@@ -257,3 +257,12 @@ def test_a_density_next_to_zero_does_not_raise():
     guard = SafetyFilter.create(model, envelope={"alpha_deg": [-6, 14], "nz_g": [-1.52, 3.8]})
     state = PlantState(0.0, 0, 0.05, 0.0, 0.0, 1.0, 41.0, 0.05, 0.0, 5e-324)
     assert math.isfinite(guard.step(state, 0.0)[0])
+
+
+@pytest.mark.parametrize("name", ["pitch", "roll"])
+def test_an_attitude_that_drifted_is_replaced_from_where_it_was_true(name):
+    flight = settled()
+    true = getattr(flight.state, name)
+    estimate = flight.fly(2.2, **{name: lambda time: true + math.radians(6) * time})
+    assert estimate.failed == Signal[name.upper()]
+    assert math.degrees(getattr(estimate, name) - true) == pytest.approx(0, abs=1.5)

@@ -1,5 +1,7 @@
 """`fep demo`, and recording several runs at once."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from fep_sim.engines.run import Engine
 from fep_studies.recording import record_all
 
 
+@pytest.mark.slow
 def test_the_demo_takes_a_new_folder_and_tells_each_bags_verdict(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "fep-demo").mkdir()
@@ -23,10 +26,17 @@ def test_the_demo_takes_a_new_folder_and_tells_each_bags_verdict(tmp_path, monke
     lines = [line.replace("|", " ").split() for line in capsys.readouterr().out.splitlines()]
     told = {words[0]: words[1] for words in lines if len(words) > 1}
     verdicts = {bag.name: check(bag).verdict for bag in tmp_path.glob("fep-demo-2/*-*")}
-    assert len(verdicts) == 8
+    assert len(verdicts) == 12
     assert verdicts.items() <= told.items()
     inside = {name for name, verdict in verdicts.items() if verdict == "inside"}
-    assert inside == {"nominal-cbf", "nominal-cbf_clf", "nominal-backup", "disturbed-backup"}
+    protected = {f"{case}-backup" for case in ("spiral", "vane", "nominal", "disturbed")}
+    assert inside == {"nominal-cbf", "nominal-cbf_clf", *protected}
+
+    page = (tmp_path / "fep-demo-2/report.html").read_text("utf-8")
+    assert all(f">{name}</h2>" in page for name in verdicts)
+    assert re.search(r"<td>intervention</td><td>roll max</td><td>[\d.]+ s</td>", page)
+    assert re.search(r"<td>fault</td><td>sensor alpha</td><td>[\d.]+ s</td>", page)
+    assert not re.search(r"<td>-?[\d.]+e-\d+", page)
 
 
 @pytest.mark.slow

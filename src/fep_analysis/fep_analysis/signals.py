@@ -17,8 +17,15 @@ class Signal(NamedTuple):
     def show(self, value: float, digits: int = 3) -> str:
         """An SI value in the unit that people use."""
         shown = value * self.scale
-        style = "g" if 0 < abs(shown) < 10**-digits or abs(shown) >= 1e9 else "f"
-        return f"{shown + 0.0:.{digits}{style}}{self.suffix}"
+        if abs(shown) >= 1e9:
+            return f"{shown:.{digits}g}{self.suffix}"
+        return f"{round(shown, digits) + 0.0:.{digits}f}{self.suffix}"
+
+    def show_excess(self, value: float, digits: int = 3) -> str:
+        """The same for a distance beyond a limit, which must never look like none."""
+        shown = value * self.scale
+        is_tiny = 0 < abs(shown) < 10**-digits
+        return f"{shown:.{digits}g}{self.suffix}" if is_tiny else self.show(value, digits)
 
     @property
     def suffix(self) -> str:

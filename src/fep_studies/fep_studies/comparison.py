@@ -45,6 +45,21 @@ def runs_table(flights: Iterable[Flight]) -> str:
     return markdown_table(header, rows)
 
 
+def verdicts_table(flights: Iterable[Flight]) -> str:
+    """A row for each flight: the limits that it left, and the faults that the filter named."""
+    rows = []
+    for flight in flights:
+        report = check(flight)
+        beyond = [
+            f"{name} by {SIGNALS[name].show_excess(-signal.least_margin, 1)}"
+            for name, signal in report.signals.items()
+            if signal.excursions
+        ]
+        named = dict.fromkeys(fault.name for fault in report.faults)
+        rows.append([flight.name, report.verdict, ", ".join(beyond), ", ".join(named)])
+    return markdown_table(("Run", "Verdict", "Outside", "Named"), rows)
+
+
 def draw_alpha(axes: Axes, flights: Sequence[Flight], pens: Sequence[style.Pen]) -> None:
     """With the violations in one pale shade, which several flights cannot darken."""
     panels.time_history(axes, flights, pens=pens)

@@ -1,12 +1,14 @@
-"""The demo: four protections against one command, without and with a disturbance."""
+"""The demo: a spiral dive and a failed vane on a real aircraft, and the paper's comparison."""
 
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from fep_analysis import style
+from fep_analysis.reports.html import html_chapters
 from fep_core.scenario.catalogue import SCENARIOS, find_scenario
 from fep_logs.flight import Flight
 from fep_sim.engines.run import Engine
@@ -14,9 +16,21 @@ from fep_studies.comparison import distinct_pens, draw_step
 from fep_studies.recording import record_all
 from fep_studies.workers import RunCounter
 
-FIGURE = "demo.png"
+FIGURE, REPORT = "demo.png", "report.html"
 _PROTECTIONS = ("rc", "cbf", "cbf_clf", "backup")
 _CASES = {"nominal": "step.yaml", "disturbed": "disturbance.yaml"}
+_ON_AN_AIRCRAFT = {"spiral": "spiral_dive.yaml", "vane": "vane_failure.yaml"}
+_TITLES = {
+    "spiral": "A Cessna 172 is left in a bank at full throttle",
+    "vane": "Its vane jumps by 20°, and later the stick is held fully back",
+    "nominal": "The paper's benchmark: a 15° command against limits of ±10°",
+    "disturbed": "The same with the paper's disturbance",
+}
+
+
+class Demo(NamedTuple):
+    on_an_aircraft: list[Flight]
+    on_the_benchmark: list[Flight]
 
 
 def new_folder() -> Path:
@@ -31,16 +45,24 @@ def new_folder() -> Path:
     return folder
 
 
-def run_demo(folder: Path, engine: Engine, progress: RunCounter) -> list[Flight]:
-    """Record the bags and draw the figure."""
+def run_demo(folder: Path, engine: Engine, progress: RunCounter) -> Demo:
+    """Record the bags, draw the figure and write the report."""
+    groups = ((_ON_AN_AIRCRAFT, ("none", "backup")), (_CASES, _PROTECTIONS))
     scenarios = {
         f"{case}-{protection}": find_scenario(SCENARIOS / file, {"protection.type": protection})
-        for case, file in _CASES.items()
-        for protection in _PROTECTIONS
+        for cases, protections in groups
+        for case, file in cases.items()
+        for protection in protections
     }
     flights = record_all(scenarios, folder, engine, progress)
+
+    def of(*cases: str) -> list[Flight]:
+        return [flight for name, flight in flights.items() if name.partition("-")[0] in cases]
+
     style.save(_figure(flights), folder / FIGURE)
-    return list(flights.values())
+    chapters = {title: of(case) for case, title in _TITLES.items()}
+    (folder / REPORT).write_text(html_chapters(chapters), "utf-8")
+    return Demo(of(*_ON_AN_AIRCRAFT), of(*_CASES))
 
 
 def _figure(flights: Mapping[str, Flight]) -> Figure:

@@ -3,7 +3,7 @@
 import base64
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jinja2
@@ -26,19 +26,29 @@ _UNKNOWN = "–"
 
 def html_report(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> str:
     """The page. It has no script and loads nothing, and text from a recording is escaped."""
+    return html_chapters({"": flights}, envelope)
+
+
+def html_chapters(chapters: Mapping[str, Sequence[Flight]], envelope: EnvelopeSource = None) -> str:
+    """The same, with flights that are compared in groups under these titles."""
+    loader = jinja2.PackageLoader("fep_analysis.reports")
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return environment.get_template("report.html").render(
+        chapters=[_chapter(title, flights, envelope) for title, flights in chapters.items()],
+        headings=wording.SIGNAL_HEADINGS,
+        event_headings=wording.EVENT_HEADINGS,
+    )
+
+
+def _chapter(title: str, flights: Sequence[Flight], envelope: EnvelopeSource) -> dict[str, Any]:
     pens = style.pens(flights)
     runs = [_describe(flight, pen, envelope) for flight, pen in zip(flights, pens, strict=True)]
     drawn = {
         "Time histories": figures.histories(flights, envelope),
-        "Phase plane, V-n diagram and latency": figures.diagrams(flights, envelope),
+        "Diagrams": figures.diagrams(flights, envelope),
     }
-    loader = jinja2.PackageLoader("fep_analysis.reports")
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-    return environment.get_template("report.html").render(
-        runs=runs,
-        headings=wording.SIGNAL_HEADINGS,
-        images={title: _encoded(figure) for title, figure in drawn.items() if figure},
-    )
+    images = {name: _encoded(figure) for name, figure in drawn.items() if figure}
+    return {"title": title, "runs": runs, "images": images}
 
 
 def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[str, Any]:
@@ -62,6 +72,7 @@ def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[
         },
         "rows": wording.signal_rows(report),
         "findings": wording.findings(report),
+        "events": wording.event_rows(report),
         "scenario": dump_yaml(flight.scenario.to_mapping()) if flight.scenario else "",
     }
 

@@ -10,6 +10,7 @@ from fep_core.errors import printable
 
 MOST_LISTED = 10
 SIGNAL_HEADINGS = ("Signal", "Verdict", "Limits", "Min", "Max", "Least margin", "At", "Outside")
+EVENT_HEADINGS = ("Event", "Cause", "From", "For")
 
 
 def outcome(report: Report) -> str:
@@ -56,7 +57,7 @@ def excursion_lines(report: Report, name: str) -> list[str]:
         return (
             f"{name} beyond {signal.show(excursion.limit)} from {moment(report, excursion.start)} "
             f"for {length(report, excursion.duration)} ({counted(excursion.samples, 'sample')}), "
-            f"by {signal.show(excursion.depth)} at {moment(report, excursion.peak_time)}"
+            f"by {signal.show_excess(excursion.depth)} at {moment(report, excursion.peak_time)}"
         )
 
     deepest = sorted(excursions, key=lambda excursion: -excursion.depth)[:MOST_LISTED]
@@ -132,7 +133,9 @@ def signal_rows(report: Report) -> list[tuple[str, ...]]:
                 span + signal.suffix,
                 signal.show(result.min),
                 signal.show(result.max),
-                signal.show(result.least_margin),
+                (signal.show_excess if result.samples_outside else signal.show)(
+                    result.least_margin
+                ),
                 moment(report, result.least_margin_time),
                 str(result.samples_outside),
             )
@@ -160,6 +163,26 @@ def remarks(report: Report) -> dict[str, list[str]]:
         ],
         "Notes": [printable(note) for note in report.notes],
     }
+
+
+def event_rows(report: Report) -> list[tuple[str, str, str, str]]:
+    """The cells under `EVENT_HEADINGS`: each intervention, fault and limit given up, in order."""
+    kinds = {
+        "intervention": report.interventions,
+        "fault": report.faults,
+        "limits given up": report.given_up,
+        "switch": report.disengaged,
+    }
+    events = [(episode, kind) for kind, episodes in kinds.items() for episode in episodes]
+    return [
+        (
+            kind,
+            each.name.replace("_", " "),
+            moment(report, each.start),
+            length(report, each.duration),
+        )
+        for each, kind in sorted(events, key=lambda event: event[0].start)
+    ]
 
 
 def _episode_lines(report: Report, episodes: Sequence[Episode], form: str) -> list[str]:

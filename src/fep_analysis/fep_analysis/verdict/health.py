@@ -1,4 +1,4 @@
-"""What the nodes said of themselves: faults, limits given up, and time disengaged."""
+"""What the nodes said of themselves: interventions, faults, limits given up, time disengaged."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ from fep_logs.flight import Flight, Floats, Mask
 SENSOR = "sensor_"
 """How the name of a sensor's fault begins."""
 DISAGREE = Cause.SENSOR_DISAGREE.name.lower()
+_SHORTEST_PAUSE_S = 0.25  # between two interventions for one cause
 
 
 def flagged(column: Floats) -> dict[str, Mask]:
@@ -76,3 +77,24 @@ def episodes(flight: Flight, masks: Mapping[str, Mask]) -> tuple[Episode, ...]:
             (stops - firsts).tolist(),
         )
     return tuple(sorted(found, key=lambda episode: episode.start))
+
+
+def interventions(flight: Flight, acts: Mask) -> tuple[Episode, ...]:
+    """The stretches in which the filter `acts`, each named for its cause."""
+    if not acts.any():
+        return ()
+    masks = {}
+    for code in np.unique(np.nan_to_num(flight.cause[acts])):
+        name = next((cause.name for cause in Cause if cause and cause == code), "unnamed")
+        masks[name.lower()] = _bridged(flight.time, acts & (np.nan_to_num(flight.cause) == code))
+    return episodes(flight, masks)
+
+
+def _bridged(time: Floats, mask: Mask) -> Mask:
+    """With its short pauses filled."""
+    firsts, stops = stretches(mask)
+    is_short = time[firsts[1:]] - time[stops[:-1]] < _SHORTEST_PAUSE_S
+    edges = np.zeros(len(mask) + 1, int)
+    edges[stops[:-1][is_short]], edges[firsts[1:][is_short]] = 1, -1
+    bridged: Mask = mask | (edges.cumsum()[:-1] > 0)
+    return bridged

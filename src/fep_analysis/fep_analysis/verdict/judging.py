@@ -93,6 +93,7 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         rate_limited_share=metrics.rate_limited_share(flight, envelope),
         estimated=tuple(sorted(flight.estimated)),
         left_out=flight.left_out,
+        interventions=health.interventions(flight, metrics.intervenes(flight.mode)),
     )
 
 

@@ -93,6 +93,7 @@ class Report:
     undecodable: dict[str, int] = field(default_factory=dict)
     estimated: tuple[str, ...] = ()
     left_out: tuple[tuple[float, float], ...] = ()
+    interventions: tuple[Episode, ...] = ()
 
     @property
     def verdict(self) -> Literal["inside", "violated"]:

@@ -6,17 +6,19 @@ import typer
 
 from fep_cli.progress import run_counter
 from fep_sim.engines.run import Engine
-from fep_studies.comparison import runs_table
-from fep_studies.demo import FIGURE, new_folder, run_demo
+from fep_studies.comparison import runs_table, verdicts_table
+from fep_studies.demo import REPORT, new_folder, run_demo
 
 
 def command(
     engine: Annotated[Engine, typer.Option(help="ROS 2 nodes, or one process.")] = Engine.ROS,
 ) -> None:
-    """Fly RC, CBF, CBF-CLF and the backup filter, and compare them in a new folder."""
+    """Fly a spiral dive, a failed vane and the paper's comparison, and report in a new folder."""
     folder = new_folder()
     with run_counter("Flying") as progress:
-        flights = run_demo(folder, engine, progress)
-    print("A 15° command against limits of ±10°:\n")
-    print(runs_table(flights))
-    print(f"\nThe figure is {folder / FIGURE}. Each run is a bag beside it, for `fep check`.")
+        demo = run_demo(folder, engine, progress)
+    print("A Cessna 172 in a spiral dive and with a failed vane, unprotected and protected:\n")
+    print(verdicts_table(demo.on_an_aircraft))
+    print("\nThe paper's benchmark, a 15° command against limits of ±10°:\n")
+    print(runs_table(demo.on_the_benchmark))
+    print(f"\nOpen {folder / REPORT}. Each run is a bag beside it, for `fep check`.")

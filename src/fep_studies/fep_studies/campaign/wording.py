@@ -62,8 +62,11 @@ def _bound(rate: float | None) -> str:
 def _worst(results: dict[str, Any]) -> str:
     words = []
     for key, name in MARGINS.items():
-        if (margin := results[key]) is not None:
-            distance = SIGNALS[name].show(abs(margin) / SIGNALS[name].scale, 2)
+        if (margin := results.get(key)) is not None:
+            signal = SIGNALS[name]
+            distance = (signal.show_excess if margin < 0 else signal.show)(
+                abs(margin) / signal.scale, 2
+            )
             words.append(f"{name} {distance} {'outside' if margin < 0 else 'inside'}")
     return ", ".join(words) or "–"
 
