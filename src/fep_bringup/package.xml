@@ -6,6 +6,7 @@
   <maintainer email="maintainers@example.org">The fep maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>fep_bridge</exec_depend>
   <exec_depend>fep_cli</exec_depend>
   <exec_depend>fep_controller</exec_depend>
   <exec_depend>fep_core</exec_depend>

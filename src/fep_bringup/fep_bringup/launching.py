@@ -22,6 +22,7 @@ from launch.events import matches_action
 from launch.events.process import SignalProcess
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import parse_yaml
@@ -62,18 +63,40 @@ def launch_filter(context: LaunchContext) -> list[Action]:
     file = Path(given["params_file"]).expanduser()
     if not file.is_file():
         raise FepError(f"params_file: {file} is not a file")
-    parameters: list[Any] = [file]
-    parameters += ({name: _flag(context, name)} for name in _FILTER_FLAGS if given[name])
-    node = Node(
-        package="fep_safety_filter",
-        executable=board.FILTER,
+    return [_alone(context, "fep_safety_filter", board.FILTER, [file])]
+
+
+def launch_bridge(context: LaunchContext) -> list[Action]:
+    """The filter on a vehicle's own topics."""
+    given = context.launch_configurations
+    for name in ("file", "scenario"):
+        if not given[name]:
+            raise FepError(f"{name}: is required, as in {name}:=mine.yaml")
+    names = ("file", "scenario", "bag", "duration_s")
+    parameters: list[Any] = [{name: ParameterValue(given[name], value_type=str) for name in names}]
+    return [_alone(context, "fep_bridge", "bridge", parameters, on_exit=_fail_with_it)]
+
+
+def _fail_with_it(event: Any, context: LaunchContext) -> None:
+    if event.returncode and not context.is_shutdown:
+        raise FepError(f"the bridge ended with status {event.returncode}")
+
+
+def _alone(
+    context: LaunchContext, package: str, executable: str, parameters: list[Any], **options: Any
+) -> Action:
+    given = context.launch_configurations
+    flags = [{name: _flag(context, name)} for name in _FILTER_FLAGS if given[name]]
+    return Node(
+        package=package,
+        executable=executable,
         namespace=f"/{_namespace(context)}",
-        parameters=parameters,
+        parameters=[*parameters, *flags],
         ros_arguments=["--log-level", given["log_level"]],
         env=with_local_discovery(os.environ),
         output="screen",
+        **options,
     )
-    return [node]
 
 
 def launch_run(context: LaunchContext) -> list[Action]:

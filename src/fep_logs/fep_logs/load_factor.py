@@ -30,7 +30,7 @@ def require_upright_load(
         return
     if _begins_ordinary(load[::-1]) and _is_ordinary(load).mean() >= 1 / 5:
         return
-    for other, reason in _other_readings(given, values):
+    for other, reason in other_readings(given, values):
         raise FepError(
             f"nz rests near {np.median(load):.2f} g, where level flight is 1 g: {reason}. "
             f"Give --map {other.word()}, or --map {given._replace(is_sure=True).word()} "
@@ -38,7 +38,8 @@ def require_upright_load(
         )
 
 
-def _other_readings(given: Source, values: Floats) -> Iterator[tuple[Source, str]]:
+def other_readings(given: Source, values: Floats) -> Iterator[tuple[Source, str]]:
+    """The sources by which the raw `values` would be ordinary, each with what was wrong."""
     for unit in unit_names("load factor"):
         for sign in (given.sign, -given.sign):
             other = given._replace(unit=unit, sign=sign, offset=0.0)

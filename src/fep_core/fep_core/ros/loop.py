@@ -58,16 +58,18 @@ class Loop:
         qos: QoSProfile = ports.RELIABLE,
         *,
         wakes: bool = True,
+        kind: Any = None,
     ) -> None:
         """Call `callback` with each message on `topic`, as `decode` reads it.
 
         Unless the topic `wakes` the node, its messages wait for `poll` or for the next chores.
+        One that wakes it and is not ours needs its message class as `kind`.
         """
         serve = partial(self._serve, topic, decode, callback)
         if not wakes:
             self._intakes.append((serve, Intake(self.node, topic, qos)))
             return
-        kind, arrive = ports.message_type(topic), self._arrived.append
+        kind, arrive = kind or ports.message_type(topic), self._arrived.append
         self.node.create_subscription(kind, topic, lambda d: arrive((serve, d)), qos, raw=True)
 
     def poll(self) -> None:

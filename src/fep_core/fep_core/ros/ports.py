@@ -4,6 +4,7 @@ On the control path, messages are packed and unpacked as bytes: that is several 
 building rclpy's message objects.
 """
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -49,22 +50,31 @@ def is_for_outsiders(qos: QoSProfile) -> bool:
 
 
 class Outlet:
-    """A publisher that counts what it has sent."""
+    """A publisher that counts what it has sent, and shows each serialised message to `tap`."""
 
-    def __init__(self, node: Node, topic: str, qos: QoSProfile = RELIABLE) -> None:
+    def __init__(
+        self,
+        node: Node,
+        topic: str,
+        qos: QoSProfile = RELIABLE,
+        tap: Callable[[str, bytes], None] | None = None,
+    ) -> None:
+        self._topic, self._tap = topic, tap
         self.publisher = node.create_publisher(message_type(topic), topic, qos)
         self.sent = 0
 
     def send(self, record: Any) -> None:
         """Publish a record."""
         if record._fields[0] == "time":
-            self.publisher.publish(encoder(record.__class__)(record))
+            self.send_bytes(encoder(record.__class__)(record))
         else:
             self.publisher.publish(self.publisher.msg_type(**record._asdict()))
-        self.sent += 1
+            self.sent += 1
 
     def send_bytes(self, data: bytes | None) -> None:
         """Publish a serialised message, if there is one."""
         if data is not None:
             self.publisher.publish(data)
             self.sent += 1
+            if self._tap:
+                self._tap(self._topic, data)

@@ -16,7 +16,7 @@ class Watchdog:
     """
 
     def __init__(self, period: float, wall: float, clock: float | None = None) -> None:
-        self._period = period
+        self.period = period
         self._clock = clock
         self._follows_clock = clock is not None
         self._stamp = 0.0
@@ -27,7 +27,7 @@ class Watchdog:
 
     def feed(self, stamp: float, wall: float, *, is_stamped: bool = True) -> bool:
         """Take a usable state, and tell whether it is fresh enough to be answered at its stamp."""
-        last_command = self._stamp + self._answered * self._period
+        last_command = self._stamp + self._answered * self.period
         self._stamp, self._arrival, self._answered = stamp, wall, 0
         self._follows_clock = (
             is_stamped and self._clock is not None and abs(self._clock - stamp) < _SAME_CLOCK_S
@@ -37,7 +37,7 @@ class Watchdog:
             return True
         age = self._age_on_clock()
         if age > 0:
-            self._answered = min(round((last_command - stamp) / self._period), age)
+            self._answered = min(round((last_command - stamp) / self.period), age)
         if self._answered >= age:
             self.deadline = math.inf
         self._arm_on_clock(wall)
@@ -49,7 +49,7 @@ class Watchdog:
         self._clock = clock
         if self._follows_clock and has_jumped:
             self._follows_clock = False
-            self._arrival = wall - self._answered * self._period
+            self._arrival = wall - self._answered * self.period
             self._arm_on_wall()
         elif self._follows_clock:
             self._arm_on_clock(wall)
@@ -59,20 +59,20 @@ class Watchdog:
         if self._follows_clock:
             self._answered, self.deadline = self._age_on_clock(), math.inf
         else:
-            age = math.floor((wall - self._arrival) / self._period)
+            age = math.floor((wall - self._arrival) / self.period)
             self._answered = max(self._answered + 1, age)
             self._arm_on_wall()
-        return round(self._stamp + self._answered * self._period, 9)
+        return round(self._stamp + self._answered * self.period, 9)
 
     def _age_on_clock(self) -> int:
-        return math.floor(((self._clock or 0.0) - self._stamp) / self._period + 0.01)
+        return math.floor(((self._clock or 0.0) - self._stamp) / self.period + 0.01)
 
     def _arm_on_clock(self, wall: float) -> None:
         if self._age_on_clock() > self._answered:
-            self.deadline = min(self.deadline, wall + _GRACE * self._period)
+            self.deadline = min(self.deadline, wall + _GRACE * self.period)
 
     def _arm_on_wall(self) -> None:
-        self.deadline = self._arrival + (self._answered + 1 + _GRACE) * self._period
+        self.deadline = self._arrival + (self._answered + 1 + _GRACE) * self.period
 
 
 class Stamper:

@@ -1,0 +1,1 @@
+"""The safety filter on a vehicle's own topics."""

@@ -1,0 +1,51 @@
+"""What the filter is told: a scenario, fitted to the sensors that the bridge file names."""
+
+from typing import Any
+
+from fep_bridge.wiring import Wiring
+from fep_core.errors import FepError
+from fep_core.files.schema import validate
+from fep_core.files.yaml_io import read_yaml
+from fep_core.model.airframe import Airframe
+from fep_core.scenario.catalogue import locate_limits
+from fep_core.scenario.definition import Scenario
+from fep_core.scenario.loading import build_scenario
+from fep_core.scenario.onboard import Onboard
+from fep_plant.vehicles import nominal_model
+
+_OF_THE_FILTER = ("envelope", "protection", "actuator", "noise", "sensors", "rate_hz")
+_OF_THE_MODEL = ("airframe", "model", "airspeed_mps", "altitude_m")
+
+
+def read_scenario(name: str, wiring: Wiring) -> Scenario:
+    """Without the keys that fly a simulation, so that one file serves both."""
+    path = locate_limits(name)
+    assert path
+    data = read_yaml(path)
+    if not (data.get("airframe") or data.get("model")):
+        raise FepError(f"{path}: airframe: is required: the filter needs your vehicle's model")
+    unused = set(Scenario.model_fields).difference(_OF_THE_FILTER, _OF_THE_MODEL)
+    data = {key: value for key, value in data.items() if key not in unused}
+    data["controller"] = "external"
+    stated = build_scenario(data, origin=str(path), folder=path.parent)
+    signals = {"alpha": "alpha", "delta": "delta", "navigation": "v_down"}
+    absent = [
+        sensor
+        for sensor, signal in signals.items()
+        if sensor in stated.sensors.absent or not wiring.wire_of(signal)
+    ]
+    envelope = stated.envelope
+    if envelope.altitude_m and not (wiring.wire_of("v_down") and wiring.wire_of("altitude")):
+        raise FepError(f"{wiring.path}: read.odometry: is required to keep altitude_m")
+    if envelope.roll_deg and wiring.writes and "aileron" not in wiring.writes:
+        raise FepError(f"{wiring.path}: write.aileron: is required to keep roll_deg")
+    # A bag is whole once it has the scenario's steps, and nobody knows how long this flight is.
+    fitted: dict[str, Any] = {"sensors.absent": absent, "duration_s": 1.01 / stated.rate_hz}
+    return build_scenario(data, fitted, origin=str(path), folder=path.parent)
+
+
+def onboard_of(scenario: Scenario, origin: str) -> Onboard:
+    """For a JSBSim aircraft this derives the model, which takes a moment."""
+    model: Airframe = scenario.model or nominal_model(scenario)
+    keys = {key: getattr(scenario, key) for key in _OF_THE_FILTER}
+    return validate(Onboard, {"model": model, **keys}, origin).beside_outside_nodes()

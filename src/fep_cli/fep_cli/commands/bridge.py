@@ -1,0 +1,60 @@
+"""`fep bridge`."""
+
+import json
+import math
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fep_bridge.settings import read_scenario
+from fep_bridge.wiring import read_wiring
+from fep_core.errors import FepError
+from fep_sim.engines.run import checked_namespace
+from fep_sim.provision.ros import ros_environment
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The topics to read, and those to write.")],
+    scenario: Annotated[
+        str, typer.Option(metavar="FILE", help="The airframe, the limits and the filter's keys.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="BAG", help="Record into this new or empty folder.")
+    ] = None,
+    duration_s: Annotated[
+        float | None, typer.Option(metavar="S", help="Stop after this long. Default: at Ctrl-C.")
+    ] = None,
+    namespace: Annotated[
+        str, typer.Option(metavar="NS", help="Of the node, and of relative topics.")
+    ] = "",
+    use_sim_time: Annotated[
+        bool, typer.Option("--use-sim-time", help="Tell what is overdue by /clock.")
+    ] = False,
+    disengaged: Annotated[
+        bool, typer.Option("--disengaged", help="Start switched off, as on the ground.")
+    ] = False,
+) -> None:
+    """Put the filter on a vehicle's own topics. A file without `write` only watches."""
+    if duration_s is not None and not 0 < duration_s < math.inf:
+        raise FepError(f"--duration-s should be above 0, not {duration_s:g}")
+    wiring = read_wiring(file)
+    wiring.require_all_to_fly()
+    read_scenario(scenario, wiring)
+    parameters = {
+        "file": str(file),
+        "scenario": scenario,
+        "bag": str(out or ""),
+        "duration_s": str(duration_s or ""),
+        "use_sim_time": use_sim_time,
+        "engaged": not disengaged,
+    }
+    node = [sys.executable, "-m", "fep_bridge.node", "--ros-args", "--disable-external-lib-logs"]
+    node += ["-r", f"__ns:=/{checked_namespace(namespace)}"]
+    for name, value in parameters.items():
+        node += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]  # quoted, as YAML
+    # This process becomes the node, so that no second one can outlive it and go on commanding.
+    environment = {"OPENBLAS_NUM_THREADS": "1", **ros_environment(), "PYTHONSAFEPATH": "1"}
+    os.execve(sys.executable, node, environment)
