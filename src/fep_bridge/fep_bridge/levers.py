@@ -1,28 +1,68 @@
-"""Numbers for the aileron and the throttle, where the filter answers "level" and "trim"."""
+"""The commands as they were asked for, and as a servo can take them."""
 
 import math
 
+from fep_bridge.wiring import COMMANDS
 from fep_core.model.airframe import Airframe
-from fep_core.records import Controls
+from fep_core.records import Controls, FilterStatus, Mode, Signal
+from fep_safety_filter.safety_filter import SafetyFilter
 
 _LEVELLING_RATE = 1.0  # [1/s] roll rate for each radian of bank
 _USUAL_ROLL_RATE_DPS, _MOST_AILERON = 90.0, 0.5
 
 
-class Levers:
-    """A servo cannot take NaN, and a pilot must not lose a control that no limit needs."""
+def _within(value: float, least: float, most: float) -> float:
+    """NaN stays NaN."""
+    return min(max(value, least), most)
 
-    def __init__(self, airframe: Airframe) -> None:
+
+class Asked:
+    """The newest of each command, until it is stale."""
+
+    def __init__(self, timeout: float) -> None:
+        self.first_at = math.inf
+        self._timeout = timeout
+        self._newest = dict.fromkeys(COMMANDS, (math.nan, -math.inf))
+
+    def offer(self, key: str, value: float, now: float) -> None:
+        self._newest[key] = value if math.isfinite(value) else math.nan, now
+        self.first_at = min(self.first_at, now)
+
+    def at(self, now: float) -> tuple[float, float, float]:
+        """Elevator, aileron and throttle. One that is absent or stale is NaN."""
+        elevator, aileron, throttle = (
+            value if now - arrival <= self._timeout else math.nan
+            for value, arrival in self._newest.values()
+        )
+        return elevator, _within(aileron, -1.0, 1.0), _within(throttle, 0.0, 1.0)
+
+
+class Levers:
+    """Numbers for the aileron and the throttle, where the filter answers "level" and "trim"."""
+
+    def __init__(self, safety_filter: SafetyFilter, airframe: Airframe) -> None:
+        self._filter = safety_filter
         full_rate = airframe.roll.rate_dps if airframe.roll else _USUAL_ROLL_RATE_DPS
         self._gain = _LEVELLING_RATE / math.radians(full_rate)
-        self._throttle = airframe.thrust.trim if airframe.thrust else None
+        self._throttle = math.nan
 
-    def resolve(self, safe: Controls, roll: float) -> dict[str, float | None]:
-        """Without a command, the wings are levelled if `roll` is known, and the throttle stays."""
-        aileron = safe.aileron
+    def safe(self, status: FilterStatus, asked: Controls) -> Controls:
+        """Without a command the wings are levelled, and the throttle stays: NaN until the first.
+
+        Where no limit needs them, they are the pilot's even while the filter has no state.
+        """
+        safety_filter = self._filter
+        is_free = status.mode is Mode.DISENGAGED or not safety_filter.envelope.limits_the_path
+        _, _, aileron, throttle = asked if is_free else safety_filter.controls or Controls(0.0, 0)
         if math.isnan(aileron):
-            levelling = min(max(-self._gain * roll, -_MOST_AILERON), _MOST_AILERON)
-            aileron = 0.0 if math.isnan(roll) else levelling
-        if not math.isnan(safe.throttle):
-            self._throttle = safe.throttle
-        return {"aileron": aileron, "throttle": self._throttle}
+            aileron = self._levelling(status)
+        if not math.isnan(throttle):
+            self._throttle = throttle
+        return Controls(status.time, status.step, aileron, self._throttle)
+
+    def _levelling(self, status: FilterStatus) -> float:
+        estimate = self._filter.estimate
+        is_off = status.mode in (Mode.TRIM, Mode.DISENGAGED)
+        if is_off or not estimate or estimate.disputed & Signal.ROLL or math.isnan(estimate.roll):
+            return 0.0
+        return _within(-self._gain * estimate.roll, -_MOST_AILERON, _MOST_AILERON)

@@ -1,5 +1,6 @@
 """The vehicle's topics: finding their types on the graph, reading them and writing them."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -87,11 +88,11 @@ class Writer:
         # Reliable and latched, so that every kind of subscriber matches.
         self._publisher = node.create_publisher(kind, wires[0].topic, ports.LATCHED)
 
-    def send(self, commands: Mapping[str, float | None], time: float) -> None:
+    def send(self, commands: Mapping[str, float], time: float) -> None:
         """Nothing is sent while one of the topic's commands is unknown."""
         message = self._message
         for key, field, scale in self._outputs:
-            if (command := commands[key]) is None:
+            if math.isnan(command := commands[key]):
                 return
             field.set(message, scale.from_si(command))
         if self._is_stamped:

@@ -4,16 +4,13 @@ from fep_core.ros import startup  # noqa: F401
 
 # isort: split
 import math
-from pathlib import Path
 from time import monotonic
-from typing import Any
-
-from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.node import Node
 
 from fep_bridge.graph import Graph
-from fep_bridge.levers import Levers
+from fep_bridge.levers import Asked, Levers
 from fep_bridge.links import Readings
+from fep_bridge.news import REVIEW_S, News, say
+from fep_bridge.parameters import read_parameters
 from fep_bridge.recording import Recording
 from fep_bridge.sensing import Measurement, Sensing
 from fep_bridge.settings import onboard_of, read_scenario
@@ -21,28 +18,20 @@ from fep_bridge.setup_checks import SetupChecks
 from fep_bridge.timing import Clock, Pulse
 from fep_bridge.wiring import COMMANDS, read_wiring
 from fep_core import topics
-from fep_core.errors import FepError, warn
-from fep_core.records import Cause, Controls, FilterStatus, Mode, RunSummary, Signal
+from fep_core.errors import FepError
+from fep_core.records import Cause, Controls, FilterStatus, Mode, RunSummary
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import run_info
 from fep_core.ros.decoding import decode_clock
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.priority import prefer_to_others
-from fep_core.ros.standard import Level, Reporter
 from fep_core.scenario.needed_rate import rate_warning
-from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.station import Station
 from fep_safety_filter.ros.watchdog import Watchdog
 
-_PARAMETERS = {
-    "file": "The bridge file.",
-    "scenario": "The airframe, the limits and the filter's settings.",
-    "bag": "A new or empty folder to record into.",
-    "duration_s": "Stop after this long on the wall clock.",
-}
-_REVIEW_S = 0.2
+_DISCOVERY_S = 1.0  # before that, no topic is missed
 _FIRST_STATE_S = 1.5  # from the first command; until then, trim would only be a jolt
 
 
@@ -51,18 +40,18 @@ class Bridge(Loop):
 
     def __init__(self, node: LoopNode) -> None:
         super().__init__(node)
-        given = _parameters(node)
-        self._wiring = wiring = read_wiring(Path(given["file"]).expanduser())
+        given = read_parameters(node)
+        self._wiring = wiring = read_wiring(given.file)
         wiring.require_all_to_fly()
-        scenario = read_scenario(given["scenario"], wiring)
-        self._onboard = onboard = onboard_of(scenario, given["scenario"])
+        scenario = read_scenario(given.scenario, wiring)
+        self._onboard = onboard = onboard_of(scenario, given.scenario)
         self._graph = Graph(self, wiring, onboard.model, self._take)
-        self._connect(is_flying=False)
+        self._connect(is_in_command=False)
         self._recording = None
-        if given["bag"]:
+        if given.bag:
             engine = "bridge" if wiring.writes else "watch"
             info = run_info(scenario, onboard.model, engine, realtime=True)
-            self._recording = Recording(Path(given["bag"]).expanduser(), node.get_namespace(), info)
+            self._recording = Recording(given.bag, node.get_namespace(), info)
 
         self._station = Station(node, onboard, node.get_namespace(), self._outlet)
         self._filter = self._station.filter
@@ -74,26 +63,25 @@ class Bridge(Loop):
         self._sensing = Sensing(wiring, onboard)
         self._pulses = {wire.topic: Pulse() for wire in wiring.reads.values()}
         self._pulses |= self._sensing.pulses
-        self._checks = SetupChecks(wiring, onboard)
-        self._levers = Levers(onboard.model)
-        timeout = onboard.protection.command_timeout_s
-        self._asked = dict.fromkeys(COMMANDS, (math.nan, -math.inf))
-        self._timeout, self._first_asked_at = timeout, math.inf
-        self._diagnostics = self._outlet(topics.DIAGNOSTICS)
-        self._reporter = Reporter("bridge", node.get_namespace(), 1 / _REVIEW_S)
-        self._troubles: dict[str, str] = {}
+        self._checks = SetupChecks(wiring, onboard, self._pulses)
+        self._asked = Asked(onboard.protection.command_timeout_s)
+        self._levers = Levers(self._filter, onboard.model)
+        job = "protecting" if wiring.writes else "only watching"
+        self._news = News(self._outlet(topics.DIAGNOSTICS), node.get_namespace(), job)
         self._status: FilterStatus | None = None
         self._states = self._changed = 0
-        self._reviewed_at = monotonic()
-        self._ends_at = monotonic() + float(given["duration_s"] or math.inf)
+        self._review_at = monotonic() + _DISCOVERY_S
+        self._ends_at = monotonic() + given.duration_s
         self._arm()
         prefer_to_others(onboard.rate_hz)
-        job = "protecting" if wiring.writes else "only watching, as the file has no `write`,"
         switch = "" if self._filter.engaged else ", disengaged"
-        warn(f"{job} with {onboard.protection.type} at {onboard.rate_hz:g} Hz{switch}")
-        for warning in onboard.protection.unkept_warning(onboard.envelope), rate_warning(onboard):
-            if warning:
-                warn(warning)
+        say(
+            f"{job} with {onboard.protection.type} at {onboard.rate_hz:g} Hz{switch}",
+            is_trouble=False,
+        )
+        warnings = onboard.protection.unkept_warning(onboard.envelope), rate_warning(onboard)
+        for warning in filter(None, warnings):
+            say(warning)
 
     def on_deadline(self) -> None:
         """The pacing topic is overdue."""
@@ -105,15 +93,18 @@ class Bridge(Loop):
     def on_chores(self) -> None:
         if self._recording:
             self._recording.flush_if_due()
-        if monotonic() > self._reviewed_at + _REVIEW_S:
-            self._reviewed_at = monotonic()
-            self._connect(is_flying=self._first_asked_at + _FIRST_STATE_S < self._clock.now())
+        is_review_due = monotonic() > self._review_at
+        if is_review_due or not self._states:
+            self._connect(is_in_command=bool(self._graph.writers and self._states))
+        if is_review_due:
+            self._review_at = monotonic() + REVIEW_S
             self._review()
         if monotonic() > self._ends_at:
             self.is_running = False
-            if never := [x for x, pulse in self._pulses.items() if pulse.missed == math.inf]:
-                names = ", ".join(map(self.node.resolve_topic_name, never))
-                raise FepError(f"{self._wiring.path}: nothing usable ever came on {names}")
+            if never := [
+                self._graph.names[x] for x in self._pulses if not self._pulses[x].was_heard
+            ]:
+                raise FepError(f"{self._wiring.path}: nothing usable came on {', '.join(never)}")
 
     def on_undecodable(self, topic: str) -> None:
         if topic == ports.SIM_TIME:
@@ -129,15 +120,16 @@ class Bridge(Loop):
             self._recording.finish(RunSummary(not failure, failure, self._states, 0, 0, 0))
         if self._states and not failure:
             verb = "changed" if self._wiring.writes else "would have changed"
-            print(f"the filter {verb} the command at {self._changed} of {self._states} states")
+            count = f"{self._changed} of {self._states}"
+            say(f"the filter {verb} {count} commands", is_trouble=False)
 
     def _outlet(self, topic: str) -> ports.Outlet:
         return ports.Outlet(self.node, topic, tap=self._recording.add if self._recording else None)
 
-    def _connect(self, *, is_flying: bool) -> None:
+    def _connect(self, *, is_in_command: bool) -> None:
         """A topic that does not fit the file ends the bridge, unless an aircraft depends on it."""
         self._graph.connect()
-        if self._graph.refused and not (is_flying and self._graph.writers and self._states):
+        if self._graph.refused and not is_in_command:
             raise FepError(next(iter(self._graph.refused.values())))
 
     def _take(self, topic: str, message: tuple[Readings, float]) -> None:
@@ -147,10 +139,10 @@ class Bridge(Loop):
             self._clock.note_measurement()
         now = self._clock.now()
         for key in readings.keys() & COMMANDS:
-            self._asked[key] = readings.pop(key)[key], now
-            self._first_asked_at = min(self._first_asked_at, now)
+            command = readings.pop(key)[key]
+            self._asked.offer(key, command, now)
             if key == "desired":
-                self._filter.request(self._asked[key][0])
+                self._filter.request(command)
         if not is_sensor:
             self._pulses[topic].beat(now)
             return
@@ -167,22 +159,18 @@ class Bridge(Loop):
             if "navigation" not in self._onboard.sensors.absent:
                 self._recording.add(topics.NAVIGATION, navigation)
             self._recording.add(topics.STATE, state)
+        desired, aileron, throttle = self._asked.at(now)
         if self._wiring.reads.keys() & {"aileron", "throttle"}:
-            self._filter.request_controls(self._fresh("aileron"), self._fresh("throttle"))
+            self._filter.request_controls(aileron, throttle)
         self._watchdog.period = self._sensing.period
         last = self._status
         self._paced.navigate(navigation)
         self._paced.observe(state, now)
-        self._checks.add(measurement, self._fresh("desired"))
+        self._checks.add(measurement, desired)
         if self._status is last or not self._status:
             return False
         self._changed += self._status.mode not in (Mode.PASSING, Mode.DISENGAGED)
         return True
-
-    def _fresh(self, key: str) -> float:
-        value, arrival = self._asked[key]
-        is_fresh = math.isfinite(value) and self._clock.now() - arrival <= self._timeout
-        return value if is_fresh else math.nan
 
     def _tick(self, reading: float) -> None:
         self._clock.tick(reading)
@@ -204,37 +192,21 @@ class Bridge(Loop):
         if self._filter.state is None:
             status = status._replace(time=0.0, step=0)  # there is no clock to go by yet
         self._status = status
-        controls = self._controls(status)
-        estimate = self._filter.estimate
-        is_known = estimate and status.mode is not Mode.TRIM and not estimate.disputed & Signal.ROLL
-        commands = self._levers.resolve(
-            controls, estimate.roll if estimate and is_known else math.nan
-        )
-        commands["delta"] = status.delta_safe
+        desired, aileron, throttle = self._asked.at(self._clock.now())
+        asked = Controls(status.time, status.step, aileron, throttle)
+        safe = self._levers.safe(status, asked)
+        commands = {"delta": status.delta_safe, "aileron": safe.aileron, "throttle": safe.throttle}
         if self._is_in_command(status):
             for writer in self._graph.writers.values():
                 writer.send(commands, status.time)
-        flown = [
-            commands[key] if key in self._wiring.writes else self._fresh(asked)
-            for key, asked in zip(("delta", "aileron", "throttle"), COMMANDS, strict=True)
-        ]
-        self._filter.flown(*(math.nan if value is None else value for value in flown))
+        flown = {"delta": desired, "aileron": aileron, "throttle": throttle}
+        self._filter.flown(**flown | {key: commands[key] for key in self._wiring.writes})
         self._station.report(status)
         if self._recording:
             self._recording.add(topics.SAFE, status.as_command())
             if self._filter.controls:
-                asked = Controls(*status[:2], self._fresh("aileron"), self._fresh("throttle"))
                 self._recording.add(topics.DESIRED_CONTROLS, asked)
-                self._recording.add(topics.SAFE_CONTROLS, controls)
-
-    def _controls(self, status: FilterStatus) -> Controls:
-        """The filter's, while it has a state. A lever that no limit needs is always the pilot's."""
-        _, _, aileron, throttle = self._filter.controls or Controls(0.0, 0)
-        envelope = self._filter.envelope
-        if status.mode is Mode.DISENGAGED or not envelope.limits_the_path:
-            aileron = min(max(self._fresh("aileron"), -1.0), 1.0)
-            throttle = min(max(self._fresh("throttle"), 0.0), 1.0)
-        return Controls(status.time, status.step, aileron, throttle)
+                self._recording.add(topics.SAFE_CONTROLS, safe)
 
     def _is_in_command(self, status: FilterStatus) -> bool:
         """Not before the vehicle has spoken: nothing is known that would be safe to send."""
@@ -242,53 +214,20 @@ class Bridge(Loop):
             return True
         if status.mode is Mode.DISENGAGED:
             return not math.isnan(status.delta_desired)
-        return self._clock.now() > self._first_asked_at + _FIRST_STATE_S
+        return self._clock.now() > self._asked.first_at + _FIRST_STATE_S
 
     def _review(self) -> None:
-        """Tell of each change in the topics and the set-up once, and keep /diagnostics current."""
-        for finding in self._checks.news():
-            warn(finding)
+        self._checks.review()
         troubles = dict(self._graph.troubles(self._pulses, self._clock.now()))
         if self._clock.is_simulated and self._clock.reading is None:
             troubles[ports.SIM_TIME] = f"waiting for {ports.SIM_TIME}, as use_sim_time is set"
-        if self._graph.has_settled:
-            for topic, text in troubles.items():
-                if text != self._troubles.get(topic):
-                    warn(text)
-            for topic in self._troubles.keys() - troubles.keys():
-                warn(f"{self.node.resolve_topic_name(topic)} is there now")
-            self._troubles = troubles
-        problems = [*troubles.values(), *self._checks.findings.values()]
-        if self._reporter.is_due(problems):
-            usual = "protecting" if self._wiring.writes else "only watching"
-            rates = {
-                self.node.resolve_topic_name(topic): f"{1 / pulse.interval:.1f} Hz"
-                for topic, pulse in self._pulses.items()
-                if pulse.interval > 0 and topic not in troubles
-            }
-            level, time = (
-                Level.WARN if problems else Level.OK,
-                self._status.time if self._status else 0.0,
-            )
-            text = "; ".join(problems) or usual
-            self._diagnostics.send_bytes(self._reporter.message(time, level, text, rates))
-
-
-def _parameters(node: Node) -> dict[str, Any]:
-    """Ours, which are read once. The filter's own come from the scenario."""
-    given = {name: x.value for name, x in node.get_parameters_by_prefix("").items()}
-    for name, description in _PARAMETERS.items():
-        if name in given:
-            node.undeclare_parameter(name)
-        about = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
-        node.declare_parameter(name, given.get(name), about, ignore_override=True)
-    for name in given:
-        if name.partition(".")[0] in ("airframe", *Onboard.model_fields):
-            raise FepError(f"parameters: {name}: the bridge takes this from its scenario file")
-    for name in ("file", "scenario"):
-        if not given.get(name):
-            raise FepError(f"parameters: {name}: is required")
-    return {name: str(given.get(name) or "") for name in _PARAMETERS}
+        rates = {
+            name: 1 / pulse.interval
+            for topic, pulse in self._pulses.items()
+            if pulse.interval > 0 and (name := self._graph.names[topic]) not in troubles
+        }
+        time = self._status.time if self._status else 0.0
+        self._news.review(time, (troubles | self._checks.findings).items(), rates)
 
 
 def main() -> None:

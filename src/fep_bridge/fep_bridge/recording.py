@@ -5,7 +5,8 @@ from pathlib import Path
 from time import monotonic, monotonic_ns
 from typing import Any
 
-from fep_core.errors import FepError, warn
+from fep_bridge.news import say
+from fep_core.errors import FepError
 from fep_core.records import RunInfo, RunSummary
 from fep_core.ros.wire import encoder
 from fep_logs.formats.rosbag.writer import BagWriter, Entry, definitions, refuse_existing
@@ -23,7 +24,6 @@ class Recording:
         except OSError as error:
             raise FepError(f"cannot write the bag {folder}: {error.strerror}") from None
         definitions()
-        encoder(RunInfo), encoder(RunSummary)
         self._bag = folder, namespace, info
         self._writer: BagWriter | None = None
         self._thread = ThreadPoolExecutor(1)
@@ -63,4 +63,4 @@ class Recording:
                 self._writer.write(entries, flush=True)
         except FepError as error:
             self._failure = error
-            warn(f"{error}; the filter goes on")
+            say(f"{error}; the filter goes on")

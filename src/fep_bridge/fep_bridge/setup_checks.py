@@ -1,16 +1,17 @@
 """The mistakes in a bridge file that show only in flight, each with the line that mends it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from statistics import median
 
 import numpy as np
 
 from fep_bridge.sensing import Measurement
+from fep_bridge.timing import Pulse
 from fep_bridge.wiring import Wiring, line_for, size_of
 from fep_core.scenario.onboard import Onboard
 from fep_logs.conventions import CONVENTIONS
+from fep_logs.flight import Columns
 from fep_logs.load_factor import other_readings
 from fep_logs.mapping import Source
 
@@ -22,6 +23,8 @@ _STEEPEST = {"alpha": 0.7, "pitch": math.pi / 2, "roll": math.tau}  # [rad] in s
 _BEYOND_THE_STOPS = 1.5
 _LEAST_MOTION = math.radians(0.5)  # RMS change of pitch in a stretch, to tell the gyro's sign by
 _STRETCHES = 5  # of a window
+_SLOWER = 1.3  # times the period
+_SLOWEST_UNDECLARED_HZ = 4.5  # slower air data pass for frozen
 _IN_AN_IMU = {
     "nz": Source("nz", "linear_acceleration.z", "m/s2"),
     "q": Source("q", "angular_velocity.y", "rad/s", -1.0),
@@ -29,35 +32,29 @@ _IN_AN_IMU = {
 
 
 class SetupChecks:
-    """Looks at one second of flight at a time, and names each mistake once."""
+    """Looks at one second of flight at a time, and keeps each mistake that it finds."""
 
-    def __init__(self, wiring: Wiring, onboard: Onboard) -> None:
+    def __init__(self, wiring: Wiring, onboard: Onboard, pulses: Mapping[str, Pulse]) -> None:
         self.findings: dict[str, str] = {}
         self._wiring = wiring
-        self._airframe = onboard.model
-        self._window: list[tuple[Measurement, float]] = []
+        self._onboard, self._airframe, self._pulses = onboard, onboard.model, pulses
+        self._window: list[dict[str, float]] = []
         self._turns = np.zeros((2, 2))  # products of the pitch's change and the gyro's integral
         self._is_gyro_sound = self._is_load_sound = False
 
     def add(self, measurement: Measurement, desired: float) -> None:
-        self._window.append((measurement, desired))
+        self._window.append({**measurement.state._asdict(), "desired": desired})
 
-    def news(self) -> list[str]:
-        """What has been found since the last call."""
+    def review(self) -> None:
+        """Add to `findings`, once there is enough that is new."""
         window = self._window
-        if not window or window[-1][0].state.time - window[0][0].state.time < _WINDOW_S:
-            return []
+        if not window or window[-1]["time"] - window[0]["time"] < _WINDOW_S:
+            return
         self._window = []
-        columns: dict[str, list[float]] = {"desired": [desired for _, desired in window]}
-        for records in zip(*(measurement for measurement, _ in window), strict=True):
-            columns.update(
-                zip(records[0]._fields, map(list, zip(*records, strict=True)), strict=True)
-            )
+        columns = {name: np.array([row[name] for row in window]) for name in window[0]}
         with np.errstate(all="ignore"):
-            found = dict([*self._load(columns), *self._angles(columns), *self._gyro(columns)])
-        news = {key: text for key, text in found.items() if key not in self.findings}
-        self.findings.update(news)
-        return list(news.values())
+            for check in (self._load, self._angles, self._gyro, self._rates):
+                self.findings = dict(check(columns)) | self.findings
 
     def _source(self, signal: str) -> Source | None:
         """As the file has it, or as it could name the field of an IMU."""
@@ -70,9 +67,9 @@ class SetupChecks:
             else None
         )
 
-    def _load(self, columns: dict[str, list[float]]) -> Iterator[tuple[str, str]]:
+    def _load(self, columns: Columns) -> Iterator[tuple[str, str]]:
         """A load that has once been ordinary is not doubted in the aerobatics that follow."""
-        source, load = self._source("nz"), np.array(columns["nz"])
+        source, load = self._source("nz"), columns["nz"]
         usual = float(np.median(load))
         self._is_load_sound |= abs(usual - 1) < _STEADY
         is_steady = load.std() < _STEADY * max(abs(usual), 1.0) and not 0.75 <= usual <= 1.5
@@ -84,9 +81,9 @@ class SetupChecks:
             yield "nz", f"{problem}: {reason}. Under `read`, write {line_for('nz', other)}"
             return
 
-    def _angles(self, columns: dict[str, list[float]]) -> Iterator[tuple[str, str]]:
+    def _angles(self, columns: Columns) -> Iterator[tuple[str, str]]:
         travel = _BEYOND_THE_STOPS * math.radians(max(map(abs, self._airframe.deflection_deg)))
-        is_flying = median(columns["airspeed"]) > _FLYING * self._airframe.airspeed_mps
+        is_flying = np.median(columns["airspeed"]) > _FLYING * self._airframe.airspeed_mps
         for key, most in {**_STEEPEST, "delta": travel, "desired": travel}.items():
             source, usual = self._source(key), float(np.median(columns[key]))
             is_free = key == "alpha" and not is_flying  # a vane at rest hangs anywhere
@@ -99,9 +96,9 @@ class SetupChecks:
                     f"{problem} taken for {taken}. Under `read`, write {line_for(key, other)}",
                 )
 
-    def _gyro(self, columns: dict[str, list[float]]) -> Iterator[tuple[str, str]]:
+    def _gyro(self, columns: Columns) -> Iterator[tuple[str, str]]:
         """Fit the gyro's integral to the change of pitch, with the wings near level."""
-        time, pitch, roll, q = (np.array(columns[name]) for name in ("time", "pitch", "roll", "q"))
+        time, pitch, roll, q = (columns[name] for name in ("time", "pitch", "roll", "q"))
         source = self._source("q")
         if self._is_gyro_sound or not source or not np.all(np.abs(roll) < 0.3):
             return
@@ -130,3 +127,19 @@ class SetupChecks:
                 f"If the attitude is right, under `read` write {line_for('q', other)}"
             ),
         )
+
+    def _rates(self, columns: Columns) -> Iterator[tuple[str, str]]:
+        rate, stated = 1 / np.median(np.diff(columns["time"])), self._onboard.rate_hz
+        if rate * _SLOWER < stated:
+            problem = f"the pitch rate comes at {rate:.0f} Hz, and the filter expects {stated:g}"
+            yield "rate_hz", f"{problem}. In the scenario, write `rate_hz: {rate:.0f}`"
+        for wire in filter(None, map(self._wiring.reads.get, ("alpha", "airspeed", "cas"))):
+            pulse = self._pulses[wire.topic]
+            is_slow = pulse.is_regular and pulse.interval * _SLOWEST_UNDECLARED_HZ > 1
+            if is_slow and not self._onboard.sensors.air_data_hz:
+                line = f"`sensors: {{air_data_hz: {max(1 / pulse.interval, 2):.0f}}}`"
+                problem = f"{wire.topic} comes at {1 / pulse.interval:.1f} Hz"
+                yield (
+                    "air_data_hz",
+                    f"{problem}, and would seem frozen. In the scenario, write {line}",
+                )

@@ -34,10 +34,19 @@ class Pulse:
             self.interval = sum(self._gaps) / len(self._gaps)
 
     @property
+    def is_regular(self) -> bool:
+        """Whether enough messages have come to tell the rate."""
+        return len(self._gaps) >= _MISSED
+
+    @property
     def patience(self) -> float:
-        if len(self._gaps) < _MISSED:
+        if not self.is_regular:
             return _FIRST_PATIENCE_S
         return max(_LEAST_PATIENCE_S, _MISSED * self.interval)
+
+    @property
+    def was_heard(self) -> bool:
+        return self.last > -math.inf
 
     @property
     def is_lost(self) -> bool:

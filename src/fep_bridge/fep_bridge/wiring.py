@@ -1,7 +1,8 @@
 """The bridge file: where each signal is read, and where the safe commands are written."""
 
 import re
-from collections.abc import Iterable, Iterator
+import shlex
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -20,6 +21,7 @@ _SIGNALS = [name for name in QUANTITIES if name not in ("time", "elevator", "del
 _SURFACES = {"delta": "delta", "desired": "delta_desired"}
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _FIELD = re.compile(r"[A-Za-z]\w*(\[\d{1,4}\])?(\.[A-Za-z]\w*(\[\d{1,4}\])?)*", re.ASCII)
+_FORM = "TOPIC.FIELD, as in /air.vector.x or /servos.data[0]"
 _TYPE = re.compile(r"(\w+)/(?:msg/)?(\w+)", re.ASCII)
 
 
@@ -119,7 +121,9 @@ def read_wiring(path: Path) -> Wiring:
     return Wiring(path, reads, writes)
 
 
-def refuse_loops(reads: Iterable[Wire], writes: Iterable[Wire], resolve: Any = str) -> None:
+def refuse_loops(
+    reads: Iterable[Wire], writes: Iterable[Wire], resolve: Callable[[str], object] = str
+) -> None:
     """`resolve` gives a topic's name on the graph."""
     read = {resolve(wire.topic): wire for wire in reads}
     written: list[Wire] = []
@@ -139,7 +143,8 @@ def refuse_loops(reads: Iterable[Wire], writes: Iterable[Wire], resolve: Any = s
 
 def line_for(key: str, source: Source) -> str:
     """The line of a bridge file that stands for this source."""
-    return f"`{key}: {source.word().strip(chr(39)).partition('=')[2]}`"
+    (word,) = shlex.split(source.word())
+    return f"`{key}: {word.partition('=')[2]}`"
 
 
 def _wire(section: str, key: str, text: str, kind: str = "") -> Wire:
@@ -158,9 +163,6 @@ def _wire(section: str, key: str, text: str, kind: str = "") -> Wire:
     if not (parts := _TYPE.fullmatch(kind.strip())):
         raise wire.error(f"the type '{kind}' should be like std_msgs/msg/Float64")
     return wire._replace(type=f"{parts[1]}/msg/{parts[2]}")
-
-
-_FORM = "TOPIC.FIELD, as in /air.vector.x or /servos.data[0]"
 
 
 def _source(wire: Wire) -> Source:

@@ -1,7 +1,6 @@
 """`fep bridge`."""
 
 import json
-import math
 import os
 import sys
 from pathlib import Path
@@ -11,7 +10,6 @@ import typer
 
 from fep_bridge.settings import read_scenario
 from fep_bridge.wiring import read_wiring
-from fep_core.errors import FepError
 from fep_sim.engines.run import checked_namespace
 from fep_sim.provision.ros import ros_environment
 
@@ -38,8 +36,6 @@ def command(
     ] = False,
 ) -> None:
     """Put the filter on a vehicle's own topics. A file without `write` only watches."""
-    if duration_s is not None and not 0 < duration_s < math.inf:
-        raise FepError(f"--duration-s should be above 0, not {duration_s:g}")
     wiring = read_wiring(file)
     wiring.require_all_to_fly()
     read_scenario(scenario, wiring)
@@ -47,7 +43,7 @@ def command(
         "file": str(file),
         "scenario": scenario,
         "bag": str(out or ""),
-        "duration_s": str(duration_s or ""),
+        "duration_s": "" if duration_s is None else str(duration_s),
         "use_sim_time": use_sim_time,
         "engaged": not disengaged,
     }
