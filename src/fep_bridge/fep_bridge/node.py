@@ -162,6 +162,8 @@ class Bridge(Loop):
         desired, aileron, throttle = self._asked.at(now)
         if self._wiring.reads.keys() & {"aileron", "throttle"}:
             self._filter.request_controls(aileron, throttle)
+        if math.isnan(navigation.v_down):
+            self._name_lost_navigation()
         self._watchdog.period = self._sensing.period
         last = self._status
         self._paced.navigate(navigation)
@@ -171,6 +173,13 @@ class Bridge(Loop):
             return False
         self._changed += self._status.mode not in (Mode.PASSING, Mode.DISENGAGED)
         return True
+
+    def _name_lost_navigation(self) -> None:
+        """The estimator does not, as the IMU's part of it still comes. A worse fault goes first."""
+        estimate = self._filter.estimate
+        is_fitted = "navigation" not in self._onboard.sensors.absent
+        if is_fitted and not (estimate and (estimate.failed or estimate.disputed)):
+            self._filter.report(Cause.SENSOR_NAVIGATION)
 
     def _tick(self, reading: float) -> None:
         self._clock.tick(reading)

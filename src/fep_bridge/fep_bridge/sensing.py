@@ -96,8 +96,8 @@ class Sensing:
         if "airspeed" not in self._suppliers:
             values["airspeed"] = self._true_airspeed(self._value("cas"), density)
         return Measurement(
-            PlantState(time, self._step, *map(values.__getitem__, STATE_SIGNALS), density),
-            Navigation(time, self._step, *map(values.__getitem__, _NAVIGATION)),
+            PlantState._make((time, self._step, *map(values.get, STATE_SIGNALS), density)),
+            Navigation._make((time, self._step, *map(values.get, _NAVIGATION))),
         )
 
     def _value(self, signal: str) -> float:

@@ -47,7 +47,7 @@ _Read = create_model("_Read", __base__=Schema, **_KEYS)
 
 
 class _File(Schema):
-    read: _Read  # type: ignore[valid-type]
+    read: _Read
     write: _Write | None = None
 
 

@@ -1,14 +1,13 @@
 """`fep bridge`."""
 
-import json
 import os
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fep_bridge.settings import read_scenario
+from fep_bridge.starting import ENVIRONMENT, node_command
 from fep_bridge.wiring import read_wiring
 from fep_sim.engines.run import checked_namespace
 from fep_sim.provision.ros import ros_environment
@@ -39,18 +38,14 @@ def command(
     wiring = read_wiring(file)
     wiring.require_all_to_fly()
     read_scenario(scenario, wiring)
-    parameters = {
-        "file": str(file),
-        "scenario": scenario,
-        "bag": str(out or ""),
-        "duration_s": "" if duration_s is None else str(duration_s),
-        "use_sim_time": use_sim_time,
-        "engaged": not disengaged,
-    }
-    node = [sys.executable, "-m", "fep_bridge.node", "--ros-args", "--disable-external-lib-logs"]
-    node += ["-r", f"__ns:=/{checked_namespace(namespace)}"]
-    for name, value in parameters.items():
-        node += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]  # quoted, as YAML
+    node = node_command(
+        checked_namespace(namespace),
+        file=str(file),
+        scenario=scenario,
+        bag=str(out or ""),
+        duration_s="" if duration_s is None else str(duration_s),
+        use_sim_time=use_sim_time,
+        engaged=not disengaged,
+    )
     # This process becomes the node, so that no second one can outlive it and go on commanding.
-    environment = {"OPENBLAS_NUM_THREADS": "1", **ros_environment(), "PYTHONSAFEPATH": "1"}
-    os.execve(sys.executable, node, environment)
+    os.execve(node[0], node, {**ENVIRONMENT, **ros_environment()})

@@ -11,6 +11,7 @@ from fep_sim.simulation import simulate
 from fep_studies.benchmarks import (
     analysis,
     breaking,
+    bridge,
     campaign,
     envelope,
     filters,
@@ -100,6 +101,15 @@ def _realtime(scale: float) -> Rows:
     late = f"{run.late_share:.3%} of {run.commands}"
     yield "late commands", late, _target("< 0.5%", run.late_share < 0.005)
     yield "state to safe command", f"p50 {run.p50_s * 1e3:.2f} ms, p99 {run.p99_s * 1e3:.2f} ms", ""
+
+
+def _bridge(scale: float) -> Rows:
+    """`fep bridge` on a Cessna's full reversals, played at 100 Hz from another process."""
+    yield _MEASURES
+    p50, p99, answered = bridge.latency(20 * scale)
+    times = f"p50 {p50 * 1e3:.2f} ms, p99 {p99 * 1e3:.2f} ms"
+    yield "IMU message to safe command", times, _target("p50 < 3 ms", p50 < 0.003)
+    yield "IMU messages answered", f"{answered:.1%}", ""
 
 
 def _memory(scale: float) -> Rows:
@@ -265,6 +275,7 @@ SECTIONS: dict[str, Callable[[float], Rows]] = {
     "agility": _agility,
     "engines": _engines,
     "realtime": _realtime,
+    "bridge": _bridge,
     "memory": _memory,
     "check": _check,
     "logs": _logs,
@@ -280,4 +291,4 @@ SECTIONS: dict[str, Callable[[float], Rows]] = {
     "sensors": _sensors,
     "alarms": _alarms,
 }
-USUAL = ("filters", "whole", "agility", "engines", "realtime", "memory")
+USUAL = ("filters", "whole", "agility", "engines", "realtime", "bridge", "memory")
