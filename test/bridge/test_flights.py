@@ -9,6 +9,8 @@ import pytest
 from fep_analysis import check, read_flight
 from fep_core.files.yaml_io import parse_yaml, read_yaml
 from fep_core.records import Cause, Mode
+from fep_sim.replay import comparison
+from fep_sim.replay.offline import replay
 from graph_tools import ROOT, diagnoses, engage, peer, wait_for
 
 EXAMPLES = ROOT / "examples" / "bridge"
@@ -70,6 +72,7 @@ def test_full_stick_stays_inside_with_write_and_leaves_when_only_watched(bridge,
     flight = read_flight(tmp_path / "watch")
     assert (flight.delta_safe - flight.delta_desired)[flight.mode == Mode.LIMITING].max() > 0.1
     assert (0, "only watching") in diagnoses(tmp_path / "watch", "watch/bridge")
+    assert comparison.summarise(replay(flight), 0.0)["identical"]
 
 
 def test_each_publisher_can_die_and_start_again(bridge, vehicle, start, domain, tmp_path):

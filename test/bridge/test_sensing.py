@@ -21,7 +21,9 @@ from fep_logs.conventions import CONVENTIONS
 from fep_safety_filter import SafetyFilter
 
 READ = {"imu": "/imu", "airspeed": "/air.x", "alpha": "/air.y:deg", "desired": "/stick.data:deg"}
-MODEL = load_airframe("benchmark").model_copy(update={"gravity": True, "airspeed_mps": 50.0})
+MODEL = load_airframe("benchmark").model_copy(
+    update={"gravity": True, "airspeed_mps": 50.0, "density_kgm3": 1.0}
+)
 ONBOARD = Onboard(model=MODEL, envelope={"alpha_deg": [-6, 14]}, rate_hz=100)
 
 

@@ -1,12 +1,13 @@
 """The launch files, under upstream's `ros2 launch`."""
 
 import shutil
+import sys
 
 import pytest
 
 from fep_analysis import check, read_flight
 from fep_analysis.testing import assert_complete
-from graph_tools import peer, wait_for
+from graph_tools import ROOT, peer, wait_for
 
 pytest.importorskip("launch_ros", reason="launch_ros comes only with a ROS 2 installation")
 msg = pytest.importorskip("fep_msgs.msg")
@@ -75,3 +76,17 @@ def test_the_filter_launches_alone(start, domain):
         assert node.count_subscribers("/clock")
     launch.press_ctrl_c()
     launch.finish()
+
+
+def test_the_bridge_launches_and_fails_the_launch_with_its_error(start, domain, tmp_path):
+    examples = ROOT / "examples" / "bridge"
+    files = (f"file:={examples}/watch.yaml", f"scenario:={examples}/cessna.yaml")
+    options = ("namespace:=mine", "engaged:=false", f"bag:={tmp_path}/a bag")
+    launch = start(*LAUNCH, "bridge.launch.py", *files, *options, domain=domain)
+    start(sys.executable, examples / "vehicle.py", "--ros-args", "-r", "__ns:=/mine", domain=domain)
+    wait_for(lambda: sum(f.stat().st_size for f in tmp_path.glob("a bag/*")) > 50_000, "the flight")
+    launch.press_ctrl_c()
+    launch.finish()
+    assert check(tmp_path / "a bag").disengaged
+    failed = start(*LAUNCH, "bridge.launch.py", "file:=absent.yaml", files[1], domain=domain)
+    assert "absent.yaml" in failed.finish(1).out

@@ -27,6 +27,7 @@ from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.priority import prefer_to_others
 from fep_core.scenario.needed_rate import rate_warning
+from fep_logs.flight import BRIDGE, WATCH
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.station import Station
 from fep_safety_filter.ros.watchdog import Watchdog
@@ -49,7 +50,7 @@ class Bridge(Loop):
         self._connect(is_in_command=False)
         self._recording = None
         if given.bag:
-            engine = "bridge" if wiring.writes else "watch"
+            engine = BRIDGE if wiring.writes else WATCH
             info = run_info(scenario, onboard.model, engine, realtime=True)
             self._recording = Recording(given.bag, node.get_namespace(), info)
 

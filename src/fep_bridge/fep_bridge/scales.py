@@ -2,7 +2,7 @@
 
 import math
 
-from fep_bridge.wiring import Wire, size_of
+from fep_bridge.wiring import Wire
 from fep_core.model.airframe import Airframe
 
 
@@ -11,7 +11,7 @@ class Scale:
 
     def __init__(self, wire: Wire, airframe: Airframe) -> None:
         source = wire.source
-        self._sign, self._offset, self._size = source.sign, source.offset, size_of(source)
+        self._sign, self._offset, self._size = source.sign, source.offset, source.size
         self._centre, self._below, self._above = 0.0, 1.0, 1.0
         if wire.is_normalised:
             lower, upper = map(math.radians, airframe.deflection_deg)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fep_bridge.sensing import Measurement
 from fep_bridge.timing import Pulse
-from fep_bridge.wiring import Wiring, line_for, size_of
+from fep_bridge.wiring import Wiring, line_for
 from fep_core.scenario.onboard import Onboard
 from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Columns
@@ -75,7 +75,7 @@ class SetupChecks:
         is_steady = load.std() < _STEADY * max(abs(usual), 1.0) and not 0.75 <= usual <= 1.5
         if not (source and is_steady and self._airframe.gravity) or self._is_load_sound:
             return
-        raw = source.sign * (load / size_of(source) - source.offset)
+        raw = source.sign * (load / source.size - source.offset)
         for other, reason in other_readings(source._replace(unit=source.unit or "g"), raw):
             problem = f"the load factor rests near {usual:.2f} g, where level flight is 1 g"
             yield "nz", f"{problem}: {reason}. Under `read`, write {line_for('nz', other)}"
@@ -87,7 +87,7 @@ class SetupChecks:
         for key, most in {**_STEEPEST, "delta": travel, "desired": travel}.items():
             source, usual = self._source(key), float(np.median(columns[key]))
             is_free = key == "alpha" and not is_flying  # a vane at rest hangs anywhere
-            if source and size_of(source) == 1.0 and abs(usual) > most and not is_free:
+            if source and source.size == 1.0 and abs(usual) > most and not is_free:
                 other = source._replace(unit="deg")
                 problem = f"{key} rests near {math.degrees(usual):.0f}°, which looks like degrees"
                 taken = "a share of the travel" if source.unit == "norm" else "radians"
@@ -110,9 +110,9 @@ class SetupChecks:
         if turned < _LEAST_MOTION**2 or not both**2 > 0.8 * turned * integrated:
             return
         ratio, other = both / turned, source._replace(unit=source.unit or "rad/s")
-        if 0.5 < abs(ratio) / _DEGREES < 2 and size_of(source) == 1.0:
+        if 0.5 < abs(ratio) / _DEGREES < 2 and source.size == 1.0:
             other, problem = other._replace(unit="deg/s"), "looks like degrees taken for radians"
-        elif 0.5 < abs(ratio) * _DEGREES < 2 and size_of(source) != 1.0:
+        elif 0.5 < abs(ratio) * _DEGREES < 2 and source.size != 1.0:
             other, problem = other._replace(unit="rad/s"), "looks like radians taken for degrees"
         elif -2 < ratio < -0.5:
             problem = "runs against it: one of the two has its sign turned"

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, create_model
 
 from fep_core.errors import FepError
 from fep_core.files.schema import Schema, validate
-from fep_core.files.units import unit_names, unit_size
+from fep_core.files.units import unit_names
 from fep_core.files.yaml_io import read_yaml
 from fep_logs.conventions import CONVENTIONS
 from fep_logs.mapping import QUANTITIES, Source
@@ -89,6 +89,17 @@ class Wiring(NamedTuple):
 
     def wire_of(self, signal: str) -> Wire | None:
         return next((wire for wire in self.reads.values() if signal in wire.signals), None)
+
+    def as_map(self) -> list[str]:
+        """The values of `--map` that read a bag of this vehicle."""
+        sources = []
+        for key, wire in self.reads.items():
+            source = wire.source
+            if not wire.is_normalised:
+                sources.append(source)
+            elif key == "desired":  # a log's `elevator` is positive nose up
+                sources.append(source._replace(sign=-source.sign, offset=-source.offset))
+        return [shlex.split(source.word())[0] for source in sources]
 
     def require_all_to_fly(self) -> None:
         """A file that only maps a bag may have less."""
@@ -183,8 +194,3 @@ def _readings(text: str, signals: Iterable[str]) -> Iterator[Source]:
             yield Source.parse(signal, text)
         except FepError:
             continue
-
-
-def size_of(source: Source) -> float:
-    """Of the source's unit, in SI."""
-    return unit_size(source.unit, QUANTITIES[source.signal]) or 1.0

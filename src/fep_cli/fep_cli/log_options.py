@@ -9,14 +9,27 @@ from typing import Annotated
 
 import typer
 
+from fep_bridge.wiring import read_wiring
 from fep_cli.progress import reading_bar
 from fep_core.errors import FepError, warn
 from fep_logs.flight import Flight
-from fep_logs.mapping import QUANTITIES
+from fep_logs.mapping import QUANTITIES, parse_mapping
 from fep_logs.reading import read_flight
 
 _LOG = "A bag (its folder or one file of it), a log of PX4 or ArduPilot, a .tlog, or a CSV log."
 _MARKED_BYTES = 2**14
+
+
+def _with_bridge_files(words: list[str] | None) -> list[str] | None:
+    """A word that names a signal comes before a file's line for it."""
+    files = [x for x in words or () if "=" not in x and x.lower().endswith((".yaml", ".yml"))]
+    if not (words and files):
+        return words
+    given = [word for word in words if word not in files]
+    named = parse_mapping(given)
+    lines = (word for file in files for word in read_wiring(Path(file).expanduser()).as_map())
+    return [*given, *(word for word in lines if word.partition("=")[0] not in named)]
+
 
 Log = Annotated[Path, typer.Argument(metavar="LOG", help=_LOG)]
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help=_LOG)]
@@ -28,7 +41,8 @@ Map = Annotated[
         metavar="SIGNAL=SOURCE[:UNIT]",
         help=f"Read one of {', '.join(QUANTITIES)} from this column, or from TOPIC.FIELD in a bag "
         "or an autopilot's log. A minus before SOURCE turns its sign. UNIT may end in an offset, "
-        "as in g+1, and in ! to insist on values that look wrong.",
+        "as in g+1, and in ! to insist on values that look wrong. Or give a bridge file.",
+        callback=_with_bridge_files,
     ),
 ]
 LimitsFile = Annotated[

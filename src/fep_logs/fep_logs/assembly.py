@@ -137,7 +137,7 @@ def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **res
     columns |= _as_flown(columns, flown)
     model = rest.get("model")
     if "cas" not in columns and (model is None or model.gravity):
-        columns |= _calibrated(columns)
+        columns |= calibrated(columns)
     columns |= {key: rows[key] for key in MEASURED if key in rows}  # a mapped signal comes first
     return Flight(
         name,
@@ -162,7 +162,7 @@ def _as_flown(columns: Columns, truth: Columns) -> Columns:
     return found
 
 
-def _calibrated(columns: Columns) -> Columns:
+def calibrated(columns: Columns) -> Columns:
     """The calibrated airspeed, where the density is measured."""
     airspeed, density = columns.get("airspeed"), columns.get("density")
     if airspeed is None or density is None:

@@ -20,6 +20,8 @@ Mask = NDArray[np.bool_]
 Columns = dict[str, NDArray[Any]]
 Span = tuple[float, float]
 
+BRIDGE, WATCH = "bridge", "watch"
+"""The engine in a bag of `fep bridge`: with `write` in its file, and without."""
 NAVIGATION_SIGNALS = ("v_north", "v_east", "v_down", "altitude", "heading", "p", "r", "nx", "ny")
 MEASURED = (
     *STATE_SIGNALS,
@@ -74,6 +76,7 @@ class Flight:
         limit_changes, path_limit_changes: The time from which each envelope set in flight holds.
         estimated: The signals that no sensor measured.
         left_out: The times between which the log has samples that are not in the flight.
+        engine: What recorded it, as in `RunInfo`.
     """
 
     name: str
@@ -140,6 +143,7 @@ class Flight:
     east: Floats = _absent()
     aileron_desired: Floats = _absent()
     throttle_desired: Floats = _absent()
+    engine: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
         if not len(self.step):
@@ -155,6 +159,11 @@ class Flight:
     def protection(self) -> str | None:
         """The type of protection that was flown, if the recording says."""
         return self.scenario.protection.type if self.scenario else None
+
+    @property
+    def is_bridged(self) -> bool:
+        """Whether `fep bridge` put the states together, from topics with their own rates."""
+        return self.engine in (BRIDGE, WATCH)
 
     def has(self, signal: str) -> bool:
         """Whether any value of `signal` is finite."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from fep_core.errors import FepError, suggestion
 from fep_core.files.units import Quantity, is_unit, same_unit, unit_names, unit_size
+from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Floats
 
 QUANTITIES: dict[str, Quantity] = {
@@ -60,6 +61,8 @@ class Source(NamedTuple):
     @classmethod
     def parse(cls, signal: str, text: str) -> "Source":
         """From `[-]SOURCE[:UNIT[±OFFSET][!]]`. A colon that no unit follows is part of the name."""
+        if signal in CONVENTIONS:
+            return cls(signal, text.strip())
         if signal not in QUANTITIES:
             raise FepError(f"--map: unknown signal '{signal}'; {suggestion(signal, QUANTITIES)}")
         name, colon, rest = (part.strip() for part in text.rpartition(":"))
@@ -77,12 +80,17 @@ class Source(NamedTuple):
             raise source.unit_error(unit)
         return source
 
+    @property
+    def size(self) -> float:
+        """Of the unit, in SI. A throttle's pulse runs from end to end, and not from a centre."""
+        size = unit_size(self.unit, QUANTITIES[self.signal]) or 1.0
+        return size / 2 if self.signal == "throttle" and same_unit(self.unit, "pwm") else size
+
     def word(self) -> str:
         """The value of `--map` that stands for this source, as a shell takes it."""
         sign, offset = "-" * (self.sign < 0), f"{self.offset:+g}" if self.offset else ""
-        return shlex.quote(
-            f"{self.signal}={sign}{self.name}:{self.unit}{offset}{'!' * self.is_sure}"
-        )
+        unit = f":{self.unit}{offset}{'!' * self.is_sure}" if self.unit else ""
+        return shlex.quote(f"{self.signal}={sign}{self.name}{unit}")
 
     def unit_error(self, unit: str) -> FepError:
         """The error for a unit that does not fit the signal."""
@@ -94,7 +102,7 @@ class Source(NamedTuple):
 
     def convert(self, values: Floats) -> Floats:
         """The values in SI units, with no questions asked."""
-        size = unit_size(self.unit, QUANTITIES[self.signal]) or 1.0
+        size = self.size
         values = self.sign * values + self.offset if self.offset else self.sign * values
         # Dividing by 1000 gives the nearest number to 2873.243; multiplying by 0.001 does not.
         return values / round(1 / size) if self.signal == "time" and size < 1 else values * size

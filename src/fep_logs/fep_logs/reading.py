@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from fep_core.errors import FepError
+from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Flight
 from fep_logs.formats.autopilot.log import Progress
 from fep_logs.formats.autopilot.opening import open_log
@@ -34,6 +36,8 @@ def read_flight(
         FepError: The recording is unreadable or has no samples. The message says what it holds.
     """
     path, sources = Path(path), parse_mapping(mapping)
+    if (whole := sources.keys() & CONVENTIONS) and not is_bag(path):
+        raise FepError(f"{path} is no bag, so it has no topic to read as {min(whole)}")
     if log := open_log(path, namespace, progress):
         return read_autopilot(log, sources, everything=everything)
     return read_bag(path, sources, namespace) if is_bag(path) else read_table(path, sources)

@@ -54,7 +54,9 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
             f"which needs only a line like `envelope: {{alpha_deg: [-5, 15]}}`{holds}"
         )
     if limits.actuator and flight.has("delta"):
-        for name in ("delta", "rate") if flight.is_timed else ("delta",):
+        if flight.is_bridged:
+            notes.append("the rate is not judged: the bridge does not keep the deflection's stamps")
+        for name in ("delta", "rate") if flight.is_timed and not flight.is_bridged else ("delta",):
             trace = limits.trace(flight, name)
             if np.isfinite(trace.values).any():
                 signals[name] = _judge(name, trace)

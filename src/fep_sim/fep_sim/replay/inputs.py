@@ -10,7 +10,7 @@ from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import Cause, Mode, Navigation, PathStatus, PlantState
 from fep_logs.assembly import last_answers
-from fep_logs.flight import Columns, Flight, Floats
+from fep_logs.flight import WATCH, Columns, Flight, Floats
 
 _SAME_STAMP_S = 1e-6
 INPUT_FAULTS = frozenset(
@@ -152,7 +152,8 @@ def _as_reported(flight: Flight, states: Columns, statuses: Columns) -> Iterator
             taken, newest = taken + len(seen), stamp
         desired, now = statuses["delta_desired"].item(row), statuses["time"].item(row)
         engaged, cause = statuses["mode"].item(row) != Mode.DISENGAGED, int(statuses["cause"][row])
-        yield Turn(news, desired, now, float(recorded[row]), engaged, cause)
+        flown = desired if flight.engine == WATCH else None
+        yield Turn(news, desired, now, float(recorded[row]), engaged, cause, flown=flown)
 
 
 def _navigation_ages(estimates: Columns, times: Floats) -> list[float | None]:

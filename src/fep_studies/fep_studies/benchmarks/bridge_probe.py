@@ -6,6 +6,7 @@
 import math
 import sys
 from time import monotonic
+from typing import Any
 
 from fep_core import topics
 from fep_core.errors import FepError
@@ -24,6 +25,10 @@ _PATIENCE_S = 180.0  # the bridge may have to compile the filter
 _SETTLING_S = 1.0
 
 
+def _bytes_of(record: Any) -> bytes:
+    return encoder(record.__class__)(record)
+
+
 class Probe(Loop):
     def __init__(self, node: LoopNode, duration_s: float) -> None:
         super().__init__(node)
@@ -32,8 +37,8 @@ class Probe(Loop):
         self._period = 1 / scenario.rate_hz
         self._steps = [
             {
-                topics.DESIRED: encoder(DeflectionCommand)(step.desired),
-                topics.STATE: encoder(type(step.state))(step.state),
+                topics.DESIRED: _bytes_of(step.desired),
+                topics.STATE: _bytes_of(step.state),
                 topics.ODOMETRY: odometry_message(step.state, step.navigation, 0.0, 0.0),
                 topics.IMU: imu_message(step.state, step.navigation),
             }

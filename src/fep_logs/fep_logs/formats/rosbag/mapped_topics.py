@@ -7,6 +7,7 @@ import numpy as np
 from fep_core.errors import FepError, suggestion
 from fep_core.records import STATE_SIGNALS
 from fep_logs.clocks import filled, restored, unwrapped
+from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import MEASURED, Columns, Floats, Mask
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.scan import Scan
@@ -19,7 +20,22 @@ _SIGNALS = (*STATE_SIGNALS, "density")
 
 def mapped_fields(sources: Mapping[str, Source], topic: Topic) -> list[str]:
     """The fields of `topic` that the mapping names."""
-    return [field for source in sources.values() if (field := _field_in(topic.name, source))]
+    fields = []
+    for signal, source in sources.items():
+        kind = CONVENTIONS[signal].type if signal in CONVENTIONS else ""
+        found = [field for part in _parts(source) if (field := _field_in(topic.name, part))]
+        if found and kind and kind != topic.type:
+            raise FepError(f"{signal}: {topic.name} is a {topic.type}, not a {kind}")
+        fields += found
+    return fields
+
+
+def _parts(source: Source) -> list[Source]:
+    """One for each field that is read."""
+    if not (convention := CONVENTIONS.get(source.signal)):
+        return [source]
+    stem = source.name + "." * bool(convention.type)
+    return [source._replace(name=stem + field) for field in convention.fields]
 
 
 def merge_topics(
@@ -38,6 +54,8 @@ def merge_topics(
     groups: dict[str, Columns] = {}
     raw: dict[str, Floats] = {}
     for signal, source in sources.items():
+        if signal in CONVENTIONS:
+            continue
         name, field = _locate(scan, source)
         columns = scan.columns[name]
         if field not in columns:
@@ -56,8 +74,20 @@ def merge_topics(
             groups[name]["given time"] = filled(clock, missing, scan.path)
         else:
             groups[name][signal] = values
+    taken = set(sources)
+    for key in filter(sources.__contains__, CONVENTIONS):
+        places = [_locate(scan, part) for part in _parts(sources[key])]
+        columns = scan.columns[name := places[0][0]]
+        found = CONVENTIONS[key].convert([columns[field] for _, field in places])
+        found = {x: found[x] for x in found if x not in taken and np.isfinite(found[x]).any()}
+        groups.setdefault(name, _clocks(columns)).update(found)
+        taken.update(found)
+        if "nz" in found:
+            field = f"{name}.linear_acceleration.z"
+            raw = {**raw, "nz": columns["linear_acceleration.z"]}
+            sources = {**sources, "nz": Source("nz", field, "m/s2")}
     if len(own["time"]):
-        unmapped = [signal for signal in _SIGNALS if signal not in sources]
+        unmapped = [signal for signal in _SIGNALS if signal not in taken]
         groups[""] = {key: own[key] for key in ("time", "received", *unmapped)}
 
     parts = [*groups.values(), *(_clocks(messages) | signals for messages, signals in standard)]
@@ -86,7 +116,7 @@ def _field_in(topic: str, source: Source) -> str | None:
     name, _, field = source.name.partition(".")
     topic = "/" + topic.lstrip("/")
     is_match = topic == name if name.startswith("/") else topic.endswith(f"/{name}")
-    if is_match and ":" in field:
+    if is_match and ":" in field and source.signal not in CONVENTIONS:
         raise source.unit_error(field.rpartition(":")[2])
     return field if is_match and field else None
 

@@ -3,18 +3,23 @@
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import STATE_SIGNALS
-from fep_logs.assembly import ANSWER_FIELDS, FLAG_FIELDS, assemble, early_end
+from fep_logs.assembly import ANSWER_FIELDS, FLAG_FIELDS, assemble, calibrated, early_end
 from fep_logs.clocks import filled, restored
+from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Columns, Flight, Mask
 from fep_logs.formats.rosbag.batch import Topic
 from fep_logs.formats.rosbag.mapped_topics import mapped_fields, merge_topics
 from fep_logs.formats.rosbag.recorded_run import RecordedRun, read_messages, role_in
 from fep_logs.formats.rosbag.scan import scan_bag
 from fep_logs.formats.rosbag.standard_topics import is_from_an_autopilot, standard_signals
+from fep_logs.kinematics import standard_density
 from fep_logs.mapping import Source, doubt_about
+from fep_logs.series import Series
 
 # The fields to decode of each of our topics; an empty list stands for all.
 _NEEDED: dict[str | None, list[str]] = {
@@ -63,7 +68,8 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
 
     sampled: dict[str, Mask] = {}
     standard = []
-    if not len(rows["time"]) and (not sources or is_from_an_autopilot(scan)):
+    is_named = not sources.keys().isdisjoint(CONVENTIONS)
+    if not (len(rows["time"]) or is_named) and (not sources or is_from_an_autopilot(scan)):
         standard = standard_signals(path, scan, sources, notes, missing)
     if sources or standard:
         if model and not model.gravity and "nz" in sources:  # it has no load at rest
@@ -78,7 +84,9 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
         rows = {**rows, "time": rows["received"]}
         notes.append("times are the recorder's, as the states have no stamps")
     rows = {**rows, "time": filled(rows["time"], missing, scan.path)}
-    return assemble(
+    if is_named and "cas" not in rows:
+        rows, sampled = _with_calibrated_airspeed(rows, sampled)
+    flight = assemble(
         scan.path.resolve().name,
         rows,
         run.scanned,
@@ -91,10 +99,32 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
         notes=tuple(notes),
         source=scan.holdings(),
         sampled=sampled,
+        engine=run.info().get("engine", ""),
         _messages=partial(
             _messages, path.resolve(), {role: run.name_of(role) for role in topics.RECORDED}
         ),
     )
+    if flight.is_bridged and not sources:
+        _as_the_bridge_saw_it(flight)
+    return flight
+
+
+def _with_calibrated_airspeed(
+    rows: Columns, sampled: dict[str, Mask]
+) -> tuple[Columns, dict[str, Mask]]:
+    """In the standard atmosphere at the altitude, as the bridge works it out."""
+    if "density" in rows or not {"airspeed", "altitude"} <= rows.keys():
+        return rows, sampled
+    altitude = Series(rows["time"], rows["altitude"]).finite().at(rows["time"])
+    cas = calibrated({"airspeed": rows["airspeed"], "density": standard_density(altitude)})
+    return rows | cas, sampled | ({"cas": sampled["airspeed"]} if sampled else {})
+
+
+def _as_the_bridge_saw_it(flight: Flight) -> None:
+    """It repeats a slow sensor's value, and without a vane has only its estimate of α."""
+    flight.sampled = {"delta": np.diff(flight.delta, prepend=np.nan) != 0}
+    if flight.scenario and "alpha" in flight.scenario.sensors.absent:
+        flight.alpha, flight.estimated = flight.alpha_estimate, frozenset({"alpha"})
 
 
 def _about_measured(state: Columns, sources: dict[str, Source]) -> list[str]:

@@ -1,26 +1,18 @@
 """The usual signals in standard messages, as MAVROS and IMU drivers publish them (REP 103)."""
 
-import math
 from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 
-from fep_core.files.units import GRAVITY
 from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
+from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Columns
 from fep_logs.formats.rosbag.scan import Scan, scan_bag
-from fep_logs.kinematics import euler_angles, standard_density
+from fep_logs.kinematics import standard_density
 
-_IMU, _HUD = "sensor_msgs/msg/Imu", "mavros_msgs/msg/VFR_HUD"
-_QUATERNION = [f"orientation.{part}" for part in "wxyz"]
-_RATES = [f"angular_velocity.{axis}" for axis in "xyz"]
-_FORCES = [f"linear_acceleration.{axis}" for axis in "xyz"]
-_UNKNOWN_ATTITUDE = "orientation_covariance[0]"  # is then -1
-_FIELDS = {
-    _IMU: [*_QUATERNION, *_RATES, *_FORCES, _UNKNOWN_ATTITUDE],
-    _HUD: ["airspeed", "altitude", "throttle"],
-}
+_IMU, _HUD = CONVENTIONS["imu"].type, "mavros_msgs/msg/VFR_HUD"
+_FIELDS = {_IMU: CONVENTIONS["imu"].fields, _HUD: ("airspeed", "altitude", "throttle")}
 
 
 def is_from_an_autopilot(scan: Scan) -> bool:
@@ -50,13 +42,14 @@ def standard_signals(
 
 
 def _inertial(imu: Columns) -> Columns:
-    """From forward-left-up and east-north-up."""
-    (p, q, r), (x, y, z) = ([imu[field] for field in fields] for fields in (_RATES, _FORCES))
-    signals = {"nz": z / GRAVITY, "q": -q, "p": p, "r": -r, "nx": x / GRAVITY, "ny": -y / GRAVITY}
-    if np.all(imu[_UNKNOWN_ATTITUDE] == -1) or not any(imu[f].any() for f in _QUATERNION[1:]):
-        return signals
-    roll, pitch, yaw = euler_angles(*(imu[field] for field in _QUATERNION)).values()
-    return {"pitch": -pitch, "roll": roll, **signals, "heading": math.pi / 2 - yaw}
+    """An attitude that never leaves the identity was not filled in."""
+    signals = CONVENTIONS["imu"].convert([imu[field] for field in _FIELDS[_IMU]])
+    is_filled = any(imu[f"orientation.{part}"].any() for part in "xyz")
+    return {
+        name: column
+        for name, column in signals.items()
+        if np.isfinite(column).any() and (is_filled or name not in ("pitch", "roll", "heading"))
+    }
 
 
 def _air_data(hud: Columns) -> Columns:
