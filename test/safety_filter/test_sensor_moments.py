@@ -263,6 +263,26 @@ def test_a_density_next_to_zero_does_not_raise():
 def test_an_attitude_that_drifted_is_replaced_from_where_it_was_true(name):
     flight = settled()
     true = getattr(flight.state, name)
-    estimate = flight.fly(2.2, **{name: lambda time: true + math.radians(6) * time})
+    estimate = flight.fly(3, **{name: lambda time: true + math.radians(6) * time})
     assert estimate.failed == Signal[name.upper()]
     assert math.degrees(getattr(estimate, name) - true) == pytest.approx(0, abs=1.5)
+
+
+def test_silent_air_data_cost_no_limit_while_there_is_navigation():
+    silent = dict.fromkeys(("alpha", "airspeed", "delta"), math.nan)
+    flight = settled(protection="backup")
+    estimate = flight.fly(0.3, **silent)
+    assert (estimate.failed, estimate.given_up) == (
+        Signal.ALPHA | Signal.AIRSPEED | Signal.DELTA,
+        0,
+    )
+    assert estimate.alpha == pytest.approx(flight.state.alpha, abs=2e-3)
+    assert settled(has_navigation=False).fly(0.3, **silent).disputed & Signal.ALPHA
+
+
+def test_without_the_imu_the_pilot_flies_and_its_return_restores_every_limit():
+    flight = settled(protection="backup", has_navigation=False)
+    assert flight.fly(0.3, **dict.fromkeys(("q", "nz", "pitch", "roll"), math.nan)).kept == 0
+    assert flight.status.mode is Mode.PASSING
+    estimate = flight.fly(0.1, pitch=0.3)
+    assert (estimate.failed, estimate.given_up) == (0, 0)

@@ -35,7 +35,7 @@ from fep_safety_filter.laws.hocbf import Hocbf
 from fep_safety_filter.laws.path import Course, PathLaw
 
 _log = logging.getLogger(__name__)
-_MOST_LOST = 3  # signals of one state; with more, the whole of it is refused
+_MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
 _UNDECODABLE = frozenset(cause for cause in Cause if cause.name.endswith("_UNDECODABLE"))
 _KEEPABLE = {"none": 0, "backup": ~Signal(0)}
 _SIGNALS = attrgetter(*STATE_SIGNALS)

@@ -202,6 +202,14 @@ def failed_signals(picture: Picture, fit: Fit) -> int:
 
 
 @compiled
+def is_on_navigation(picture: Picture) -> bool:
+    """Whether the air data have fallen silent, and the ground speed and the lift stand in."""
+    vane, pitot = picture.sensors.alpha, picture.sensors.airspeed
+    are_silent = vane.is_out and vane.was_lost and pitot.is_out and pitot.was_lost
+    return are_silent and picture.ground.is_known and not picture.sensors.nz.is_out
+
+
+@compiled
 def disputed_signals(picture: Picture) -> int:
     """Those that are contradicted, or are out with too few others to stand in."""
     sensors, has_forces = picture.sensors, picture.ground.has_forces
@@ -213,7 +221,8 @@ def disputed_signals(picture: Picture) -> int:
     gyro, pitch, roll = has_failed(sensors.q), has_failed(sensors.pitch), has_failed(sensors.roll)
     is_blind = gyro and pitch
     is_gyro_disputed = is_blind or (picture.gyro_dispute.is_open and not (gyro or pitch))
-    air = picture.air_dispute.is_open or int(vane) + int(pitot) + int(nz) > 1 or is_blind
+    has_too_few = int(vane) + int(pitot) + int(nz) > 1 and not is_on_navigation(picture)
+    air = picture.air_dispute.is_open or has_too_few or is_blind
     bank = picture.attitude_dispute.is_open or (roll and not has_forces)
     nose = bank or is_gyro_disputed
     nose = nose or (pitch and (not picture.path.has_climb or (air and not has_forces)))

@@ -60,7 +60,8 @@ class Estimator:
         self.navigation: Navigation | None = None
         self._navigation_age = 0.0
         self._first_nz: float | None = None
-        self._start_without: list[str] = []
+        self._start_without: list[str] | None = None
+        self._lost = 0
 
         # Compile now, so that step 0 is as quick as any other.
         self._reset()
@@ -115,8 +116,12 @@ class Estimator:
         self._has_nz = self._has_nz or bounds.nz_max < math.inf or state.nz != self._first_nz
         if not (self._has_nz or state.nz):
             state = state._replace(nz=math.nan)
-        if self._start_without:  # not before, since the path's law reads the memory
-            self._start_again()
+        if self.disputed:
+            self._notice_returns(state)
+        else:
+            self._lost = 0
+        if self._start_without is not None:  # not before, since the path's law reads the memory
+            self._start_again(self._start_without)
         follows = elapsed <= self._longest_step and not self._is_new
         elapsed, self._is_new = float(elapsed) if follows else self._period, False
         self._navigation_age += elapsed
@@ -157,12 +162,19 @@ class Estimator:
         if is_new and self.memory[0].experience < _BEGINNING_S:
             self._start_without = out
 
-    def _start_again(self) -> None:
+    def _notice_returns(self, state: PlantState) -> None:
+        """A stand-in that nothing steered is no judge of a sensor that comes back."""
+        before, self._lost = self._lost, sum(map(math.isnan, state))
+        if self._lost < before:
+            sensors = {name: getattr(self.memory[0].sensors, name) for name in _CHECKED}
+            self._start_without = [n for n, x in sensors.items() if x.is_out and not x.was_lost]
+
+    def _start_again(self, without: list[str]) -> None:
         self._clear()
-        for name in self._start_without:
+        for name in without:
             sensor = getattr(self.memory[0].sensors, name)
             sensor.is_out, sensor.out_for = True, 1.0
-        self._start_without = []
+        self._start_without, self._lost = None, 0
 
     def _fresh_navigation(self) -> tuple[float, ...]:
         navigation = self.navigation

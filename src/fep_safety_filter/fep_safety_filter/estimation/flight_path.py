@@ -73,7 +73,9 @@ def flight_path(
 
     least = max(bounds.alpha_min, lift.least_alpha + _BELOW_THE_STALL)
     most = min(bounds.alpha_max, lift.most_alpha - _BELOW_THE_STALL)
-    standoff = min(trust.alpha_doubt + _PITCH_LAW_STANDOFF * (most - least), 0.4 * (most - least))
+    standoff = min(
+        1.3 * trust.alpha_doubt + _PITCH_LAW_STANDOFF * (most - least), 0.4 * (most - least)
+    )
     altitude_doubt = min(max(picture.height_lead, 0.0), _MOST_HEIGHT_ERROR)
     if altimeter.is_out:
         altitude_doubt = min(_RECKONING_DRIFT * altimeter.out_for, _MOST_DRIFT)

@@ -30,6 +30,7 @@ _FIRST_DOUBT = 3.0  # ...and the noise counts this many times over at first
 _KICK_BANDWIDTH, _LASTING_BANDWIDTH = 25.0, 0.3  # of α and of the pushes, through a blur
 _MOST_BLUR = 3e-3  # beyond it a signal is not blurred, but ignored
 _DEVIATIONS, _LAGS = 3.0, 2.0  # in the standoff
+_NOISE_IN_DOUBT = 0.005
 
 
 class Unknowns:
@@ -378,9 +379,15 @@ def _trend(channel: Channel, innovation: float, noise: float, elapsed: float) ->
 
 
 @compiled
-def model_doubt(observer: Observer, sensing: Sensing, period: float, pace: float) -> float:
+def model_doubt(
+    observer: Observer, sensing: Sensing, trust: Trust, period: float, pace: float
+) -> float:
     """How far α may stray from its prediction in the time that the airframe takes to react."""
     noise = sensing.alpha_noise**2 + (sensing.q_noise / pace) ** 2
     noise *= 1 + (_FIRST_DOUBT**2 - 1) * math.exp(-observer.experience / _LEARNING)
+    if trust.alpha_doubt:  # a part of that is for noise already
+        noise = (
+            max(math.sqrt(noise) - min(trust.alpha_doubt, _NOISE_IN_DOUBT) / _DEVIATIONS, 0) ** 2
+        )
     unrest = (observer.alpha.unrest + observer.q.unrest / pace**2) / (pace * period)
     return _DEVIATIONS * math.sqrt(noise + unrest) + _LAGS * observer.lag

@@ -42,6 +42,7 @@ class Sensor:
     handover: float
     is_out: bool
     was_contradicted: bool  # it did not jump, so it may have been wrong all along
+    was_lost: bool  # it went out by falling silent, which casts no doubt on any other
     out_for: float
     contradicted_for: float
     sound_for: float
@@ -187,6 +188,7 @@ def _learn_scatter(sensor: Sensor, elapsed: float) -> None:
 def put_out(sensor: Sensor, since: float) -> None:
     sensor.is_out, sensor.out_for, sensor.was_contradicted = True, since, since >= _TIME_TO_FAIL
     sensor.sound_for = sensor.contradicted_for = 0.0
+    sensor.was_lost = math.isnan(sensor.reading)
 
 
 @compiled

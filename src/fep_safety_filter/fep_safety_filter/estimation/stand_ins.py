@@ -5,6 +5,7 @@ import math
 from fep_core.model.dynamics import Dynamics
 from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.air_checks import GUSTS, moment_alpha_error, vertical_load_error
+from fep_safety_filter.estimation.disputes import is_on_navigation
 from fep_safety_filter.estimation.ground import airspeed_over_ground, learn_wind
 from fep_safety_filter.estimation.lift import (
     expected_lift,
@@ -75,7 +76,7 @@ def follow_lift(picture: Picture, model: Dynamics, fit: Fit, axes: Axes, elapsed
         has_airspeed = picture.ground.is_known or not sensors.airspeed.is_out
         if picture.stalled_for <= 0 and has_airspeed and not picture.air_dispute.is_open:
             learn(lift, model, vane.value, misfit - explained, _LEARNING_NOISE, elapsed)
-    elif not (sensors.nz.is_out or sensors.airspeed.is_out):
+    elif is_on_navigation(picture) or not (sensors.nz.is_out or sensors.airspeed.is_out):
         learn(lift, model, vane.value, misfit - explained, _SENSING_NOISE, elapsed)
         # Lift and path cannot tell flaps from an updraught. The moment roughly can.
         if fit.is_checked and model.m_alpha < 0:

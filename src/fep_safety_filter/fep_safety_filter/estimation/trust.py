@@ -23,7 +23,7 @@ _DOUBT_MEMORY = 1.5  # [s]
 _SURFACE_TIME, _RESPONSE = 0.2, 0.3  # [s] and [1/pace]: until a gust is being answered
 _ALPHA_GUSTS, _LOAD_GUSTS, _PITCH_GUSTS, _CLIMB_GUSTS = 3.8, 3.0, 0.5, 1.5  # deviations
 _STAND_IN_TIME = 0.1  # [s] added to that without a vane
-_FLAT_GUSTS = 0.7
+_FLAT_GUSTS, _BANKED_GUSTS = 0.7, 0.3  # a bank brings sideslip, which a gust turns into α
 _GUSTS_ABSORBED = 0.65 * DEGREE  # by the law's own standoff and its soft approach
 _GUSTS_WITHIN_RATE, _SLEWING = 3.7 * DEGREE, 0.5  # greater ones meet the rate limit
 _WIDEST_BELOW = 4.4 * DEGREE  # more would leave no room for straight flight
@@ -43,6 +43,7 @@ def follow_doubt(picture: Picture, model: Dynamics, elapsed: float) -> None:
     sensors, lift, per_lift = picture.sensors, picture.lift, load_per_lift(model)
     if sensors.alpha.is_out:
         doubt = 0.5 * DEGREE + 1.5 * min(gust_doubt(lift), 2 * DEGREE)
+        doubt += DEGREE * sensors.airspeed.is_out
     else:  # one witness cannot put a sensor out, but it can make the filter wary
         doubt = min(1.2 * abs(lift.gust), _MOST_WARINESS)
         doubt = doubt if picture.path.has_climb else _LEAST_DOUBT
@@ -95,7 +96,12 @@ def _gust_standoffs(
     below = clamp(unanswered - _GUSTS_ABSORBED, 0.0, _WIDEST_BELOW)
     above = max(unanswered - _GUSTS_ABSORBED, 0.0)
     above += _SLEWING * max(unanswered - _GUSTS_WITHIN_RATE, 0.0)
-    above += _FLAT_GUSTS * unanswered * _flatness(picture, model) if vane.is_out else 0.0
+    above += _BANKED_GUSTS * unanswered * abs(math.sin(picture.sensors.roll.value))
+    if vane.is_out:
+        above += _FLAT_GUSTS * unanswered * _flatness(picture, model)
+        # A downdraught that the turbulence does not explain is more likely a wrong lift curve.
+        sinking = -picture.lift.gust - 2 * picture.turbulence.speed / model.airspeed
+        above += clamp(sinking - _LEAST_DOUBT, 0.0, _MOST_WARINESS)
     return below, above - below
 
 

@@ -183,11 +183,11 @@ def _step(
         follow_turbulence(picture.turbulence, sensors, fit, per_alpha, picture.experience, elapsed)
     follow_lift(picture, model, fit, axes, elapsed)
     if fit.is_checked:
+        if count_out(picture) > out_before:
+            reconsider(picture)
         steer_air_data(picture, axes, elapsed)
         steer_motion(picture, axes, elapsed)
         _take_altitude(picture, fit, navigation, state.density, elapsed)
-        if count_out(picture) > out_before:
-            reconsider(picture)
         weigh_air_data(picture, model, fit, axes, elapsed)
         weigh_attitude(picture, model, axes, elapsed)
         follow_suspicion(picture, count_out(picture) > out_before, elapsed)

@@ -246,7 +246,11 @@ def step(
     # A rollout freezes the flight condition, which drifts with the airspeed and with gravity.
     growth = observer.airspeed_growth
     drift = max(abs(growth), GRAVITY / state.airspeed if nominal.gravity else 0.0)
-    doubt = model_doubt(observer, sensing, tuning.period, pace) + tuning.margin + trust.alpha_doubt
+    doubt = (
+        model_doubt(observer, sensing, trust, tuning.period, pace)
+        + tuning.margin
+        + trust.alpha_doubt
+    )
     doubt += _DRIFT_STANDOFF * drift / pace * half_width(nominal, bounds)
     load_growth = 1 + 2 * max(growth, 0.0) * (_SPEED_LOOKAHEAD / pace + actuator.delay)
     sweeps = _WARM_SWEEPS if news in (SAME, NEXT) else _COLD_SWEEPS
