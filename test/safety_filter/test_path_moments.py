@@ -39,6 +39,7 @@ def test_controls_that_are_clear_of_the_limits_pass_and_stale_ones_do_not():
 def test_other_protections_pass_the_controls_and_keep_no_limit_on_them(protection):
     flight = LevelFlight(protection=protection, envelope=WHOLE)
     flight.guard.request_controls(1.0, 0.0)
+    flight.guard.flown(0.0, 1.0, 0.0)
     assert not flight.fly(0.1).kept & (Signal.ROLL | Signal.AIRSPEED | Signal.ALTITUDE)
     assert (flight.guard.controls[2:], flight.guard.path_status) == ((1.0, 0.0), None)
 

@@ -1,6 +1,7 @@
 """The controller: a state in, a desired deflection out."""
 
 import math
+from functools import lru_cache
 
 from fep_controller.command_filter import AlphaCommand, CommandFilter
 from fep_controller.ndi import Ndi
@@ -23,6 +24,7 @@ class Controller:
         self.reference = ReferenceSignal(reference, is_stick=self._is_stick)
         self.needs_safe_command = settings.type == "ndi" and settings.k_i > 0
         self._airframe = onboard.model
+        self._dynamics = lru_cache(maxsize=1)(onboard.model.dynamics)
         self._actuator = onboard.actuator.on(onboard.model)
         self._bounds = onboard.envelope.bounds()
         self._protection = onboard.protection.type
@@ -72,8 +74,9 @@ class Controller:
         return filled if has_speed and math.isfinite(sum(filled)) else None
 
     def _track(self, state: PlantState, last_safe: float | None) -> tuple[float, ControllerStatus]:
-        upright = uprightness(state.alpha, state.pitch, state.roll)
-        model = self._airframe.dynamics(state.airspeed, state.density, upright)
+        has_gravity = self._airframe.gravity
+        upright = uprightness(state.alpha, state.pitch, state.roll) if has_gravity else 1.0
+        model = self._dynamics(state.airspeed, state.density, upright)
         asked = self.reference.at(state.time)
         asked = model.level_alpha() if asked is None else asked
         if self._protection == "rc":

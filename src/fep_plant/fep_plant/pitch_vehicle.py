@@ -67,7 +67,7 @@ class PitchVehicle:
             rise = gust_speed(gust, time + duration) - gust_speed(gust, time)
             alpha_dot += rise / (duration * model.airspeed)
         if alpha_dot or q_dot:
-            model = Dynamics(*model[:-2], model.m_0 + q_dot, model.gravity + alpha_dot)
+            model = Dynamics._make((*model[:-2], model.m_0 + q_dot, model.gravity + alpha_dot))
         alpha, q, delta, turned = integrate(model, self._actuator, self._state, command, duration)
         self._state = (alpha, q, delta)
         self._pitch += turned

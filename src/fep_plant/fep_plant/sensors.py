@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from fep_plant.vehicle import Motion, Track
 _DENSITY_HEIGHT = 10_000.0  # [m] over which the density falls by a factor of e
 _AIR_DATA = ("alpha", "airspeed", "density")
 _FIX = ("v_north", "v_east", "v_down", "altitude")
+_NAMES = Motion._fields + Track._fields
+_OF_MOTION, _OF_TRACK = itemgetter(*Motion._fields), itemgetter(*Track._fields)
 
 Readings = dict[str, float]
 
@@ -75,12 +78,12 @@ class Sensors:
     ) -> tuple[PlantState, Navigation | None]:
         if self._are_perfect:
             return PlantState(time, step, *motion), track and Navigation(time, step, *track)
-        read = self._read(time, step, motion._asdict() | (track._asdict() if track else {}))
+        read = self._read(time, step, dict(zip(_NAMES, motion + (track or ()), strict=False)))
         if step == 0:  # the stick takes its centre from this, as a pilot would from the trim wheel
             read["delta"] = motion.delta
         read |= self._absent
-        state = PlantState(time, step, *map(read.__getitem__, Motion._fields))
-        return state, track and Navigation(time, step, *map(read.__getitem__, Track._fields))
+        state = PlantState._make((time, step, *_OF_MOTION(read)))
+        return state, track and Navigation._make((time, step, *_OF_TRACK(read)))
 
     def _read(self, time: float, step: int, read: Readings) -> Readings:
         if self._vane:
@@ -101,7 +104,7 @@ def _draw(seed: Sequence[int], deviations: Readings) -> Iterator[Iterator[tuple[
     generator, sizes = np.random.default_rng(seed), list(deviations.values())
     while True:
         for errors in (generator.standard_normal((256, len(sizes))) * sizes).tolist():
-            yield zip(deviations, errors, strict=True)
+            yield zip(deviations, errors, strict=False)
 
 
 class _Lag:

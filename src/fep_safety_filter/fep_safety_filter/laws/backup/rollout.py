@@ -48,21 +48,36 @@ def _widen(span: Span, lane: Lane, pose: Pose) -> Span:
     return Span(min(span.least, now), max(span.most, now))
 
 
+class Track(NamedTuple):
+    """A rollout on its way: where it is, and where it has been in each lane."""
+
+    pose: Pose
+    barrier: Span
+    guard: Span
+    load: Span
+
+
 @compiled
-def _fly(
-    outlook: Outlook, corridor: Corridor, pose: Pose, command: float, holds: int
-) -> tuple[Span, Span, Span]:
-    barrier = guard = load = Span(math.inf, -math.inf)
-    for index in range(holds + outlook.strides):
-        barrier = _widen(barrier, corridor.barrier, pose)
-        guard = _widen(guard, corridor.guard, pose)
-        load = _widen(load, corridor.load_guard, pose)
-        if index < holds:
-            pose = hold(outlook.period, outlook.bank, outlook.actuator, pose, command)
-        else:
-            travel = recovery_travel(outlook.law, outlook.actuator, pose)
-            pose = advance(outlook.stride, outlook.bank, pose, travel, outlook.law.bulge * travel)
-    return barrier, guard, load
+def _start(pose: Pose) -> Track:
+    nowhere = Span(math.inf, -math.inf)
+    return Track(pose, nowhere, nowhere, nowhere)
+
+
+@compiled
+def _move(track: Track, corridor: Corridor, pose: Pose) -> Track:
+    return Track(
+        pose,
+        _widen(track.barrier, corridor.barrier, track.pose),
+        _widen(track.guard, corridor.guard, track.pose),
+        _widen(track.load, corridor.load_guard, track.pose),
+    )
+
+
+@compiled
+def _recover(track: Track, outlook: Outlook, corridor: Corridor) -> Track:
+    travel = recovery_travel(outlook.law, outlook.actuator, track.pose)
+    pose = advance(outlook.stride, outlook.bank, track.pose, travel, outlook.law.bulge * travel)
+    return _move(track, corridor, pose)
 
 
 @compiled
@@ -81,7 +96,10 @@ def _tighten(slack: Slack, lane: Lane, span: Span) -> Slack:
 @compiled
 def margins_now(outlook: Outlook, corridor: Corridor) -> tuple[float, float]:
     """The barrier's lower and upper margin, if the recovery law took over at once."""
-    span = _fly(outlook, corridor, outlook.start, 0.0, 0)[0]
+    track = _start(outlook.start)
+    for _ in range(outlook.strides):
+        track = _recover(track, outlook, corridor)
+    span = track.barrier
     return span.least - corridor.barrier.lower, corridor.barrier.upper - span.most
 
 
@@ -91,8 +109,14 @@ def slack_of(
 ) -> Slack:
     """The room left by `command`, when the barrier must keep the `required` margins."""
     pose = hold(outlook.period, outlook.bank, outlook.actuator, outlook.start, command)
-    barrier, guard, load = _fly(outlook, corridor, pose, command, 0)
-    lane = corridor.barrier
+    prompt = late = _start(pose)
+    for _ in range(outlook.late_steps):
+        pose = hold(outlook.period, outlook.bank, outlook.actuator, pose, command)
+        late = _move(late, corridor, pose)
+    # Each stride waits for the one before, so the processor flies two side by side in that time.
+    for _ in range(outlook.strides):
+        prompt, late = _recover(prompt, outlook, corridor), _recover(late, outlook, corridor)
+    lane, barrier = corridor.barrier, prompt.barrier
     lower, upper = barrier.least - lane.lower, lane.upper - barrier.most
     slack = Slack(
         lower - required[0],
@@ -101,8 +125,7 @@ def slack_of(
         lane.upper_cause,
         min(lower, upper),
     )
-    slack = _tighten(_tighten(slack, corridor.guard, guard), corridor.load_guard, load)
-    if outlook.late_steps:
-        _, guard, load = _fly(outlook, corridor, pose, command, outlook.late_steps)
-        slack = _tighten(_tighten(slack, corridor.guard, guard), corridor.load_guard, load)
+    for track in (prompt, late):
+        slack = _tighten(slack, corridor.guard, track.guard)
+        slack = _tighten(slack, corridor.load_guard, track.load)
     return slack
