@@ -5,8 +5,9 @@
     airframe: benchmark   # or the path of your airframe file
     rate_hz: 200          # the rate at which your plant publishes its state
     engaged: true         # at the start; the service safety_filter/engage switches it
-    envelope:             # any of alpha_deg, nz_g and pitch_deg
+    envelope:             # any of alpha_deg, nz_g, pitch_deg, roll_deg, cas_mps and altitude_m
       alpha_deg: [-10.0, 10.0]
+      # altitude_m: "[300, null]"   # in quotes, as ROS cannot read a null in a list
     protection:
       type: backup
       command_timeout_s: 0.25

@@ -52,3 +52,15 @@ def test_the_second_bag_opens_whole_and_flies_again():
     scenario = load_scenario(second / "scenario.yaml")
     assert build_scenario(recorded_scenario(second / "bag")) == scenario
     assert check(simulate(scenario)).passed
+
+
+def test_a_bag_of_the_whole_envelope_opens_whole_and_flies_again():
+    folder = STORED / "format_2" / "whole_envelope"
+    flight = assert_complete(folder / "bag")
+    for topic in (topics.PATH_TRUTH, topics.SAFE_CONTROLS, topics.PATH_STATUS):
+        assert len(flight.messages(topic)["step"]) == 41
+    assert {"roll", "cas", "altitude"} <= check(flight).signals.keys()
+    assert (flight.aileron < flight.aileron_desired).any()
+    scenario = load_scenario(folder / "scenario.yaml")
+    assert build_scenario(recorded_scenario(folder / "bag")) == scenario
+    assert check(simulate(scenario)).passed

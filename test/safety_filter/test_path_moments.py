@@ -125,6 +125,10 @@ def test_without_thrust_the_floor_is_given_up_until_the_aircraft_is_above_it():
 def test_limits_on_the_path_can_be_added_in_flight_if_the_airframe_has_the_terms():
     unknown = {"thrust": Thrust(full_n=2000), "roll": None}
     flight = LevelFlight(protection="backup", changes=unknown)
+    for guard in (flight.guard, SafetyFilter.create(envelope=LIMITS)):
+        guard.prepare_for_path_limits()
+        guard.command()
+        assert guard.path_status is None
     with pytest.raises(FepError, match="roll_deg needs roll in the airframe file"):
         flight.guard.set_envelope(WHOLE)
     flight.guard.set_envelope({"cas_mps": [28, 75]})

@@ -11,7 +11,7 @@ from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.loading import build_scenario
 from fep_sim.engines.ros import run_ros
 from fep_sim.engines.run import Engine, record_run
-from graph_tools import diagnoses, messages, peer
+from graph_tools import diagnoses, messages, peer, set_parameter
 
 msg = pytest.importorskip("fep_msgs.msg")
 qos = pytest.importorskip("rclpy.qos")
@@ -129,3 +129,37 @@ def test_the_whole_envelope_is_the_same_in_both_engines(run):
     bag = run("spiral_dive", duration_s=4, rate_hz=100, faults=lost).finish().bag
     assert math.degrees(assert_inside(bag).signals["roll"].max) > 45
     assert_same_as_in_process(bag)
+
+
+def test_a_limit_on_speed_is_set_in_flight_and_takes_the_throttle_off(run, domain):
+    keys = {"reference__stick": 0, "airspeed_mps": 55, "rate_hz": 50, "duration_s": 20_000}
+    flying = run("c172p_pull", domain=domain, **keys)
+    flying.fly_until(1)
+    with peer(domain) as node:
+        assert set_parameter(node, "envelope.cas_mps", [-math.inf, 48.0]).successful
+    flying.fly_until(flying.flown() + 25)
+    flying.press_ctrl_c()
+    flying.fail()
+    flight = read_flight(flying.bag)
+    ((since, limits),) = flight.path_limit_changes
+    assert (limits.cas_min, limits.cas_max) == (-math.inf, 48)
+    assert flight.cas[flight.time <= since][-1] > 50 > 48 > flight.cas[-1]
+    assert flight.throttle.min() < flight.throttle[0] - 0.1
+    assert assert_violates(flight, "cas").signals["cas"].excursions[0].start == since
+
+
+def test_an_outside_controller_flies_aileron_and_throttle(run, domain):
+    keys = {"controller": "external", "roll": "null", "throttle": "null", "reference": "null"}
+    with peer(domain) as node:
+        deflections = node.create_publisher(msg.DeflectionCommand, "controller/desired", 10)
+        controls = node.create_publisher(msg.Controls, "controller/desired_controls", 10)
+
+        def answer(state):
+            controls.publish(msg.Controls(step=state.step, aileron=1.0, throttle=0.25))
+            deflections.publish(msg.DeflectionCommand(step=state.step, delta=0.07))
+
+        node.create_subscription(msg.PlantState, "plant/state", answer, 10)
+        bag = run("spiral_dive", domain=domain, duration_s=3, rate_hz=100, **keys).finish().bag
+    flight = assert_complete(bag)
+    assert math.degrees(assert_inside(flight).signals["roll"].max) > 55
+    assert (flight.aileron_desired[-1], flight.throttle[-1]) == (1, 0.25)

@@ -119,6 +119,8 @@ class LockstepPlant(PlantNode):
         self._controls = None
         if briefing.scenario.has_controls:
             self._controls = self.inbox(topics.SAFE_CONTROLS, Controls, self._step, ticks=False)
+        elif briefing.scenario.is_jsbsim:  # a limit that is set in flight may bring some
+            self.listen(topics.SAFE_CONTROLS, Controls, self._plant.receive_controls)
         self._has_outside_controller = board.CONTROLLER not in briefing.roles
         self._state: PlantState | None = None
         self._asked_again = 0.0
@@ -184,7 +186,7 @@ class RealtimePlant(PlantNode):
     def __init__(self, node: LoopNode, briefing: PlantBriefing) -> None:
         super().__init__(node, briefing)
         self.listen(topics.SAFE, DeflectionCommand, self._receive)
-        if briefing.scenario.has_controls:
+        if briefing.scenario.is_jsbsim:
             self.listen(topics.SAFE_CONTROLS, Controls, self._plant.receive_controls, wakes=False)
         self._metronome = Metronome(1 / briefing.rate_hz)
         self._sent_at = 0.0

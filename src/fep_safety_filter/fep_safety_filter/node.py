@@ -40,7 +40,8 @@ class FilterInRun(Member):
         super().__init__(node, board.FILTER, briefing)
         self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
-        self._controls = self.outlet(topics.SAFE_CONTROLS) if briefing.has_controls else None
+        self._owes_controls = briefing.has_controls
+        self._controls = self.outlet(topics.SAFE_CONTROLS) if briefing.is_in_space else None
         self._is_outside = board.CONTROLLER not in briefing.roles
         self._switch = ScheduledSwitch(briefing.disengage, self._station.set_engaged)
         self._switch.update(0.0)
@@ -49,9 +50,8 @@ class FilterInRun(Member):
             self.listen(topics.DESIRED_CONTROLS, Controls, take, qos, wakes=False)
 
     def _send_controls(self, time: float, step: int) -> None:
-        if self._controls:
-            _, _, *safe = self._station.filter.controls or Controls(time, step)
-            self._controls.send(Controls(time, step, *safe))
+        if self._controls and ((safe := self._station.filter.controls) or self._owes_controls):
+            self._controls.send(Controls(time, step, *(safe[2:] if safe else ())))
 
     def on_undecodable(self, topic: str) -> None:
         self._station.name_undecodable(topic)

@@ -102,6 +102,12 @@ class SafetyFilter:
         if onboard.keeps_the_path and not self._path:
             self._path = PathLaw(onboard, self._belief, self._backup)
 
+    def prepare_for_path_limits(self) -> None:
+        """Compile their law now, so that the first to be set in flight holds up no step."""
+        model = self._onboard.model
+        if self._always_backup and model.gravity and (model.roll or model.drag):
+            PathLaw(self._onboard, self._belief, self._backup)
+
     def set_engaged(self, engaged: bool) -> None:
         """Switch the protection on or off, from the next command on."""
         if engaged and not self.engaged:

@@ -56,6 +56,8 @@ class FilterBriefing(Briefing):
     takes_controls: bool = False
     """From our controller. An outside one may send them or not."""
     has_controls: bool = False
+    """From the start. Otherwise there are none until a limit on the path is set in flight."""
+    is_in_space: bool = False
     disengage: Disengage | None = None
 
 

@@ -240,7 +240,7 @@ class Scenario(Schema):
 
     @property
     def has_controls(self) -> bool:
-        """Whether the filter sends `Controls`."""
+        """Whether the filter sends `Controls` from the start."""
         is_asked = self.sends_controls or self.controller.type == "external"
         return self.is_jsbsim and (is_asked or self.envelope.limits_the_path)
 

@@ -34,6 +34,7 @@ class Station:
         self, node: Node, onboard: Onboard, namespace: str, outlet: Callable[[str], ports.Outlet]
     ) -> None:
         self.filter = SafetyFilter(onboard)
+        self.filter.prepare_for_path_limits()
         self._node = node
         self._protection = onboard.protection.type
         self._telemetry = FilterTelemetry(namespace, onboard.rate_hz)

@@ -89,6 +89,7 @@ class Graph:
                 "has_navigation": scenario.has_navigation,
                 "takes_controls": scenario.sends_controls,
                 "has_controls": scenario.has_controls,
+                "is_in_space": scenario.is_jsbsim,
                 "roll": scenario.roll,
                 "throttle": scenario.throttle,
                 "disengage": scenario.disengage,
