@@ -158,8 +158,8 @@ def fly(vehicle: Vehicle, duration_s: float) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--duration-s", type=float, default=15.0)
-    parser.add_argument("--pull-at-s", type=float, default=4.0)
+    parser.add_argument("--duration-s", type=float, default=16.0)
+    parser.add_argument("--pull-at-s", type=float, default=6.0)
     options, ros_arguments = parser.parse_known_args()
     rclpy.init(args=ros_arguments)
     fly(Vehicle(options.pull_at_s), options.duration_s)

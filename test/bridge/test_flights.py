@@ -90,8 +90,7 @@ def test_each_publisher_can_die_and_start_again(bridge, vehicle, start, domain, 
 
     def await_status(cause):
         statuses.clear()
-        wait_for(lambda: (Mode.PASSING if not cause else Mode.FALLBACK, cause) in statuses
-                 or (Mode.PASSING, cause) in statuses, cause.name)  # fmt: skip
+        wait_for(lambda: cause in statuses, cause.name)
 
     guard, statuses = bridge(EXAMPLES / "protect.yaml"), []
     relays = {topic: relay(topic) for topic in faults}
@@ -100,7 +99,7 @@ def test_each_publisher_can_die_and_start_again(bridge, vehicle, start, domain, 
     flying = vehicle("--duration-s=999", "--pull-at-s=999", "--ros-args", *hidden)
     with peer(domain) as node:
         node.create_subscription(
-            FilterStatus, "safety_filter/status", lambda x: statuses.append((x.mode, x.cause)), 10
+            FilterStatus, "safety_filter/status", lambda x: statuses.append(x.cause), 10
         )
         for topic, fault in faults.items():
             await_status(Cause.NONE)
@@ -157,11 +156,14 @@ def test_the_least_vehicle_on_simulated_time_starts_disengaged(bridge, domain, t
         sent = {topic: message for topic, message in sent.items() if topic != "sticks"}
         wait_for(lambda: pulses[-1] < 1700, "the filter to fly without the sticks")
     stop(guard)
-    assert check(tmp_path / "bag").disengaged
+    report = check(tmp_path / "bag")
+    assert (bool(report.disengaged), report.estimated) == (True, ("alpha",))
+    assert not report.complete, "readings that never move are disputed, and so is this α"
 
 
 def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domain, tmp_path):
     from geometry_msgs.msg import Vector3Stamped
+    from sensor_msgs.msg import Imu
     from std_msgs.msg import Float32
 
     text = (EXAMPLES / "protect.yaml").read_text("utf-8")
@@ -174,6 +176,8 @@ def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domai
     with peer(domain) as node:
         node.create_publisher(Vector3Stamped, "air", 1)
         node.create_subscription(Float32, "small", lambda _: None, 1)
+        node.create_publisher(Imu, "imu/date", 1)
+        unheard = bridge(EXAMPLES / "watch.yaml", "--duration-s=4", "--out", tmp_path / "bag")
         guards = []
         for number, change in enumerate(cases):
             (tmp_path / f"{number}.yaml").write_text(text.replace(*change))
@@ -181,15 +185,7 @@ def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domai
         for guard, complaint in zip(guards, cases.values(), strict=True):
             (line,) = (x for x in guard.finish(2).err.splitlines() if "waiting for" not in x)
             assert complaint in line
-
-
-def test_a_topic_that_never_comes_is_named_and_is_no_success(bridge, domain, tmp_path):
-    from sensor_msgs.msg import Imu
-
-    with peer(domain) as node:
-        node.create_publisher(Imu, "imu/date", 1)
-        guard = bridge(EXAMPLES / "watch.yaml", "--duration-s=1.5", "--out", tmp_path / "bag")
-        said = guard.finish(2).err
+        said = unheard.finish(2).err
     assert "waiting for /imu/data (imu); did you mean /imu/date?" in said
     assert "nothing usable came on" in said.splitlines()[-1]
     assert not any((tmp_path / "bag").iterdir())

@@ -136,3 +136,8 @@ def test_a_wrong_field_or_type_is_named(file, kind, path, complaint):
     wire = read_wiring(file()).reads["desired"]
     with pytest.raises(FepError, match=f"read.desired: .*{complaint}"):
         Field(message_class(kind, wire), path, wire)
+
+
+def test_a_throttles_pulse_runs_from_end_to_end(file):
+    scale = Scale(read_wiring(file(throttle="/s.data:pwm-1000")).reads["throttle"], AIRFRAME)
+    assert (scale.to_si(2000), scale.from_si(0.5)) == (1.0, 1500.0)

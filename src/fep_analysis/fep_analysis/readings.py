@@ -12,7 +12,7 @@ from fep_core.records import STATE_SIGNALS
 from fep_core.scenario.settings import NoiseSettings
 from fep_logs import kinematics
 from fep_logs.airborne import spans_in_the_air
-from fep_logs.flight import MEASURED, NAVIGATION_SIGNALS, Flight, Span
+from fep_logs.flight import MEASURED, NAVIGATION_SIGNALS, WATCH, Flight, Span
 from fep_logs.series import ABSENT, Series
 
 Readings = defaultdict[str, Series]
@@ -92,7 +92,7 @@ def sensor_noise(readings: Readings) -> NoiseSettings:
 
 
 def _command(flight: Flight, elevator: Series, travel: Span) -> Series:
-    if safe := Series.of(flight, "delta_safe"):
+    if flight.engine != WATCH and (safe := Series.of(flight, "delta_safe")):
         # Each is held for a step, so a line through them must meet it in that step's middle.
         return safe._replace(time=safe.time + safe.period / 2)
     angles = np.interp(elevator.values, (-1.0, 0.0, 1.0), (travel[1], 0.0, travel[0]))

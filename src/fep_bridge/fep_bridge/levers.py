@@ -20,13 +20,11 @@ class Asked:
     """The newest of each command, until it is stale."""
 
     def __init__(self, timeout: float) -> None:
-        self.first_at = math.inf
         self._timeout = timeout
         self._newest = dict.fromkeys(COMMANDS, (math.nan, -math.inf))
 
     def offer(self, key: str, value: float, now: float) -> None:
         self._newest[key] = value if math.isfinite(value) else math.nan, now
-        self.first_at = min(self.first_at, now)
 
     def at(self, now: float) -> tuple[float, float, float]:
         """Elevator, aileron and throttle. One that is absent or stale is NaN."""

@@ -33,7 +33,7 @@ from fep_safety_filter.ros.station import Station
 from fep_safety_filter.ros.watchdog import Watchdog
 
 _DISCOVERY_S = 1.0  # before that, no topic is missed
-_FIRST_STATE_S = 1.5  # from the first command; until then, trim would only be a jolt
+_TRIAL_S = 2.0  # of states, within which a mistake in the file is still a failed start
 
 
 class Bridge(Loop):
@@ -96,15 +96,18 @@ class Bridge(Loop):
             self._recording.flush_if_due()
         is_review_due = monotonic() > self._review_at
         if is_review_due or not self._states:
-            self._connect(is_in_command=bool(self._graph.writers and self._states))
+            is_flying = self._states > _TRIAL_S / self._sensing.period
+            self._connect(is_in_command=bool(is_flying and self._graph.writers))
         if is_review_due:
             self._review_at = monotonic() + REVIEW_S
             self._review()
         if monotonic() > self._ends_at:
             self.is_running = False
-            if never := [
-                self._graph.names[x] for x in self._pulses if not self._pulses[x].was_heard
-            ]:
+            self._connect(is_in_command=False)
+            never = [
+                self._graph.names[x] for x, pulse in self._pulses.items() if not pulse.was_heard
+            ]
+            if never:
                 raise FepError(f"{self._wiring.path}: nothing usable came on {', '.join(never)}")
 
     def on_undecodable(self, topic: str) -> None:
@@ -206,25 +209,21 @@ class Bridge(Loop):
         asked = Controls(status.time, status.step, aileron, throttle)
         safe = self._levers.safe(status, asked)
         commands = {"delta": status.delta_safe, "aileron": safe.aileron, "throttle": safe.throttle}
-        if self._is_in_command(status):
+        # Before the first state, not even trim is known.
+        is_passing = status.mode is Mode.DISENGAGED and not math.isnan(status.delta_desired)
+        if is_passing or self._filter.state is not None:
             for writer in self._graph.writers.values():
                 writer.send(commands, status.time)
         flown = {"delta": desired, "aileron": aileron, "throttle": throttle}
-        self._filter.flown(**flown | {key: commands[key] for key in self._wiring.writes})
+        flown |= {key: commands[key] for key in self._wiring.writes}
+        self._filter.flown(**flown)
         self._station.report(status)
         if self._recording:
             self._recording.add(topics.SAFE, status.as_command())
             if self._filter.controls:
                 self._recording.add(topics.DESIRED_CONTROLS, asked)
-                self._recording.add(topics.SAFE_CONTROLS, safe)
-
-    def _is_in_command(self, status: FilterStatus) -> bool:
-        """Not before the vehicle has spoken: nothing is known that would be safe to send."""
-        if self._filter.state is not None:
-            return True
-        if status.mode is Mode.DISENGAGED:
-            return not math.isnan(status.delta_desired)
-        return self._clock.now() > self._asked.first_at + _FIRST_STATE_S
+                as_flown = safe._replace(aileron=flown["aileron"], throttle=flown["throttle"])
+                self._recording.add(topics.SAFE_CONTROLS, as_flown)
 
     def _review(self) -> None:
         self._checks.review()

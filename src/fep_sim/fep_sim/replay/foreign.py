@@ -134,7 +134,7 @@ class ForeignLog:
             news: list[Navigation | PlantState] = [Navigation(*fix)] if navigates else []
             news.append(PlantState(*values))
             controls = (min(max(aileron, -1.0), 1.0), min(max(throttle, 0.0), 1.0))
-            yield Turn(news, desired, None, math.nan, controls=controls, flown=flown)
+            yield Turn(news, desired, None, math.nan, controls=controls, flown=(flown, *controls))
 
 
 def _is_nose_up(airframe: Airframe) -> bool:

@@ -24,8 +24,8 @@ class Turn(NamedTuple):
 
     `desired` is None if no new one came, and `now` None for the filter's own reckoning.
     `engaged` and `cause` are the recorded filter's, and None if there was none.
-    `controls` are the desired aileron and throttle. `flown` is what went to the actuator, in a
-    flight that had no filter.
+    `controls` are the desired aileron and throttle. `flown` is what went to the actuators, where
+    that was not the filter's answer.
     """
 
     measurements: list[Navigation | PlantState]
@@ -36,7 +36,7 @@ class Turn(NamedTuple):
     cause: int | None = None
     controls: tuple[float, float] | None = None
     recorded_controls: tuple[float, float] | None = None
-    flown: float | None = None
+    flown: tuple[Any, ...] | None = None
 
 
 def turns(flight: Flight, period: float) -> Iterator[Turn]:
@@ -46,7 +46,8 @@ def turns(flight: Flight, period: float) -> Iterator[Turn]:
         raise FepError(f"{flight.name} has no {topics.STATE} to replay; {flight.source}")
     statuses = flight.messages(topics.FILTER_STATUS)
     if len(statuses["time"]):
-        return _with_controls(flight, _as_reported(flight, states, statuses), statuses["time"])
+        found = _with_controls(flight, _as_reported(flight, states, statuses), statuses["time"])
+        return _as_bridged(flight, found) if flight.is_bridged else found
     desired = flight.messages(topics.DESIRED)
     if not len(desired["time"]):
         raise FepError(f"{flight.name} has no {topics.DESIRED} to replay; {flight.source}")
@@ -56,6 +57,15 @@ def turns(flight: Flight, period: float) -> Iterator[Turn]:
         states = {**states, "time": counts * period}
     found = _one_per_state(states, navigation, desired, flight.messages(topics.SAFE))
     return _with_controls(flight, found, states["time"])
+
+
+def _as_bridged(flight: Flight, bare: Iterator[Turn]) -> Iterator[Turn]:
+    """What the bridge does not write is flown as it was asked for, and it tells the filter so."""
+    sent = flight.messages(topics.SAFE_CONTROLS)
+    levers = dict(zip(sent["time"].tolist(), np.c_[sent["aileron"], sent["throttle"]], strict=True))
+    for turn in bare:
+        elevator = turn.desired if flight.engine == WATCH else turn.recorded
+        yield turn._replace(flown=(elevator, *levers.get(turn.now, ())))
 
 
 def _with_controls(flight: Flight, bare: Iterator[Turn], times: Floats) -> Iterator[Turn]:
@@ -152,8 +162,7 @@ def _as_reported(flight: Flight, states: Columns, statuses: Columns) -> Iterator
             taken, newest = taken + len(seen), stamp
         desired, now = statuses["delta_desired"].item(row), statuses["time"].item(row)
         engaged, cause = statuses["mode"].item(row) != Mode.DISENGAGED, int(statuses["cause"][row])
-        flown = desired if flight.engine == WATCH else None
-        yield Turn(news, desired, now, float(recorded[row]), engaged, cause, flown=flown)
+        yield Turn(news, desired, now, float(recorded[row]), engaged, cause)
 
 
 def _navigation_ages(estimates: Columns, times: Floats) -> list[float | None]:

@@ -163,7 +163,7 @@ def _answers(
             path.cas if path else math.nan, *(signals(state) if state else unknown),
         )  # fmt: skip
         if turn.flown is not None:
-            safety_filter.flown(turn.flown, *turn.controls or ())
+            safety_filter.flown(*turn.flown)
 
 
 def _controls_difference(path: PathStatus | None, turn: Turn) -> float:

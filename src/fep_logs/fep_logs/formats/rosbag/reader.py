@@ -7,7 +7,7 @@ import numpy as np
 
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.records import STATE_SIGNALS
+from fep_core.records import STATE_SIGNALS, Signal
 from fep_logs.assembly import ANSWER_FIELDS, FLAG_FIELDS, assemble, calibrated, early_end
 from fep_logs.clocks import filled, restored
 from fep_logs.conventions import CONVENTIONS
@@ -121,10 +121,15 @@ def _with_calibrated_airspeed(
 
 
 def _as_the_bridge_saw_it(flight: Flight) -> None:
-    """It repeats a slow sensor's value, and without a vane has only its estimate of α."""
+    """It repeats a slow sensor's value, and without a vane has only its estimate of α.
+
+    An estimate that the filter did not vouch for is no evidence.
+    """
     flight.sampled = {"delta": np.diff(flight.delta, prepend=np.nan) != 0}
     if flight.scenario and "alpha" in flight.scenario.sensors.absent:
-        flight.alpha, flight.estimated = flight.alpha_estimate, frozenset({"alpha"})
+        is_disputed = np.nan_to_num(flight.disputed).clip(0, 2**53).astype(np.int64) & Signal.ALPHA
+        flight.alpha = np.where(is_disputed, np.nan, flight.alpha_estimate)
+        flight.estimated = frozenset({"alpha"})
 
 
 def _about_measured(state: Columns, sources: dict[str, Source]) -> list[str]:
