@@ -81,7 +81,7 @@ def test_each_publisher_can_die_and_start_again(bridge, vehicle, start, domain, 
     faults = {
         "imu/data": Cause.SENSOR_NZ,
         "autopilot/elevator": Cause.DESIRED_STALE,
-        "air": Cause.SENSOR_DISAGREE,
+        "air": Cause.SENSOR_ALPHA,
         "odom": Cause.SENSOR_NAVIGATION,
     }
 
