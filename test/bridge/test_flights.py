@@ -2,6 +2,7 @@
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from fep_core.files.yaml_io import parse_yaml, read_yaml
 from fep_core.records import Cause, Mode
 from fep_sim.replay import comparison
 from fep_sim.replay.offline import replay
-from graph_tools import ROOT, diagnoses, engage, peer, wait_for
+from graph_tools import ROOT, diagnoses, engage, peer, set_parameter, wait_for
 
 EXAMPLES = ROOT / "examples" / "bridge"
 SCENARIO = EXAMPLES / "cessna.yaml"
@@ -20,8 +21,8 @@ LIMITS = read_yaml(SCENARIO)["envelope"]
 
 @pytest.fixture
 def bridge(start, domain):
-    def bridge(file, *options):
-        command = (sys.executable, "-m", "fep_cli.main", "bridge", file, "--scenario", SCENARIO)
+    def bridge(file, *options, scenario=SCENARIO):
+        command = (sys.executable, "-m", "fep_cli.main", "bridge", file, "--scenario", scenario)
         return start(*command, *options, domain=domain)
 
     return bridge
@@ -62,7 +63,7 @@ def test_full_stick_stays_inside_with_write_and_leaves_when_only_watched(bridge,
         bridge(EXAMPLES / f"{x}.yaml", "--namespace", x, "--out", tmp_path / x) for x in names
     ]
     bridges = list(map(ready, bridges))
-    vehicles = [vehicle("--duration-s=12", "--ros-args", "-r", f"__ns:=/{x}") for x in names]
+    vehicles = [vehicle("--duration-s=11", "--ros-args", "-r", f"__ns:=/{x}") for x in names]
     protected, watched = (extremes(each.finish()) for each in vehicles)
     assert "would have changed" in list(map(stop, bridges))[1].out
     assert outside(protected) == []
@@ -105,7 +106,7 @@ def test_each_publisher_can_die_and_start_again(bridge, vehicle, start, domain, 
             await_status(Cause.NONE)
             relays[topic].popen.kill()
             await_status(fault)
-            time.sleep(0.8)  # for the line on the terminal
+            time.sleep(0.5)  # for the line on the terminal
             relay(topic)
         await_status(Cause.NONE)
     flown, said = extremes(stop(flying)), stop(guard).err
@@ -153,9 +154,11 @@ def test_the_least_vehicle_on_simulated_time_starts_disengaged(bridge, domain, t
         assert len(pulses) == count, "a paused simulator misses nothing"
         timer.reset()
         assert engage(node, True) == (True, "engaged", True)
+        assert set_parameter(node, "envelope.roll_deg", [-60.0, 60.0]).successful
         sent = {topic: message for topic, message in sent.items() if topic != "sticks"}
         wait_for(lambda: pulses[-1] < 1700, "the filter to fly without the sticks")
-    stop(guard)
+        time.sleep(0.4)  # for the line on the terminal
+    assert "roll_deg is not kept" in stop(guard).err
     report = check(tmp_path / "bag")
     assert (bool(report.disengaged), report.estimated) == (True, ("alpha",))
     assert not report.complete, "readings that never move are disputed, and so is this α"
@@ -173,6 +176,8 @@ def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domai
         ("servo/aileron", "small"): "write.aileron: small is a std_msgs/msg/Float32 on the graph",
         ("servo/elevator.data", "/air.vector.x"): "write.delta: /air is also read",
     }
+    (tmp_path / "quick.yaml").write_text("airframe: benchmark\nenvelope: {alpha_deg: [-5, 5]}")
+    bridge = partial(bridge, scenario=tmp_path / "quick.yaml")
     with peer(domain) as node:
         node.create_publisher(Vector3Stamped, "air", 1)
         node.create_subscription(Float32, "small", lambda _: None, 1)

@@ -28,6 +28,7 @@ from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.priority import prefer_to_others
 from fep_core.scenario.needed_rate import rate_warning
 from fep_logs.flight import BRIDGE, WATCH
+from fep_safety_filter.inputs.switch import ScheduledSwitch
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.station import Station
 from fep_safety_filter.ros.watchdog import Watchdog
@@ -56,6 +57,8 @@ class Bridge(Loop):
 
         self._station = Station(node, onboard, node.get_namespace(), self._outlet)
         self._filter = self._station.filter
+        self._switch = ScheduledSwitch(scenario.disengage, self._station.set_engaged)
+        self._switch.update(0.0)
         self._clock = Clock(is_simulated=bool(node.get_parameter("use_sim_time").value))
         if self._clock.is_simulated:
             self.subscribe(ports.SIM_TIME, decode_clock, self._tick, ports.ANY_PUBLISHER)
@@ -71,6 +74,7 @@ class Bridge(Loop):
         self._news = News(self._outlet(topics.DIAGNOSTICS), node.get_namespace(), job)
         self._status: FilterStatus | None = None
         self._states = self._changed = 0
+        self._first_time = math.inf
         self._review_at = monotonic() + _DISCOVERY_S
         self._ends_at = monotonic() + given.duration_s
         self._arm()
@@ -158,6 +162,8 @@ class Bridge(Loop):
         """Answer a measurement, and tell whether it was usable."""
         state, navigation = measurement
         self._states += 1
+        self._first_time = min(self._first_time, state.time)
+        self._switch.update(state.time - self._first_time)
         if self._recording:
             self._recording.begin()
             if "navigation" not in self._onboard.sensors.absent:
@@ -230,6 +236,8 @@ class Bridge(Loop):
         troubles = dict(self._graph.troubles(self._pulses, self._clock.now()))
         if self._clock.is_simulated and self._clock.reading is None:
             troubles[ports.SIM_TIME] = f"waiting for {ports.SIM_TIME}, as use_sim_time is set"
+        if self._filter.envelope.roll_deg and not self._wiring.can_roll:  # set in flight
+            troubles["roll_deg"] = "roll_deg is not kept, as the file has no write.aileron"
         rates = {
             name: 1 / pulse.interval
             for topic, pulse in self._pulses.items()

@@ -24,7 +24,7 @@ def read_scenario(name: str, wiring: Wiring) -> Scenario:
     data = read_yaml(path)
     if not (data.get("airframe") or data.get("model")):
         raise FepError(f"{path}: airframe: is required: the filter needs your vehicle's model")
-    unused = set(Scenario.model_fields).difference(_OF_THE_FILTER, _OF_THE_MODEL)
+    unused = set(Scenario.model_fields).difference(_OF_THE_FILTER, _OF_THE_MODEL, ["disengage"])
     data = {key: value for key, value in data.items() if key not in unused}
     data["controller"] = "external"
     stated = build_scenario(data, origin=str(path), folder=path.parent)
@@ -37,7 +37,7 @@ def read_scenario(name: str, wiring: Wiring) -> Scenario:
     envelope = stated.envelope
     if envelope.altitude_m and not (wiring.wire_of("v_down") and wiring.wire_of("altitude")):
         raise FepError(f"{wiring.path}: read.odometry: is required to keep altitude_m")
-    if envelope.roll_deg and wiring.writes and "aileron" not in wiring.writes:
+    if envelope.roll_deg and not wiring.can_roll:
         raise FepError(f"{wiring.path}: write.aileron: is required to keep roll_deg")
     # A bag is whole once it has the scenario's steps, and nobody knows how long this flight is.
     fitted: dict[str, Any] = {"sensors.absent": absent, "duration_s": 1.01 / stated.rate_hz}

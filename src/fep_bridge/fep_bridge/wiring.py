@@ -87,6 +87,11 @@ class Wiring(NamedTuple):
     reads: dict[str, Wire]
     writes: dict[str, Wire]
 
+    @property
+    def can_roll(self) -> bool:
+        """Whether a limit on the bank means anything: as advice, or with the aileron."""
+        return not self.writes or "aileron" in self.writes
+
     def wire_of(self, signal: str) -> Wire | None:
         return next((wire for wire in self.reads.values() if signal in wire.signals), None)
 
