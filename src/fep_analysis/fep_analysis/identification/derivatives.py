@@ -48,7 +48,12 @@ class _Trial(NamedTuple):
 
     def cost(self) -> float:
         """A servo that is slower than the aircraft it steers must earn its place."""
-        return self.fit.cost + _AS_LIKELY * float(self.fit.best.lag[0] * -self.fit.best.m_q[0] > 1)
+        return self.fit.cost + _AS_LIKELY * (servo_slowness(self.fit.best) > 1)
+
+
+def servo_slowness(model: Model) -> float:
+    """The servo's lag beside that of the pitch rate."""
+    return float(model.lag[0] * -model.m_q[0])
 
 
 def fit_model(data: Data, is_commanded: bool, rate: float | None) -> Result:
@@ -66,6 +71,8 @@ def fit_model(data: Data, is_commanded: bool, rate: float | None) -> Result:
     best, *others = map(_as_in_a_file, (fit.best, fit.by_theory, fit.by_scatter))
     chosen = _as_in_a_file(first.best)
     rivals = [_as_in_a_file(each.best) for each, _ in trials if each.cost < first.cost + _AS_LIKELY]
+    # Two lags in a row can change places, and the moments then shrink by this share.
+    if_swapped = 1 - 1 / max(servo_slowness(fit.best), 1.0)
     estimates = {}
     for name, (value,) in best.items():
         doubts = [
@@ -74,6 +81,8 @@ def fit_model(data: Data, is_commanded: bool, rate: float | None) -> Result:
         ]
         if name in NAMES:
             doubts.append(_MODEL_ERROR * (best["z_alpha"][0] if name == "z_delta" else value))
+        if name in ("m_alpha", "m_q", "m_delta"):
+            doubts.append(if_swapped * value / 2)
         if name in reaches:
             doubts.append(best[f"{name}_bend"][0] * reaches[name])
         estimates[name] = Estimate(float(value), math.hypot(*doubts))

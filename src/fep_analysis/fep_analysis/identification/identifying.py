@@ -31,6 +31,7 @@ _HELD_OUT = slice(1, None, 5)  # of the manoeuvres, by strength
 _MOST_DOUBT = {"z_alpha": 0.25, "gain": 0.25, "m_delta": 1.0}
 _LEAST_EXPLAINED = 0.5  # of the pitch rate that was not fitted
 _TITLES = {"gain": "the α of a unit of deflection"}
+_ALIKE = 0.5
 _USUAL_CZ_ALPHA = -5.0
 _MANOEUVRE = (
     "In calm air and manual mode, fly six or more elevator doublets a few seconds apart: pull, "
@@ -129,6 +130,11 @@ def identify(
         )
         if not given
     ]
+    if derivatives.servo_slowness(model) > _ALIKE:
+        notes.append(
+            "the servo and the aircraft answer alike, so the moments hold only together with "
+            "this actuator; a measured surface would tell the two apart"
+        )
     if dropped := len(fitted.windows.time) - len(data.windows.time):
         notes.append(f"{dropped} of the manoeuvres fit no linear model, and were left out")
     return Identification(
