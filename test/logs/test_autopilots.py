@@ -116,6 +116,7 @@ def test_a_log_that_is_cut_off_in_the_air_is_read_but_cannot_pass(save, content)
     assert (report.verdict, report.passed) == ("inside", False)
     assert report.signals["pitch"].max == pytest.approx(math.radians(25))
     assert check(read_flight(save(content[:-9])), PITCH).passed  # after the landing
+    assert read_flight(save(content[: (len(content) // 16 | 1) + 2])).cut_short  # before take-off
 
 
 def test_damage_anywhere_is_an_error_or_leaves_the_violation(save, content, capfd):

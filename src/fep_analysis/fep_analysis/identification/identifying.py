@@ -110,6 +110,7 @@ def identify(
     keys = {
         "name": Path(flight.name).stem,
         **_coefficients(values, data.reference),
+        "gravity": flight.model is None or flight.model.gravity,
         "deflection_deg": deflection_deg or _travel(surface, flown),
         "rate_dps": rate_dps or DEFAULT_RATE_DPS,
     }
@@ -210,7 +211,6 @@ def _coefficients(values: dict[str, float], reference: Condition) -> dict[str, A
         **dict.fromkeys(("mass_kg", "iyy_kgm2", "length_m"), 1.0),
         "area_m2": area,
         **{name: _rounded(value, 6) for name, value in coefficients.items()},
-        "gravity": True,
     }
 
 

@@ -47,8 +47,8 @@ def read_autopilot(log: Log, sources: Mapping[str, Source], *, everything: bool)
     cut_short = log.cut_short
     flown = _flown(signals, [] if everything else notes)
     if not everything:
-        if cut_short and not (flown and math.isinf(flown[-1][1])) and signals.get("landed"):
-            notes.append(f"the log is cut off on the ground: {cut_short}")
+        if cut_short and flown and flown[-1][1] < math.inf:
+            notes.append(f"the log is cut off after the landing: {cut_short}")
             cut_short = ""
         spans = flown or spans
         signals = _calmed(signals, notes)
