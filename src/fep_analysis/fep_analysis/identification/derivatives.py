@@ -80,7 +80,9 @@ def fit_model(data: Data, is_commanded: bool, rate: float | None) -> Result:
             max(abs(other[name] - chosen[name])[0] for other in rivals) / 2,
         ]
         if name in NAMES:
-            doubts.append(_MODEL_ERROR * (best["z_alpha"][0] if name == "z_delta" else value))
+            # These two may be near 0, and are then known no better than the lift beside them.
+            beside = best["z_alpha"][0] if name in ("z_delta", "m_q") else 0.0
+            doubts.append(_MODEL_ERROR * max(abs(value), abs(beside)))
         if name in ("m_alpha", "m_q", "m_delta"):
             doubts.append(if_swapped * value / 2)
         if name in reaches:

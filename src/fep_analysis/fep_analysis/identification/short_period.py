@@ -24,6 +24,7 @@ from fep_logs.series import Series
 
 _ALPHA, _Q, _LIFT, _MOMENT, _DRIFT, _VANE, _TAIL, _STATES = range(8)
 _DOUBT_AT_THE_START = np.array([0.3, 1.0, 1.0, 30.0, 0.01, 0.02, 0.03])
+_TERMS = 5  # of the exponential's series; with fewer, a quick oscillation gains false damping
 # No model is better than this, so data that are cleaner must not be trusted further.
 _LEAST_NOISE = {"q": math.radians(0.05), "nz": 0.004, "alpha": math.radians(0.05)}
 
@@ -189,7 +190,9 @@ def _steps(model: Model, data: Data, delta: Floats) -> tuple[Floats, Floats, Flo
     forcing[..., _Q] = scale * speed * (model.m_delta * delta + bends)
 
     one, change = np.eye(_STATES), STEP * rates
-    integral = one + change @ (one / 2 + change / 6)  # the exponential's series
+    integral = one + change / _TERMS
+    for order in range(_TERMS - 1, 1, -1):
+        integral = one + change @ integral / order
     transitions = one + change @ integral
     pushes = STEP * np.einsum("...ij,...j->...i", integral, forcing)
 
