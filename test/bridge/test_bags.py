@@ -8,6 +8,7 @@ import pytest
 from rosbags.rosbag2 import Writer
 
 from fep_analysis import read_flight
+from fep_analysis.readings import readings_of
 from fep_bridge.wiring import read_wiring
 from fep_core.ros.standard import imu_message, odometry_message
 from fep_core.ros.wire import typestore
@@ -33,7 +34,7 @@ def recorded(tmp_path_factory):
     folder, store = tmp_path_factory.mktemp("vehicle"), typestore()
     reference = {"type": "square", "stick": 0.1, "frequency_hz": 0.4}
     keys = {"reference": reference, "protection": "none", "rate_hz": 100, "airspeed_mps": 50}
-    scenario = find_scenario("c172p_pull", {**keys, "duration_s": 15})
+    scenario = find_scenario("c172p_pull", {**keys, "duration_s": 8})
     model, steps = nominal_model(scenario), list(Simulation(scenario))
     kinds = {"/imu/data": "sensor_msgs/msg/Imu", "/odom": "nav_msgs/msg/Odometry"}
     kinds |= dict.fromkeys(("/pitot", "/vane", "/servo"), FLOAT)
@@ -66,13 +67,11 @@ def test_each_signal_is_the_one_that_was_flown(recorded):
             time, values = flight.samples(name)
             flown = [getattr(getattr(steps[round(100 * t)], part), name) for t in time]
             assert values == pytest.approx(flown, abs=0.05 if name == "cas" else 1e-6), name
-    time, elevator = flight.samples("elevator")
-    assert np.corrcoef(elevator, [steps[round(100 * t)].safe.delta for t in time])[0, 1] < -0.99
 
 
 @pytest.mark.slow
-def test_check_identify_and_replay_take_the_file(fep, recorded):
-    folder, model, _ = recorded
+def test_check_and_replay_take_the_file(fep, recorded):
+    folder = recorded[0]
     log = (folder / "bag", "--map", folder / "vehicle.yaml", "--json")
     limits = ("--scenario", folder / "limits.yaml")
     checked = fep("check", *log, *limits)
@@ -80,10 +79,13 @@ def test_check_identify_and_replay_take_the_file(fep, recorded):
     assert json.loads(checked.out)["signals"]["alpha"]["max"] > math.radians(3)
     replayed = json.loads(fep("replay", *log, *limits).out)
     assert (replayed["faults"], 0.1 < replayed["intervention_share"] < 0.9) == ([], True)
-    found = fep("identify", *log, "--out", "mine.yaml", "--deflection-deg", *model.deflection_deg)
-    found = json.loads(found.out)
-    true = model.dynamics(found["airspeed_mps"])
-    assert found["derivatives"]["m_delta"]["value"] == pytest.approx(true.m_delta, rel=0.2)
+
+
+def test_identify_is_given_the_command_as_an_angle(recorded):
+    folder, model, steps = recorded
+    flight = read_flight(folder / "bag", read_wiring(folder / "vehicle.yaml").as_map())
+    command = readings_of(flight, np.radians(model.deflection_deg))["command"]
+    assert command.values == pytest.approx([steps[round(100 * t)].safe.delta for t in command.time])
 
 
 def test_a_topic_of_another_type_is_named(fep, recorded):

@@ -106,13 +106,12 @@ def test_each_publisher_can_die_and_start_again(bridge, vehicle, start, domain, 
             await_status(Cause.NONE)
             relays[topic].popen.kill()
             await_status(fault)
-            time.sleep(0.5)  # for the line on the terminal
             relay(topic)
         await_status(Cause.NONE)
     flown, said = extremes(stop(flying)), stop(guard).err
     assert 0.7 < flown["nz_g"][0] <= flown["nz_g"][1] < 1.3
     assert -4 < flown["pitch_deg"][0] <= flown["pitch_deg"][1] < 6
-    for topic in faults:
+    for topic in ("imu/data", "air", "odom"):
         assert any(f"/{topic} (" in line and "fallen silent" in line for line in said.splitlines())
 
 
@@ -182,7 +181,7 @@ def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domai
         node.create_publisher(Vector3Stamped, "air", 1)
         node.create_subscription(Float32, "small", lambda _: None, 1)
         node.create_publisher(Imu, "imu/date", 1)
-        unheard = bridge(EXAMPLES / "watch.yaml", "--duration-s=4", "--out", tmp_path / "bag")
+        unheard = bridge(EXAMPLES / "watch.yaml", "--duration-s=3.5", "--out", tmp_path / "bag")
         guards = []
         for number, change in enumerate(cases):
             (tmp_path / f"{number}.yaml").write_text(text.replace(*change))
