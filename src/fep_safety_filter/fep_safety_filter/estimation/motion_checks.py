@@ -149,11 +149,10 @@ def check_roll(picture: Picture, fit: Fit, is_steep: bool, elapsed: float) -> No
         )
         tolerance = 2 * DEGREE + 3 * noise(roll)
 
-        by_gyros, by_force = (
-            beyond(attitude.roll_lead, tolerance),
-            beyond(ground.roll_error, tolerance),
-        )
-        error = agreed(by_gyros, by_force)
+        by_gyros = beyond(attitude.roll_lead, tolerance)
+        slow = agreed(by_gyros, beyond(ground.roll_error, tolerance))
+        fast = agreed(by_gyros, beyond(ground.sudden_roll_error, 2 * tolerance))
+        error = slow if abs(slow) > abs(fast) else fast
     judge(roll, Evidence(jumped, has_frozen, error, False), _ROLL_ERROR, elapsed)
 
 

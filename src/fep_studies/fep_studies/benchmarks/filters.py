@@ -41,7 +41,8 @@ class StepTime(NamedTuple):
     def of(cls, nanoseconds: ArrayLike) -> "StepTime":
         """From a row of the same steps for each round."""
         spans = np.asarray(nanoseconds) / 1000
-        return cls(*np.percentile(spans, [50, 99]).tolist(), float(spans.min(axis=0).max()))
+        usual, p99 = np.percentile(spans, [50, 99]).tolist()
+        return cls(usual, p99, float(spans.min(axis=0).max()))
 
 
 class _Trial:
