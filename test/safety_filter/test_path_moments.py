@@ -143,6 +143,16 @@ def test_the_floor_is_given_up_without_navigation_and_the_speeds_without_the_pit
     assert flight.fly(0.2, airspeed=math.nan).given_up == Signal.ALTITUDE | Signal.AIRSPEED
 
 
+def test_the_floor_returns_with_the_navigation_at_the_height_that_it_then_reads():
+    flight = level()
+    flight.fly(0.3)
+    flight.has_navigation = False
+    assert flight.fly(1.7).given_up == Signal.ALTITUDE
+    flight.has_navigation = True
+    estimate = flight.fly(0.3, altitude=1400)
+    assert (estimate.failed, estimate.given_up, estimate.altitude) == (0, 0, 1400)
+
+
 def test_a_failed_altimeter_raises_the_floor_as_time_goes_by():
     flight = level(altitude_m=[1489, None])
     flight.fly(0.6)

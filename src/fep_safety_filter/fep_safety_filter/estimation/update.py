@@ -110,6 +110,18 @@ def _take_motion(
 
 
 @compiled
+def _begin_altitude(picture: Picture, altitude: float, follows: bool) -> None:
+    """At its first reading, and whenever the climb has not been there to carry it on."""
+    altimeter = picture.sensors.altitude
+    if not (picture.ground.is_known and (follows or altimeter.is_out)):
+        picture.has_altitude = False
+    if not (picture.has_altitude or math.isnan(altitude)):
+        picture.has_altitude, altimeter.is_out = True, False
+        picture.height_lead = picture.height_over_density = picture.density = 0.0
+        start(altimeter, altitude, 0.0, True)
+
+
+@compiled
 def _take_altitude(
     picture: Picture, fit: Fit, navigation: Navigation, density: float, elapsed: float
 ) -> None:
@@ -232,9 +244,7 @@ def update(
         _step(picture, model, fit, state, navigation, commanded, elapsed)
     else:
         begin(picture, model, fit, state, navigation, commanded)
-    if not (picture.has_altitude or math.isnan(navigation.altitude)):
-        picture.has_altitude, picture.sensors.altitude.is_out = True, False
-        start(picture.sensors.altitude, navigation.altitude, 0.0, True)
+    _begin_altitude(picture, navigation.altitude, follows)
     picture.experience += elapsed
     picture.commanded = commanded
     sensors, disputed = picture.sensors, disputed_signals(picture)
