@@ -145,3 +145,12 @@ def test_the_floor_is_kept_without_the_altimeter():
     flight = fly_whole("c172p", FORWARD, sensor_faults=[fault("offset", altitude_m=300)])
     assert_inside(flight)
     assert flight.failed[-1] == Signal.ALTITUDE
+
+
+def test_a_failed_sensor_does_not_let_a_centred_stick_undo_a_pull_out():
+    lost, push = [fault("lost", signal="alpha")], {"stick": -1, "end_s": 4}
+    keys = {"altitude_m": 1050, "duration_s": 25, "envelope.cas_mps": None}
+    flight = fly_whole("737", push, sensor_faults=lost, **{**keys, "envelope.pitch_deg": None})
+    assert (flight.cause > Cause.FLOOR_GIVEN_UP).sum() > 1000
+    assert flight.nz.max() > 1.8
+    assert_inside(flight)

@@ -304,3 +304,9 @@ def test_the_command_is_within_the_travel_whatever_the_sensors_read(absent, spel
         state = level._replace(time=step / 200, step=step, **in_state)
         navigation = northward._replace(time=step / 200, step=step, **in_navigation)
         assert lower <= guard.step(state, desired, navigation)[0] <= upper
+
+
+def test_an_accelerometer_that_drifts_from_the_first_sample_causes_no_upset():
+    drift = [fault("drift", 0, nz_g=0.93)]
+    keys = {"airspeed_mps": 170, "duration_s": 3, "sensors": NO_NAVIGATION}
+    assert abs(fly_aircraft("737", sensor_faults=drift, **keys).nz - 1).max() < 0.1

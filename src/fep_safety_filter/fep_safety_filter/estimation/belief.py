@@ -88,16 +88,18 @@ class Belief:
     def overrules(self, desired: float, cause: Cause) -> bool:
         """Whether the law's reason to change `desired` rests on too little.
 
-        While a verdict is pending, or a failure has left the other sensors without a check, one
-        witness is still beyond doubt: a stable aircraft is not thrown out by a gentle command.
-        That says nothing of the pitch or the path, so a settled estimate does keep their limits.
+        While a verdict is pending, or the lift's sensors are unchecked or at odds, one witness is
+        still beyond doubt: a stable aircraft is not thrown out by a gentle command. That says
+        nothing of the pitch or the path, so a settled estimate does keep their limits.
         """
         estimator = self.estimator
         if not estimator:
             return False
         # The limits of the path are eased in, so first readings can do little harm there.
         is_in_doubt = estimator.is_pending if cause >= Cause.ROLL_MAX else estimator.is_unsettled
-        if not (is_in_doubt or (self.failed and cause in KEPT_BY_GENTLENESS)):
+        if cause in KEPT_BY_GENTLENESS:
+            is_in_doubt = bool(is_in_doubt or self.failed or estimator.doubts_the_lift)
+        if not is_in_doubt:
             return False
         # The airspeed may be what is wrong, so the airframe's own is asked as well.
         is_gentle = any(self._is_gentle(desired, model) for model in (self.model, self._nominal))

@@ -20,6 +20,7 @@ _WILDEST = 1e5  # of any value of navigation, in SI units
 _LONGEST_HOLD_S = 0.25  # of a sensor whose rate is not declared
 _LONGEST_STEP_S = 0.03
 _LINEAR_RANGE_DEG = (-8.0, 14.0)  # without a lift curve, beyond which the wing may be stalled
+_ODD_LIFT = math.radians(0.4)
 _BEGINNING_S = 2.0
 _CHECKED = ("alpha", "airspeed", "nz", "q", "pitch", "roll", "delta")
 _NZ, _NAVIGATION = int(Signal.NZ), int(Signal.NAVIGATION)
@@ -83,6 +84,13 @@ class Estimator:
     def is_pending(self) -> bool:
         """Whether it is unsettled for more than its youth."""
         return self.is_unsettled and bool(self.memory[0].unsettled_for > 0)
+
+    @property
+    def doubts_the_lift(self) -> bool:
+        """Whether α, airspeed and load factor are new or disagree, other than in a stall."""
+        picture = self.memory[0]
+        is_odd = abs(picture.misfit) > _ODD_LIFT or picture.experience < _BEGINNING_S
+        return bool(is_odd and picture.stalled_for <= 0)
 
     def _reset(self) -> None:
         self._clear()

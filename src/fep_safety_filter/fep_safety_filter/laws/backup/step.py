@@ -172,7 +172,9 @@ def _choose(
         desired = recovery_command(outlook)
 
     # The path comes first and then the pitch, so that α and nz have the last word.
-    desired, cause = within(loads, model, gravity, actuator, pose, desired)
+    asked = desired
+    for_path, path_cause = within(loads, model, gravity, actuator, pose, desired)
+    desired, cause = for_path, path_cause
     if bounds.pitch_max < math.inf:
         goal, bank = _holding_the_nose(model, band, bank, loads.may_roll_out)
         law = toward(gains, model, goal)
@@ -184,7 +186,10 @@ def _choose(
         choice = nearest_safe(far, attitudes, desired, kept_share, model.m_delta * bank.share)
         desired, cause = choice.command, choice.cause or cause
     choice = nearest_safe(outlook, corridor, desired, kept_share, model.m_delta)
-    return Choice(choice.command, choice.cause or cause, choice.is_safe, choice.margin)
+    # A limit that only cuts the path's change short is not the reason for it.
+    is_cut_short = (for_path - choice.command) * (for_path - asked) > 0
+    cause = path_cause if is_cut_short else choice.cause or cause
+    return Choice(choice.command, cause, choice.is_safe, choice.margin)
 
 
 @entry_point
