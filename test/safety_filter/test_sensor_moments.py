@@ -286,3 +286,15 @@ def test_without_the_imu_the_pilot_flies_and_its_return_restores_every_limit():
     assert flight.status.mode is Mode.PASSING
     estimate = flight.fly(0.1, pitch=0.3)
     assert (estimate.failed, estimate.given_up) == (0, 0)
+
+
+@pytest.mark.parametrize(("settling_s", "passes"), [(0.6, True), (2.2, False)])
+def test_a_gentle_command_passes_against_a_load_limit_only_while_the_estimate_is_young(
+    settling_s, passes
+):
+    flight = LevelFlight(protection="backup")
+    flight.fly(settling_s)
+    flight.guard.set_envelope({"nz_g": [-0.5, 1.01]})
+    flight.guard._belief._is_gentle = lambda *_: True
+    flight.fly(0.05)
+    assert (flight.status.delta_safe == flight.trim) == passes
