@@ -20,11 +20,11 @@ _LOG = "A bag (its folder or one file of it), a log of PX4 or ArduPilot, a .tlog
 _MARKED_BYTES = 2**14
 
 
-def _with_bridge_files(words: list[str] | None) -> list[str] | None:
+def _with_bridge_files(words: list[str] | None) -> list[str]:
     """A word that names a signal comes before a file's line for it."""
     files = [x for x in words or () if "=" not in x and x.lower().endswith((".yaml", ".yml"))]
     if not (words and files):
-        return words
+        return words or []  # older typers cannot take None from a callback
     given = [word for word in words if word not in files]
     named = parse_mapping(given)
     lines = (word for file in files for word in read_wiring(Path(file).expanduser()).as_map())
