@@ -16,6 +16,8 @@ from fep_core.scenario.shapes import ReferenceSettings
 
 STATE = PlantState(0.0, 0, alpha=0.02, q=0.1, delta=-0.01, nz=0.0, airspeed=914.0)
 
+STRAIGHT = 7.0
+
 
 def controller(reference, kind="ndi", protection="none"):
     onboard = Onboard(
@@ -29,7 +31,7 @@ def controller(reference, kind="ndi", protection="none"):
 @pytest.mark.parametrize(
     ("reference", "values"),
     [
-        ({"stick": 0.5, "start_s": 0.25, "end_s": 1}, [None, 0.5, 0.5, 0.5, None]),
+        ({"stick": 0.5, "start_s": 0.25, "end_s": 1}, [STRAIGHT, 0.5, 0.5, 0.5, STRAIGHT]),
         (
             {"type": "sine", "stick": 0.5, "frequency_hz": 1, "offset": 0.1},
             [0.1, 0.6, 0.1, -0.4, 0.1],
@@ -40,16 +42,16 @@ def controller(reference, kind="ndi", protection="none"):
 )
 def test_the_shapes_of_a_reference(reference, values):
     signal = ReferenceSignal(ReferenceSettings(**reference), is_stick=True)
-    assert [signal.at(quarter / 4) for quarter in range(5)] == pytest.approx(values)
+    assert [signal.at(quarter / 4, STRAIGHT) for quarter in range(5)] == pytest.approx(values)
 
 
 def test_an_external_reference_is_held_until_it_is_not_finite():
     signal = ReferenceSignal(ReferenceSettings(type="external"), is_stick=False)
-    assert signal.at(0) is None
+    assert signal.at(0, STRAIGHT) == STRAIGHT
     signal.receive(Reference(0.0, alpha=0.1))
-    assert signal.at(9) == 0.1
+    assert signal.at(9, STRAIGHT) == 0.1
     signal.receive(Reference(0.0, alpha=math.inf))
-    assert signal.at(9) is None
+    assert signal.at(9, STRAIGHT) == STRAIGHT
 
 
 @pytest.mark.parametrize(("protection", "tracked_deg"), [("none", 15), ("rc", 10)])

@@ -8,7 +8,7 @@ import pytest
 from closed_loop import fly
 from fep_core.errors import FepError
 from fep_core.files.schema import validate
-from fep_core.model.airframe import Airframe, load_airframe
+from fep_core.model.airframe import Airframe, aerodynamics, load_airframe
 from fep_core.scenario.catalogue import find_scenario
 from fep_plant.aircraft.model import derive_model
 from fep_plant.pitch_vehicle import PitchVehicle
@@ -32,7 +32,7 @@ def with_curve(alpha_deg, cz):
     "loading", [{"mass": 0.15}, {"cg_chord": 0.05}, {"mass": -0.1, "cg_chord": -0.05}]
 )
 def test_loading_changes_mass_and_balance_by_what_it_says(aircraft, loading):
-    plain, loaded = (vehicle_of(aircraft, loading=each)._simulator for each in ({}, loading))
+    plain, loaded = (vehicle_of(aircraft, loading=each)._step.__self__ for each in ({}, loading))
     added = loaded["inertia/mass-slugs"] / plain["inertia/mass-slugs"] - 1
     shift_in = loaded["inertia/cg-x-in"] - plain["inertia/cg-x-in"]
     assert added == pytest.approx(loading.get("mass", 0), abs=1e-3)
@@ -74,7 +74,7 @@ def test_the_derived_curve_passes_through_the_trim_and_ends_at_the_stall(
 ):
     model = derive_model(aircraft, float(airspeed), 1500.0)
     trim_alpha = model.dynamics(airspeed).level_alpha()
-    assert math.degrees(model.lift_bend(trim_alpha)) == pytest.approx(0, abs=0.1)
+    assert math.degrees(aerodynamics(model).lift_bend(trim_alpha)) == pytest.approx(0, abs=0.1)
     assert model.lift_curve.alpha_deg[-1] == pytest.approx(stall_deg, abs=2)
 
 
@@ -84,7 +84,7 @@ def test_the_derived_curve_predicts_a_pull_better_than_the_straight_line():
     dynamics = model.dynamics(flight.airspeed[-1], flight.density[-1])
     straight, curved = (
         abs(dynamics.load_factor(alpha + bend, delta) - flight.nz[-1])
-        for bend in (0, model.lift_bend(alpha))
+        for bend in (0, aerodynamics(model).lift_bend(alpha))
     )
     assert curved < straight / 3
 

@@ -18,6 +18,12 @@ def test_a_pull_passes_and_is_then_braked():
     assert (flight.mode[0], flight.cause[-1]) == (Mode.PASSING, Cause.ALPHA_MAX)
 
 
+def test_a_search_that_runs_out_of_trials_at_the_rate_limit_still_gives_a_safe_command():
+    flight = fly(protection="backup", duration_s=0.2)
+    assert_inside(flight)
+    assert Mode.LIMITING in flight.mode[-5:]
+
+
 def test_a_sudden_disturbance_is_learnt():
     flight = moment(0.3, start={"alpha_deg": 5}, disturbance={"alpha_dot_dps": 30, "start_s": 0.03})
     assert_inside(flight)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from fep_core.errors import FepError
 from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
 from fep_safety_filter.inputs.command_log import CommandLog
-from fep_safety_filter.laws.backup import Backup, law
 
 PROTECTIONS = ["none", "cbf", "cbf_clf", "backup"]
 SMALL = 1e-5  # passes every protection
@@ -109,16 +108,16 @@ def test_a_command_beyond_the_travel_is_clipped_even_without_protection():
     assert (safe, status.mode, status.cause) == (math.radians(30), Mode.LIMITING, Cause.ACTUATOR)
 
 
-@pytest.mark.parametrize("broken", [lambda *_: 1 / 0, lambda *_: (math.nan, 0, 0, 0, 0)])
-def test_a_law_that_fails_gives_trim_and_is_logged_once(monkeypatch, caplog, broken):
+def test_a_law_that_fails_gives_trim_and_is_logged_once(caplog):
     guard = create()
-    with monkeypatch.context() as patch:
-        patch.setattr(Backup, "decide", broken)
-        answers = [guard.step(state(k), -0.4) for k in range(3)]
+    backup = guard._core.backup
+    sound, backup._tuning = backup._tuning, backup._tuning._replace(margin=math.nan)
+    answers = [guard.step(state(k), -0.4) for k in range(3)]
     assert [(safe, *outcome((safe, s))) for safe, s in answers] == [
         (0, Mode.TRIM, Cause.FILTER_ERROR)
     ] * 3
     assert len(caplog.records) == 1
+    backup._tuning = sound
     assert outcome(guard.step(state(3), SMALL)) == (Mode.PASSING, Cause.NONE)
 
 
@@ -126,11 +125,11 @@ def test_a_law_that_fails_gives_trim_and_is_logged_once(monkeypatch, caplog, bro
 def test_a_broken_estimate_gives_trim_and_a_fresh_start(part):
     guard = create()
     guard.step(state(0), SMALL)
-    memory = guard._backup.memory[0]
+    memory = guard._core.backup.memory
     (memory.cost if part == "cost" else memory.observer.covariance)[:] = math.nan
     assert outcome(guard.step(state(1), -0.5)) == (Mode.TRIM, Cause.FILTER_ERROR)
     assert outcome(guard.step(state(2), SMALL)) == (Mode.PASSING, Cause.NONE)
-    assert guard.state == state(2)
+    assert (guard.state, guard.engaged) == (state(2), True)
 
 
 def test_limits_change_in_flight_and_invalid_ones_change_nothing():
@@ -157,18 +156,23 @@ def test_a_typo_in_the_settings_is_named():
         create(actuater={})
 
 
-def test_whole_numbers_and_single_precision_reach_the_compiled_step_as_doubles(monkeypatch):
-    guard, seen = create(), []
-    real = law.step
+def test_whole_numbers_and_single_precision_count_as_doubles():
+    mixed = create().step(PlantState(0, 0, np.float32(0.125), 0, 0, 0, 914), -1)
+    doubles = create().step(PlantState(0.0, 0, 0.125, 0.0, 0.0, 0.0, 914.0), -1.0)
+    assert mixed[1][:-1] == doubles[1][:-1]
 
-    def spy(*given):
-        _, _, model, bounds, measured, trust, _, _, _, desired = given
-        seen.extend((*model, *bounds, *measured, *trust, desired))
-        return real(*given)
 
-    monkeypatch.setattr(law, "step", spy)
-    guard.step(PlantState(0, 0, np.float32(0.01), 0, 0, 0, 914), 0)
-    assert {type(value) for value in seen} == {float}
+@pytest.mark.parametrize("number", [2**64 - 1, math.nan, math.inf])
+def test_a_state_is_used_whatever_its_number(number):
+    guard = create()
+    assert guard.observe(state(0)._replace(step=number))
+    assert outcome(guard.step(state(1)._replace(step=number), SMALL))[0] is Mode.PASSING
+
+
+@pytest.mark.parametrize("wrong", ["state", (0.0, 0), [*state(0)], state(0, alpha=None)])
+def test_what_is_no_state_is_an_error(wrong):
+    with pytest.raises((AttributeError, TypeError)):
+        create().step(wrong, 0.0)
 
 
 @settings(derandomize=True, deadline=None, max_examples=150)
@@ -187,8 +191,14 @@ def test_the_command_is_within_the_travel_whatever_comes_in(protection, inputs):
 
 def test_the_log_gives_the_commands_that_act_until_a_new_one_arrives():
     log = CommandLog(delay=1.5, span=10, period=1)
-    assert log.between(0, 0, resting=7) == [(7, 1.5)]
+    assert [*zip(*log.between(0, 0, resting=7), strict=True)] == [(7, 1.5)]
     for time, command in [(0, 10), (1, 11), (2, 99), (2, 12), (3, 13)]:
         log.add(time, command)
-    assert log.between(3, 3, resting=7) == [(11, 0.5), (12, 1)]
-    assert log.between(1, 4, resting=7) == [(7, 0.5), (10, 1), (11, 1), (12, 1), (13, 1)]
+    assert [*zip(*log.between(3, 3, resting=7), strict=True)] == [(11, 0.5), (12, 1)]
+    assert [*zip(*log.between(1, 4, resting=7), strict=True)] == [
+        (7, 0.5),
+        (10, 1),
+        (11, 1),
+        (12, 1),
+        (13, 1),
+    ]

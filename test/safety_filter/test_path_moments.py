@@ -80,10 +80,10 @@ def test_a_steep_dive_is_pulled_out_with_the_wings_levelled():
 def test_beyond_a_wing_tip_there_is_no_pull(roll, has_upper_bound):
     flight = level(roll_deg=None)
     flight.fly(0.05)
-    picture = flight.guard._belief.estimator.memory[0]
+    picture = flight.guard._core.belief.estimator.picture
     picture.experience, picture.sensors.roll.value, picture.ground.velocity.down = 9, roll, 40
     picture.sensors.altitude.value = 320
-    flight.guard._forget()
+    flight.guard._core.forget()
     flight.guard.command()
     status = flight.guard.path_status
     assert math.isfinite(status.load_max) == has_upper_bound
@@ -174,7 +174,7 @@ def test_a_step_that_brings_no_new_state_changes_no_estimate():
 def test_an_unstable_airframe_has_no_end_to_its_elevators_reach():
     flight = level(changes={"cm_alpha": 0.8})
     flight.fly(0.05)
-    assert flight.guard._backup.memory[0].most_alpha == math.inf
+    assert flight.guard._core.backup.memory.most_alpha == math.inf
 
 
 def test_a_dive_that_no_recovery_ends_asks_for_all_the_load():
@@ -215,7 +215,7 @@ def test_a_filter_that_only_watches_is_told_what_was_flown():
 def test_an_estimate_that_is_not_finite_lets_no_control_through():
     flight = level()
     flight.fly(0.1)
-    flight.guard._belief.estimator.memory[0].sensors.q.value = math.nan
+    flight.guard._core.belief.estimator.picture.sensors.q.value = math.nan
     flight.guard.request_controls(1.0, 1.0)
     assert flight.guard.command().cause is Cause.FILTER_ERROR
     assert np.isnan(flight.guard.controls[2:]).all()

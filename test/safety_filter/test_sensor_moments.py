@@ -115,7 +115,7 @@ def test_a_pitot_that_is_wrong_from_the_start_is_named_by_the_lift():
 def test_the_doubt_about_flaps_stops_growing_at_their_whole_travel():
     flight = settled()
     flight.fly(0.1, alpha=math.nan, nz=math.nan)  # so that nothing is learnt
-    covariance = flight.guard._belief.estimator.memory[0]["lift"]["covariance"]
+    covariance = flight.guard._core.belief.estimator.picture.lift.covariance
     covariance[1, 1] = widest = math.radians(16) ** 2
     flight.fly(0.1, alpha=math.nan, nz=math.nan)
     assert covariance[1, 1] == widest
@@ -295,6 +295,7 @@ def test_a_gentle_command_passes_against_a_load_limit_only_while_the_estimate_is
     flight = LevelFlight(protection="backup")
     flight.fly(settling_s)
     flight.guard.set_envelope({"nz_g": [-0.5, 1.01]})
-    flight.guard._belief._is_gentle = lambda *_: True
+    belief = flight.guard._core.belief
+    belief._stated = belief._stated._replace(nz_max=3.0)  # by which the trim is gentle
     flight.fly(0.05)
     assert (flight.status.delta_safe == flight.trim) == passes

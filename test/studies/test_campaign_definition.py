@@ -1,5 +1,7 @@
 """Campaign files, their samples, and the statistics on them."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,7 +9,7 @@ from scipy import stats
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import dump_yaml
 from fep_core.scenario.catalogue import bundled_names
-from fep_safety_filter.laws.hocbf import Hocbf
+from fep_safety_filter.laws.qp import OsqpSolver
 from fep_studies.campaign.definition import CAMPAIGNS, load_campaign
 from fep_studies.campaign.figures import influence
 from fep_studies.campaign.outcome import fly
@@ -115,13 +117,13 @@ def test_a_bundled_campaign_flies(name):
 
 
 def test_a_run_that_raises_is_a_crash(load, monkeypatch):
-    monkeypatch.setattr("fep_plant.plant.Plant.advance", lambda _: 1 / 0)
+    monkeypatch.setattr("fep_sim.simulation.Simulation.flight", lambda _: 1 / 0)
     outcome = fly(next(load().cases()))
     assert (outcome.verdict, outcome.error) == ("crashed", "ZeroDivisionError: division by zero")
 
 
 def test_a_filter_that_fails_to_trim_is_a_crash_although_it_stays_inside(load, monkeypatch):
-    monkeypatch.setattr(Hocbf, "decide", lambda *_: 1 / 0)
+    monkeypatch.setattr(OsqpSolver, "solve", lambda *_: math.nan)
     assert fly(next(load().cases())).verdict == "crashed"
 
 

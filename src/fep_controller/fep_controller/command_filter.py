@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import Part, clamp
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 
@@ -15,12 +16,19 @@ class AlphaCommand(NamedTuple):
     """An angle of attack and its first three derivatives."""
 
     alpha: float
-    rate: float = 0.0
-    acceleration: float = 0.0
-    jerk: float = 0.0
+    rate: float
+    acceleration: float
+    jerk: float
 
 
-class CommandFilter:
+class _Stages(NamedTuple):
+    ramp: float
+    first: float
+    second: float
+    third: float
+
+
+class CommandFilter(Part):
     """A rate limit, then three equal lags at the short period's frequency ω.
 
     The deflection that flies the result is the rate-limited ramp through
@@ -29,10 +37,13 @@ class CommandFilter:
     reference, and the result never overshoots.
     """
 
+    _rate: float
+    _period: float
+    _has_begun: bool
+    _stages: _Stages
+
     def __init__(self, actuator: Actuator, period: float) -> None:
-        self._actuator = actuator
-        self._period = period
-        self._stages: tuple[float, float, float, float] | None = None
+        self._rate, self._period = actuator.rate, period
 
     def step(
         self, reference: float, limits: tuple[float, float], alpha: float, model: Dynamics
@@ -40,16 +51,18 @@ class CommandFilter:
         """The command for this step. The first starts from `alpha`."""
         lower, upper = limits
         standoff = _STANDOFF * min(upper - lower, math.pi) / 2
-        target = min(max(reference, lower + standoff), upper - standoff)
-        ramp, first, second, third = self._stages or (alpha, alpha, alpha, alpha)
+        target = clamp(reference, lower + standoff, upper - standoff)
+        if not self._has_begun:
+            self._has_begun, self._stages = True, _Stages(alpha, alpha, alpha, alpha)
+        ramp, first, second, third = self._stages
         pole = max(model.frequency(), _SLOWEST_POLE)
-        reach = _RATE_SHARE * self._actuator.rate * abs(model.m_delta) / pole**2 * self._period
-        ramp += min(max(target - ramp, -reach), reach)
+        reach = _RATE_SHARE * self._rate * abs(model.m_delta) / (pole * pole) * self._period
+        ramp += clamp(target - ramp, -reach, reach)
 
         e1, e2, e3 = first - ramp, second - ramp, third - ramp
         x = pole * self._period
         decay = math.exp(-x)
-        self._stages = (
+        self._stages = _Stages(
             ramp,
             ramp + decay * e1,
             ramp + decay * (e2 + x * e1),
@@ -58,6 +71,6 @@ class CommandFilter:
         return AlphaCommand(
             third,
             pole * (e2 - e3),
-            pole**2 * (e1 - 2 * e2 + e3),
-            pole**3 * (-3 * e1 + 3 * e2 - e3),
+            pole * pole * (e1 - 2 * e2 + e3),
+            pole * pole * pole * (-3 * e1 + 3 * e2 - e3),
         )

@@ -1,6 +1,9 @@
 """Cascaded nonlinear dynamic inversion."""
 
+import math
+
 from fep_controller.command_filter import AlphaCommand
+from fep_core.compiled import Part
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
 from fep_core.model.dynamics import Dynamics
@@ -24,7 +27,7 @@ def gains_for(settings: ControllerSettings, airframe: Airframe) -> tuple[float, 
     return settings.k_alpha or k_alpha, settings.k_q or k_q
 
 
-class Ndi:
+class Ndi(Part):
     """The paper's law, with optional integral action I.
 
         α'c = Kα·(αc − α) + I      qc = α'c − (Zα·α + Zδ·δ)
@@ -32,6 +35,16 @@ class Ndi:
 
     A command that comes with derivatives has them fed forward.
     """
+
+    integral: float
+    _k_alpha: float
+    _k_q: float
+    _k_i: float
+    _anti_windup: bool
+    _period: float
+    _lag: float
+    _error: float
+    _desired: float
 
     def __init__(
         self, settings: ControllerSettings, airframe: Airframe, actuator: Actuator, period: float
@@ -41,14 +54,11 @@ class Ndi:
         self._anti_windup = settings.anti_windup
         self._period = period
         self._lag = actuator.time_constant + actuator.delay + period / 2
-        self.integral = 0.0
-        self._error = 0.0
-        self._desired = 0.0
 
     def step(
-        self, command: AlphaCommand, state: PlantState, model: Dynamics, last_safe: float | None
+        self, command: AlphaCommand, state: PlantState, model: Dynamics, last_safe: float
     ) -> float:
-        """δ*. `last_safe` is what the filter made of the previous one."""
+        """δ*. `last_safe` is what the filter made of the previous one, or NaN."""
         if self._k_i:
             self._integrate(model, last_safe)
         self._error = command.alpha - state.alpha
@@ -60,9 +70,9 @@ class Ndi:
         self._desired = (q_dot - moment) / model.m_delta
         return self._desired
 
-    def _integrate(self, model: Dynamics, last_safe: float | None) -> None:
+    def _integrate(self, model: Dynamics, last_safe: float) -> None:
         error = self._error
-        if self._anti_windup and last_safe is not None:
+        if self._anti_windup and math.isfinite(last_safe):
             # Integrate the error from the reference that would have asked for the safe command.
             error += (last_safe - self._desired) * model.m_delta / (self._k_alpha * self._k_q)
         self.integral += self._k_i * error * self._period

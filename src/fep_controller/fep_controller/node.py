@@ -50,7 +50,9 @@ class ControllerNode(Member):
     ) -> tuple[DeflectionCommand, ControllerStatus] | tuple[None, None]:
         self.poll()
         try:
-            answer = self._controller.step(state, safe.delta if safe else None) if state else None
+            answer = (
+                self._controller.step(state, safe.delta if safe else math.nan) if state else None
+            )
         except (ArithmeticError, ValueError) as error:
             self.complain(topics.STATE, f"left {state} unanswered: {error}")
             answer = None

@@ -8,6 +8,8 @@ import math
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
+from fep_core.compiled import compiled
+
 FORMAT_VERSION = 2
 """Of the bags that this release writes."""
 
@@ -15,6 +17,7 @@ STATE_SIGNALS = ("alpha", "q", "delta", "nz", "airspeed", "pitch", "roll")
 """What a `PlantState` measures, and an `Estimate` vouches for."""
 
 
+@compiled
 def step_time(step: int, rate_hz: float) -> float:
     """The time of a step in whole nanoseconds, so that it survives a message's stamp unchanged."""
     return round(step * 1e9 / rate_hz) / 1e9
@@ -185,6 +188,7 @@ class ControllerStatus(NamedTuple):
     integral: float
 
 
+@compiled
 class FilterStatus(NamedTuple):
     time: float
     step: int

@@ -13,7 +13,7 @@ from fep_core.model.airframe import DENSEST_AIR, FASTEST_AIRSPEED, Airframe
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.envelope import Bounds, PathBounds
 from fep_core.scenario.definition import Scenario
-from fep_logs.flight import MEASURED, NAVIGATION_SIGNALS, Columns, Flight
+from fep_logs.flight import MEASURED, NAVIGATION_SIGNALS, Columns, Flight, Floats
 
 BoundsT = TypeVar("BoundsT", Bounds, PathBounds)
 
@@ -82,6 +82,17 @@ def flight_from_records(
     def messages(topic: str) -> Columns:
         return as_columns(topic, [record for record in given.get(topic, ()) if record])
 
+    return flight_from_columns(scenario, model, messages, summary, name)
+
+
+def flight_from_columns(
+    scenario: Scenario,
+    model: Airframe,
+    messages: Callable[[str], Columns],
+    summary: records.RunSummary | None = None,
+    name: str = "",
+) -> Flight:
+    """The same from a function that gives each topic's messages as columns."""
     rows = messages(topics.TRUTH)
     return assemble(
         name or scenario.protection.type,
@@ -95,12 +106,17 @@ def flight_from_records(
     )
 
 
-def as_columns(topic: str, messages: Sequence[Sequence[float]] = ()) -> Columns:
-    """Records of one of our topics, as columns."""
+def fields_on(topic: str) -> tuple[str, ...]:
     kind = topics.RECORDED.get(topic, "").rpartition("/")[2]
-    fields = getattr(getattr(records, kind, None), "_fields", ("time",))
-    flat = np.fromiter(chain.from_iterable(messages), float, len(messages) * len(fields))
-    columns: Columns = dict(zip(fields, flat.reshape(-1, len(fields)).T, strict=True))
+    return getattr(getattr(records, kind, None), "_fields", ("time",))
+
+
+def as_columns(topic: str, messages: Sequence[Sequence[float]] | Floats = ()) -> Columns:
+    """Records of one of our topics, or a table with a row for each, as columns."""
+    fields = fields_on(topic)
+    if not isinstance(messages, np.ndarray):
+        messages = np.fromiter(chain.from_iterable(messages), float, len(messages) * len(fields))
+    columns: Columns = dict(zip(fields, messages.reshape(-1, len(fields)).T, strict=True))
     if "step" in columns:
         columns["step"] = columns["step"].astype(np.int64)
     return columns

@@ -1,8 +1,9 @@
 """The plant: a vehicle behind sensors, a command delay and the actuator's timeout."""
 
 import math
-from collections import deque
+from collections.abc import Callable, MutableSequence
 
+from fep_core.compiled import Part, clamp, present
 from fep_core.errors import FepError
 from fep_core.model.airframe import Airframe
 from fep_core.records import (
@@ -17,6 +18,8 @@ from fep_core.records import (
     step_time,
 )
 from fep_core.scenario.definition import Scenario
+from fep_plant.aircraft.aircraft_vehicle import AircraftVehicle
+from fep_plant.pitch_vehicle import PitchVehicle
 from fep_plant.sensors import Sensors
 from fep_plant.vehicles import build_vehicle
 
@@ -24,81 +27,126 @@ _DIVERGED = 1e6
 _HANDS_OFF = Controls(0.0, 0)
 
 
-class Plant:
+class _Delay(Part):
+    """Gives each value back so many steps later."""
+
+    _values: MutableSequence[float]
+    _oldest: int
+
+    def __init__(self, steps: int, first: float) -> None:
+        self._values = [first] * (steps + 1)
+
+    def passed(self, value: float) -> float:
+        self._values[self._oldest] = value
+        self._oldest = self._oldest + 1 if self._oldest + 1 < len(self._values) else 0
+        return self._values[self._oldest]
+
+
+class Plant(Part):
     """Each step is `sample`, any number of `receive`, then `advance`."""
 
+    step: int
+    _rate_hz: float
+    _aircraft: AircraftVehicle | None  # the vehicle is one of these two
+    _pitching: PitchVehicle | None
+    _sensors: Sensors
+    _has_navigation: bool
+    _trim_delta: float
+    _received: DeflectionCommand | None
+    _command: float
+    _offered: Controls
+    _controls: Controls
+    _commands: _Delay
+    _ailerons: _Delay
+    _throttles: _Delay
+    _delay_fraction: float  # of a step, in which the command before still acts
+    _acting: float
+    _timeout_steps: float
+    _silent_steps: int
+    _latency: float
+    _delivery: Delivery
+    _deliveries: MutableSequence[int]
+    _give_up: Callable[[float], None]
+
     def __init__(self, scenario: Scenario, model: Airframe) -> None:
-        self.step = 0
-        self._rate_hz = scenario.rate_hz
-        self._vehicle = build_vehicle(scenario, model)
-        self._sensors = Sensors(scenario)
-        self._has_navigation = scenario.has_navigation
+        self._rate_hz, vehicle = scenario.rate_hz, build_vehicle(scenario, model)
+        self._aircraft = vehicle if isinstance(vehicle, AircraftVehicle) else None
+        self._pitching = vehicle if isinstance(vehicle, PitchVehicle) else None
+        self._sensors, self._has_navigation = Sensors(scenario), scenario.has_navigation
+        self._trim_delta = vehicle.trim_delta
 
         whole, self._delay_fraction = divmod(round(scenario.actuator.delay_s * self._rate_hz, 9), 1)
-        self._command = self._vehicle.motion().delta
-        self._in_flight = deque([self._command] * (int(whole) + 2), maxlen=int(whole) + 2)
+        self._command = self._acting = vehicle.motion().delta
         self._controls = self._offered = _HANDS_OFF
-        self._controls_in_flight = deque([_HANDS_OFF] * (int(whole) + 1), maxlen=int(whole) + 1)
+        self._commands = _Delay(int(whole), self._command)
+        self._ailerons, self._throttles = _Delay(int(whole), math.nan), _Delay(int(whole), math.nan)
         self._timeout_steps = scenario.actuator.timeout_s * self._rate_hz
-        self._silent_steps = 0
-        self._received: DeflectionCommand | None = None
-        self._latency = math.nan
-        self._delivery = Delivery.ON_TIME
-        self._deliveries = [0] * len(Delivery)
+        self._latency, self._deliveries, self._give_up = math.nan, [0] * len(Delivery), _diverged
 
     def sample(self) -> tuple[PlantTruth, PlantState, Navigation | None]:
         """The true state of this step, and what the sensors make of it."""
-        time, motion = step_time(self.step, self._rate_hz), self._vehicle.motion()
-        if not abs(motion.alpha) + abs(motion.q) < _DIVERGED:
-            raise FepError(f"the simulation diverged at {time:g} s")
-        truth = PlantTruth(time, self.step, *motion, self._command, self._latency, self._delivery)
+        step, time, aircraft = self.step, step_time(self.step, self._rate_hz), self._aircraft
+        motion = aircraft.motion() if aircraft else present(self._pitching).motion()
+        alpha, q, delta, nz, airspeed, pitch, roll, density = motion
+        if not abs(alpha) + abs(q) < _DIVERGED:
+            self._give_up(time)
+        truth = PlantTruth(
+            time, step, alpha, q, delta, nz, airspeed, pitch, roll, density,
+            self._command, self._latency, self._delivery,
+        )  # fmt: skip
         self._latency = math.nan
-        track = self._vehicle.track() if self._has_navigation else None
-        return truth, *self._sensors.measure(time, self.step, motion, track)
+        track = aircraft.track() if aircraft and self._has_navigation else None
+        state, navigation = self._sensors.measure(time, step, motion, track)
+        return truth, state, navigation
 
     def path_truth(self) -> PathTruth | None:
         """The rest of this step's truth, for a vehicle that moves through space."""
-        if (place := self._vehicle.place()) is None:
+        if not self._aircraft:
             return None
-        *position, aileron, throttle = place
+        north, east, altitude, cas, aileron, throttle = self._aircraft.place()
         _, _, asked_aileron, asked_throttle = self._controls
-        return PathTruth._make((
-            step_time(self.step, self._rate_hz), self.step, *position,
+        return PathTruth(
+            step_time(self.step, self._rate_hz), self.step, north, east, altitude, cas,
             aileron if math.isnan(asked_aileron) else asked_aileron,
             throttle if math.isnan(asked_throttle) else asked_throttle,
-        ))  # fmt: skip
+        )  # fmt: skip
 
     def receive_controls(self, controls: Controls) -> None:
         """Take an aileron and a throttle, to be flown with the next safe command that is."""
         time, step, aileron, throttle = controls
-        if step <= self.step:  # NaN passes through min and max as their first argument
-            aileron, throttle = min(max(aileron, -1.0), 1.0), min(max(throttle, 0.0), 1.0)
+        if step <= self.step:
+            aileron, throttle = clamp(aileron, -1.0, 1.0), clamp(throttle, 0.0, 1.0)
             self._offered = Controls(time, step, aileron, throttle)
 
     def receive(self, command: DeflectionCommand, latency: float = math.nan) -> None:
         """Take a safe command. One that is not finite, or is for a later step, is not flown."""
         if math.isfinite(command.delta) and command.step <= self.step:
-            self._received = command
-            self._latency = latency
+            self._received, self._latency = command, latency
 
     def advance(self) -> None:
         """Fly one step on the newest command."""
-        self._delivery = self._take_command()
-        self._deliveries[self._delivery] += 1
-        self._in_flight.append(self._command)
-        if self._offered is not _HANDS_OFF:
-            self._controls_in_flight.append(self._controls)
-            self._vehicle.steer(*self._controls_in_flight[0][2:])
+        self._delivery = delivery = self._take_command()
+        self._deliveries[delivery.value] += 1
+        if self._aircraft:
+            _, _, aileron, throttle = self._controls
+            self._aircraft.steer(self._ailerons.passed(aileron), self._throttles.passed(throttle))
         time, period = step_time(self.step, self._rate_hz), 1 / self._rate_hz
         early = self._delay_fraction * period
         if early:
-            self._vehicle.fly(self._in_flight[0], time, early)
-        self._vehicle.fly(self._in_flight[1], time + early, period - early)
+            self._fly(time, early)
+        self._acting = self._commands.passed(self._command)
+        self._fly(time + early, period - early)
         self.step += 1
 
     def summary(self, reason: str = "") -> RunSummary:
         """The run so far. `reason` says why it ended early, if it did."""
         return RunSummary(not reason, reason, self.step + 1, *self._deliveries[Delivery.LATE :])
+
+    def _fly(self, time: float, duration: float) -> None:
+        if self._aircraft:
+            self._aircraft.fly(self._acting, time, duration)
+        else:
+            present(self._pitching).fly(self._acting, time, duration)
 
     def _take_command(self) -> Delivery:
         received, self._received = self._received, None
@@ -109,5 +157,9 @@ class Plant:
         self._silent_steps += 1
         if self._silent_steps <= self._timeout_steps:
             return Delivery.MISSING
-        self._command, self._controls = self._vehicle.trim_delta, _HANDS_OFF
+        self._command, self._controls = self._trim_delta, _HANDS_OFF
         return Delivery.TIMED_OUT
+
+
+def _diverged(time: float) -> None:
+    raise FepError(f"the simulation diverged at {time:g} s")

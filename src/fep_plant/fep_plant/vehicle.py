@@ -1,8 +1,13 @@
-"""What the plant asks of a vehicle model."""
+"""What the two kinds of vehicle have in common.
+
+Each has a `trim_delta`, where the actuator goes when commands stop; gives its `motion`; and can
+`fly` a command from a time for a duration.
+"""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+from fep_core.compiled import Part
 from fep_core.scenario.definition import Gust
 
 
@@ -44,27 +49,17 @@ class Place(NamedTuple):
     throttle: float
 
 
-class Vehicle(Protocol):
-    trim_delta: float
-    """The deflection of straight flight, where the actuator goes when commands stop."""
+class Updraught(Part):
+    """A scenario's 1−cos gust."""
 
-    def motion(self) -> Motion:
-        """The state now."""
+    _start: float
+    _duration: float
+    _peak: float
 
-    def track(self) -> Track | None:
-        """The rest of it, for a vehicle that moves through space."""
+    def __init__(self, gust: Gust) -> None:
+        self._start, self._duration, self._peak = gust.start_s, gust.duration_s, gust.up_mps
 
-    def place(self) -> Place | None:
-        """Where such a vehicle is, and where its aileron and throttle stand."""
-
-    def steer(self, aileron: float, throttle: float) -> None:
-        """Hold these from now on, as in `Controls`."""
-
-    def fly(self, command: float, time: float, duration: float) -> None:
-        """Hold `command` on the actuator from `time` for `duration`."""
-
-
-def gust_speed(gust: Gust, time: float) -> float:
-    """The air's upward speed."""
-    phase = (time - gust.start_s) / gust.duration_s
-    return 0.5 * gust.up_mps * (1 - math.cos(math.tau * phase)) if 0 < phase < 1 else 0.0
+    def at(self, time: float) -> float:
+        """The air's upward speed."""
+        phase = (time - self._start) / self._duration
+        return 0.5 * self._peak * (1 - math.cos(math.tau * phase)) if 0 < phase < 1 else 0.0

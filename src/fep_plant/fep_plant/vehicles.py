@@ -5,8 +5,8 @@ JSBSim is imported only for a scenario that flies one of its aircraft.
 
 from fep_core.model.airframe import Airframe, load_airframe
 from fep_core.scenario.definition import Ramp, Scenario
+from fep_plant.aircraft.aircraft_vehicle import AircraftVehicle, substeps_in
 from fep_plant.pitch_vehicle import PitchVehicle
-from fep_plant.vehicle import Vehicle
 
 
 def nominal_model(scenario: Scenario) -> Airframe:
@@ -22,10 +22,17 @@ def nominal_model(scenario: Scenario) -> Airframe:
     return derive_model(airframe, airspeed, scenario.altitude_m)
 
 
-def build_vehicle(scenario: Scenario, model: Airframe) -> Vehicle:
+def build_vehicle(scenario: Scenario, model: Airframe) -> PitchVehicle | AircraftVehicle:
     """The vehicle at time 0. `model` is the scenario's `nominal_model`."""
     if not scenario.is_jsbsim:
         return PitchVehicle(scenario, model)
-    from fep_plant.aircraft.aircraft_vehicle import AircraftVehicle
+    from fep_plant.aircraft.definition import read_definition
+    from fep_plant.aircraft.loading import loaded
+    from fep_plant.aircraft.rig import Rig
+    from fep_plant.aircraft.simulator import Simulator
+    from fep_plant.aircraft.trim import trim
 
-    return AircraftVehicle(scenario, model)
+    period = 1 / scenario.rate_hz
+    definition = loaded(read_definition(str(scenario.airframe)), scenario.loading)
+    rig = Rig(Simulator(definition, period / substeps_in(period)), scenario.altitude_m)
+    return AircraftVehicle(rig, trim(rig, model.airspeed_mps), scenario, model)

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from fep_core.model.actuator import Actuator
+from fep_core.compiled import compiled
+from fep_core.model.actuator import Actuator, deflection_after
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import compiled, deflection_after, frequency
 
 
 class Pose(NamedTuple):
@@ -59,7 +59,7 @@ def transition(model: Dynamics, duration: float) -> Transition:
     determinant = model.z_alpha * model.m_q - model.m_alpha
     own, coupled = 1.0, 0.0  # of (A·T)^k / k!
     free_i = free_a = held_i = held_a = ramp_i = ramp_a = 0.0
-    for k in range(7 + int(min(8 * duration * (frequency(model) + abs(trace)), 80.0))):
+    for k in range(7 + int(min(80.0, 8 * duration * (model.frequency() + abs(trace))))):
         held = duration / (k + 1)
         ramp = held / (k + 2)
         free_i, free_a = free_i + own, free_a + coupled
@@ -79,15 +79,27 @@ def transition(model: Dynamics, duration: float) -> Transition:
 
 
 @compiled
-def advance(step: Transition, bank: Bank, pose: Pose, travel: float, bulge: float) -> Pose:
-    """The pose after the surface has moved by `travel`, with a mean `bulge` above a ramp's."""
-    held = pose.delta + bulge
-    alpha = (step.by_alpha.alpha * pose.alpha + step.by_q.alpha * pose.q + step.drift.alpha) + (
-        step.by_delta.alpha * held + step.by_travel.alpha * travel
+def effect(step: Transition, travel: float, bulge: float) -> Response:
+    """Of the surface moving by `travel`, with a mean `bulge` above a ramp's."""
+    return Response(
+        step.by_travel.alpha * travel + step.by_delta.alpha * bulge,
+        step.by_travel.q * travel + step.by_delta.q * bulge,
     )
-    q = (step.by_alpha.q * pose.alpha + step.by_q.q * pose.q + step.drift.q) + (
-        step.by_delta.q * held + step.by_travel.q * travel
+
+
+@compiled
+def advance(step: Transition, bank: Bank, pose: Pose, travel: float, moved: Response) -> Pose:
+    """The pose after a `travel` whose effect is `moved`.
+
+    A rollout knows that last, so it is added last.
+    """
+    alpha = (step.by_alpha.alpha * pose.alpha + step.by_q.alpha * pose.q) + (
+        step.by_delta.alpha * pose.delta + step.drift.alpha
     )
+    q = (step.by_alpha.q * pose.alpha + step.by_q.q * pose.q) + (
+        step.by_delta.q * pose.delta + step.drift.q
+    )
+    alpha, q = alpha + moved.alpha, q + moved.q
     pitch = pose.pitch + step.duration * (bank.share * 0.5 * (pose.q + q) + bank.drift)
     return Pose(alpha, q, pose.delta + travel, pitch)
 
@@ -106,4 +118,4 @@ def stroke(actuator: Actuator, lead: float, duration: float) -> tuple[float, flo
 def hold(step: Transition, bank: Bank, actuator: Actuator, pose: Pose, command: float) -> Pose:
     """The pose after `command` has been held for the interval."""
     travel, bulge = stroke(actuator, command - pose.delta, step.duration)
-    return advance(step, bank, pose, travel, bulge)
+    return advance(step, bank, pose, travel, effect(step, travel, bulge))

@@ -1,112 +1,105 @@
-"""The closed loop in one process: the nodes' own cores, with no middleware between them."""
+"""A scenario flown in one process, as machine code: step by step, or all at once into a flight."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
 
-from fep_controller.controller import Controller
-from fep_controller.levers import Levers
+import numpy as np
+
 from fep_core import topics
+from fep_core.compiled import Part, Table, as_floats, entry_point, machine_code, present
 from fep_core.errors import FepError
 from fep_core.model.airframe import Airframe
-from fep_core.records import (
-    ControllerStatus,
-    Controls,
-    DeflectionCommand,
-    Estimate,
-    FilterStatus,
-    Navigation,
-    PathStatus,
-    PathTruth,
-    PlantState,
-    PlantTruth,
-)
-from fep_core.ros.faults import FaultyLink
 from fep_core.scenario.definition import Scenario
-from fep_core.scenario.onboard import Onboard
-from fep_logs.assembly import flight_from_records
-from fep_logs.flight import Flight
-from fep_plant.plant import Plant
+from fep_logs.assembly import as_columns, fields_on, flight_from_columns
+from fep_logs.flight import Columns, Flight
 from fep_plant.vehicles import nominal_model
-from fep_safety_filter import SafetyFilter
-from fep_safety_filter.inputs.switch import ScheduledSwitch
+from fep_sim.closed_loop import ClosedLoop, Step
+
+_STEPS_AT_ONCE = 2000  # Ctrl-C has to wait for them
+_TOPICS = (
+    *(topics.TRUTH, topics.STATE, topics.DESIRED, topics.CONTROLLER_STATUS, topics.SAFE),
+    *(topics.FILTER_STATUS, topics.NAVIGATION, topics.ESTIMATE, topics.PATH_TRUTH),
+    *(topics.DESIRED_CONTROLS, topics.SAFE_CONTROLS, topics.PATH_STATUS),
+)
+"""Of the fields of a `Step`."""
 
 
-class Step(NamedTuple):
-    """The messages of one step. A fault can leave a topic without one."""
+class _Log(Part):
+    """One topic's messages, as rows."""
 
-    truth: PlantTruth
-    state: PlantState | None
-    desired: DeflectionCommand | None
-    controller_status: ControllerStatus | None
-    safe: DeflectionCommand | None
-    filter_status: FilterStatus
-    navigation: Navigation | None
-    estimate: Estimate | None
-    path_truth: PathTruth | None
-    desired_controls: Controls | None
-    safe_controls: Controls | None
-    path_status: PathStatus | None
+    rows: Table
+    count: int
+
+    def __init__(self, topic: str, steps: int) -> None:
+        self.rows = np.empty((steps, len(fields_on(topic))))
+
+    def keep(self, record: tuple[Any, ...] | None) -> None:
+        if record is not None:
+            row = self.rows[self.count]
+            for column, value in enumerate(as_floats(present(record))):
+                row[column] = value
+            self.count += 1
+
+
+class _Logs(Part):
+    each: Sequence[_Log]
+
+    def __init__(self, steps: int) -> None:
+        self.each = [_Log(topic, steps) for topic in _TOPICS]
+
+    @entry_point
+    def follow(self, loop: ClosedLoop, steps: int) -> None:
+        logs = self.each
+        for _ in range(steps):
+            loop.step()
+            step = loop.last
+            logs[0].keep(step.truth)
+            logs[1].keep(step.state)
+            logs[2].keep(step.desired)
+            logs[3].keep(step.controller_status)
+            logs[4].keep(step.safe)
+            logs[5].keep(step.filter_status)
+            logs[6].keep(step.navigation)
+            logs[7].keep(step.estimate)
+            logs[8].keep(step.path_truth)
+            logs[9].keep(step.desired_controls)
+            logs[10].keep(step.safe_controls)
+            logs[11].keep(step.path_status)
+
+    def columns(self, topic: str) -> Columns:
+        if topic not in _TOPICS:
+            return as_columns(topic)
+        log = self.each[_TOPICS.index(topic)]
+        return as_columns(topic, log.rows[: log.count])
 
 
 class Simulation:
-    """Iterating over it flies the scenario, once."""
+    """Iterating over it flies the scenario, as does `flight`. It flies only once."""
 
     def __init__(self, scenario: Scenario, model: Airframe | None = None) -> None:
         if scenario.has_external_node:
             raise FepError("an external controller or reference is a ROS node: use --engine ros")
         self.scenario = scenario
         self.model = model or nominal_model(scenario)
-        onboard = Onboard.of(scenario, self.model)
-        self.plant = Plant(scenario, self.model)
-        self._controller = Controller(onboard, scenario.controller, scenario.reference)
-        self._filter = SafetyFilter(onboard)
+        self._loop = ClosedLoop(scenario, self.model)
+        self.plant = self._loop.plant
 
     def __iter__(self) -> Iterator[Step]:
-        plant, controller, safety_filter = self.plant, self._controller, self._filter
-        state_link = FaultyLink[PlantState](self.scenario, topics.STATE)
-        desired_link = FaultyLink[DeflectionCommand](self.scenario, topics.DESIRED)
-        safe_link = FaultyLink[DeflectionCommand](self.scenario, topics.SAFE)
-        switch = ScheduledSwitch(self.scenario.disengage, safety_filter.set_engaged)
-        levers = Levers(self.scenario.roll, self.scenario.throttle)
-        sends_controls, has_controls = self.scenario.sends_controls, self.scenario.has_controls
-        safe = asked = controls = None
-        for step in range(self.scenario.last_step + 1):
-            if step:
-                plant.advance()
-            truth, measured, navigation = plant.sample()
-            state, path = state_link.carry(step, measured), plant.path_truth()
+        loop, step = self._loop, machine_code(ClosedLoop.step)
+        for _ in range(self.scenario.last_step + 1):
+            step(loop)
+            yield loop.last
 
-            answer = controller.step(state, safe.delta if safe else None) if state else None
-            desired, controller_status = answer or (None, None)
-            desired = desired_link.carry(step, desired)
-            if sends_controls:
-                asked = levers.at(truth.time, step)
-
-            if navigation:
-                safety_filter.navigate(navigation)
-            if state:
-                safety_filter.observe(state)
-            if desired:
-                safety_filter.request(desired.delta, desired.step)
-                if asked:
-                    safety_filter.request_controls(asked.aileron, asked.throttle)
-            switch.update(truth.time)
-            status = safety_filter.command(truth.time)
-            safe = safe_link.carry(step, status.as_command())
-
-            if has_controls:
-                controls = safety_filter.controls or Controls(status.time, status.step)
-                plant.receive_controls(controls)
-            if safe:
-                plant.receive(safe)
-            estimate = safety_filter.estimate_if_due()
-            yield Step._make((
-                truth, state, desired, controller_status, safe, status, navigation, estimate,
-                path, asked, controls, safety_filter.path_status,
-            ))  # fmt: skip
+    def flight(self) -> Flight:
+        """The whole of it in memory. No message is ever an object."""
+        steps = self.scenario.last_step + 1
+        logs, follow = _Logs(steps), machine_code(_Logs.follow)
+        for flown in range(0, steps, _STEPS_AT_ONCE):
+            follow(logs, self._loop, min(steps - flown, _STEPS_AT_ONCE))
+        return flight_from_columns(self.scenario, self.model, cache(logs.columns))
 
 
 def simulate(scenario: Scenario) -> Flight:
     """The whole flight in memory, with no bag."""
-    simulation = Simulation(scenario)
-    return flight_from_records(scenario, simulation.model, *zip(*simulation, strict=True))
+    return Simulation(scenario).flight()

@@ -53,14 +53,15 @@ def usable_cores() -> int:
 
 
 def compile_filter(workers: Workers) -> None:
-    """Have one worker fill the disk cache of the filter's machine code, for all to load."""
-    list(workers.map(_build_filter, ["benchmark"]))
+    """Have one worker fill the disk cache of machine code, for all to load."""
+    list(workers.map(_fly_briefly, ["step"]))
 
 
-def _build_filter(airframe: str) -> None:
-    from fep_safety_filter import SafetyFilter  # slow to import
+def _fly_briefly(scenario: str) -> None:
+    from fep_core.scenario.catalogue import find_scenario  # slow to import
+    from fep_sim.simulation import simulate
 
-    SafetyFilter.create(airframe, envelope={"alpha_deg": [-10, 10]})
+    simulate(find_scenario(scenario, {"duration_s": 0.1}))
 
 
 def in_order(tickets: Iterable[Ticket], ahead: Callable[[], int]) -> Iterator[Ticket]:

@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import compiled
 
+
+@compiled
 class Actuator(NamedTuple):
     """Limits and lags, in SI units."""
 
@@ -33,9 +36,7 @@ class Actuator(NamedTuple):
         return self.clip(delta + lead_for(target - delta, duration, self.time_constant, self.rate))
 
 
-# The backup filter compiles these two, so they take and return plain numbers.
-
-
+@compiled
 def deflection_after(
     delta: float, command: float, duration: float, lag: float, rate: float
 ) -> float:
@@ -49,6 +50,7 @@ def deflection_after(
     return command - math.copysign(rate * lag, error) * math.exp((slewing - duration) / lag)
 
 
+@compiled
 def lead_for(travel: float, duration: float, lag: float, rate: float) -> float:
     """The least `command − δ` that moves the surface by `travel` within `duration`."""
     share = -math.expm1(-duration / lag)

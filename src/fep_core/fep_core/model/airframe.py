@@ -1,18 +1,20 @@
 """Airframe files: mass, geometry, aerodynamic coefficients and the control surface's limits."""
 
-import bisect
 import math
 from collections.abc import Sequence
+from functools import cache, lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from fep_core.compiled import Part, compiled
 from fep_core.errors import FepError, suggestion
 from fep_core.files.schema import Interval, Number, Positive, Schema, plain_or_mapping, validate
 from fep_core.files.units import GRAVITY
 from fep_core.files.yaml_io import read_yaml
+from fep_core.model.curve import Curve
 from fep_core.model.dynamics import Dynamics
 
 BUNDLED = Path(__file__).parent / "airframes"
@@ -22,15 +24,6 @@ SLOWEST_AIRSPEED, FASTEST_AIRSPEED = 1.0, 1e4  # [m/s]
 DENSEST_AIR = 10.0  # [kg/m³]
 Airspeed = Annotated[Number, Field(ge=SLOWEST_AIRSPEED, le=FASTEST_AIRSPEED)]
 Density = Annotated[Positive, Field(le=DENSEST_AIR)]
-
-
-def interpolate(x: float, grid: Sequence[float], values: Sequence[float]) -> float:
-    """Linear between the points of `grid`, and constant beyond its ends."""
-    right = bisect.bisect_right(grid, x)
-    if right in (0, len(grid)):
-        return values[max(right - 1, 0)]
-    share = (x - grid[right - 1]) / (grid[right] - grid[right - 1])
-    return values[right - 1] + share * (values[right] - values[right - 1])
 
 
 def _check_table(key: str, grid: Sequence[float], other: str, values: Sequence[float]) -> None:
@@ -100,12 +93,6 @@ Coefficient = Annotated[
 ]
 
 
-def _at(coefficient: float | MachTable, mach: float) -> float:
-    if isinstance(coefficient, float):
-        return coefficient
-    return interpolate(mach, coefficient.mach, coefficient.value)
-
-
 def _values(coefficient: float | MachTable) -> Sequence[float]:
     return (coefficient,) if isinstance(coefficient, float) else coefficient.value
 
@@ -148,45 +135,94 @@ class Airframe(Schema):
 
     def dynamics(self, airspeed: float, density: float = 0.0, upright: float = 1.0) -> Dynamics:
         """The equations at a flight condition. A density of 0 means the airframe's own."""
-        mach = airspeed / self.speed_of_sound_mps
-        force = 0.5 * (density or self.density_kgm3) * airspeed * airspeed * self.area_m2
-        z = force / (self.mass_kg * airspeed)
-        m = force * self.length_m / self.iyy_kgm2
+        return aerodynamics(self).dynamics(airspeed, density, upright)
+
+
+class Aerodynamics(Part):
+    """An airframe's equations at any flight condition. `aerodynamics` makes it."""
+
+    airspeed: float
+    has_gravity: bool
+    _density: float
+    _speed_of_sound: float
+    _mass: float
+    _inertia: float
+    _area: float
+    _length: float
+    _cz_alpha: Curve
+    _cz_delta: Curve
+    _cz_0: Curve
+    _cm_alpha: Curve
+    _cm_q: Curve
+    _cm_delta: Curve
+    _cm_0: Curve
+    _cz: Curve | None  # over α in degrees; the others are over Mach
+
+    def __init__(self, airframe: Airframe) -> None:
+        self.airspeed, self.has_gravity = airframe.airspeed_mps, airframe.gravity
+        self._density, self._speed_of_sound = airframe.density_kgm3, airframe.speed_of_sound_mps
+        self._mass, self._inertia = airframe.mass_kg, airframe.iyy_kgm2
+        self._area, self._length = airframe.area_m2, airframe.length_m
+        for name in ("cz_alpha", "cz_delta", "cz_0", "cm_alpha", "cm_q", "cm_delta", "cm_0"):
+            given = getattr(airframe, name)
+            setattr(self, f"_{name}", Curve(getattr(given, "mach", (0.0,)), _values(given)))
+        lift = airframe.lift_curve
+        self._cz = Curve(lift.alpha_deg, lift.cz) if lift else None
+
+    def dynamics(self, airspeed: float, density: float, upright: float) -> Dynamics:
+        """A density of 0 means the airframe's own."""
+        mach = airspeed / self._speed_of_sound
+        force = 0.5 * (density or self._density) * airspeed * airspeed * self._area
+        z = force / (self._mass * airspeed)
+        m = force * self._length / self._inertia
         return Dynamics(
             airspeed,
-            z * _at(self.cz_alpha, mach),
-            z * _at(self.cz_delta, mach),
-            z * _at(self.cz_0, mach),
-            m * _at(self.cm_alpha, mach),
-            m * _at(self.cm_q, mach) * self.length_m / (2 * airspeed),
-            m * _at(self.cm_delta, mach),
-            m * _at(self.cm_0, mach),
-            GRAVITY / airspeed * upright if self.gravity else 0.0,
+            z * self._cz_alpha.at(mach),
+            z * self._cz_delta.at(mach),
+            z * self._cz_0.at(mach),
+            m * self._cm_alpha.at(mach),
+            m * self._cm_q.at(mach) * self._length / (2 * airspeed),
+            m * self._cm_delta.at(mach),
+            m * self._cm_0.at(mach),
+            GRAVITY / airspeed * upright if self.has_gravity else 0.0,
         )
 
     def lift_bend(self, alpha: float) -> float:
         """The α that, added in the linear model, gives the lift curve's force at `alpha`."""
-        if self.lift_curve is None:
+        if not self._cz:
             return 0.0
-        grid, mach = self.lift_curve.alpha_deg, self.airspeed_mps / self.speed_of_sound_mps
-        cz = interpolate(math.degrees(alpha), grid, self.lift_curve.cz)
-        return (cz - _at(self.cz_0, mach)) / _at(self.cz_alpha, mach) - alpha
+        cz, mach = self._cz.at(math.degrees(alpha)), self.airspeed / self._speed_of_sound
+        return (cz - self._cz_0.at(mach)) / self._cz_alpha.at(mach) - alpha
 
 
+aerodynamics = lru_cache(maxsize=16)(Aerodynamics)
+
+
+@compiled
 def uprightness(alpha: float, pitch: float, roll: float) -> float:
     """The share of the weight that acts against the lift: 1 in level flight."""
     return math.cos(alpha) * math.cos(pitch) * math.cos(roll) + math.sin(alpha) * math.sin(pitch)
 
 
+_BUNDLED_NAMES = sorted(path.stem for path in BUNDLED.glob("*.yaml"))
+
+
 def bundled_airframes() -> list[str]:
-    return sorted(path.stem for path in BUNDLED.glob("*.yaml"))
+    return [*_BUNDLED_NAMES]
 
 
 def load_airframe(name: str | Path, folder: Path = Path(), *, key: str = "airframe") -> Airframe:
     """A bundled airframe by its name, or an airframe file relative to `folder`."""
     bundled = bundled_airframes()
-    path = BUNDLED / f"{name}.yaml" if name in bundled else folder / name
+    if name in bundled:
+        return _bundled(name)
+    path = folder / name
     if not path.is_file():
         hint = suggestion(str(name), [*bundled, "jsbsim:NAME"] if key == "airframe" else bundled)
         raise FepError(f"{key}: '{name}' is neither a file nor a bundled airframe; {hint}")
     return validate(Airframe, read_yaml(path), str(path))
+
+
+@cache
+def _bundled(name: str) -> Airframe:
+    return load_airframe(BUNDLED / f"{name}.yaml")

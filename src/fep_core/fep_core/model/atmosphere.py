@@ -2,12 +2,15 @@
 
 import math
 
+from fep_core.compiled import compiled
+
 SEA_LEVEL_DENSITY = 1.225  # [kg/m³]
 _SEA_LEVEL_SOUND = 340.294  # [m/s]
 _TEMPERATURE_EXPONENT = 0.235  # of the density, in the troposphere
 _STRATOSPHERE_TEMPERATURE = 216.65 / 288.15
 
 
+@compiled
 def calibrated_airspeed(airspeed: float, density: float) -> float:
     """Of a subsonic true airspeed. The temperature is the standard one for this density."""
     thinness = density / SEA_LEVEL_DENSITY

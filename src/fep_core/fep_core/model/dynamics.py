@@ -10,10 +10,12 @@ G is gravity's share of α'. It is zero for the benchmark, as are Z0 and M0.
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator, deflection_after
 
 
+@compiled
 class Dynamics(NamedTuple):
     """Dimensional derivatives, in SI units."""
 
@@ -55,6 +57,7 @@ class Dynamics(NamedTuple):
         return math.sqrt(abs(self.z_alpha * self.m_q - self.m_alpha))
 
 
+@compiled
 def integrate(
     model: Dynamics,
     actuator: Actuator,

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from pydantic import Field, model_validator
 
+from fep_core.compiled import compiled
 from fep_core.files.schema import Interval, OpenInterval, Schema
 from fep_core.model.dynamics import Dynamics
 
 _UNLIMITED = (-math.inf, math.inf)
 
 
+@compiled
 class Bounds(NamedTuple):
     """The envelope in radians and g. A limit that is not set is infinite."""
 

@@ -71,7 +71,8 @@ def build_scenario(
     Files named in `data` are relative to `folder`; those in `overrides` to the working folder.
     """
     overrides = overrides or {}
-    merged = {k: v for k, v in with_overrides(data, overrides).items() if v is not None}
+    changed = with_overrides(data, overrides) if overrides else data
+    merged = {key: value for key, value in changed.items() if value is not None}
     airframe = merged.get("airframe")
     if isinstance(airframe, str):
         merged["airframe"] = _take_airframe(airframe, Path() if "airframe" in overrides else folder)

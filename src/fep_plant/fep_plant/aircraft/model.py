@@ -8,9 +8,10 @@ from fep_core.files.schema import validate
 from fep_core.files.units import GRAVITY
 from fep_core.model.airframe import Airframe
 from fep_plant.aircraft.definition import Definition, read_definition
+from fep_plant.aircraft.instruments import FOOT, SLUG
 from fep_plant.aircraft.path_terms import drag_polar, roll_response, thrust_response
 from fep_plant.aircraft.rig import Pose, Rig
-from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
+from fep_plant.aircraft.simulator import Simulator
 from fep_plant.aircraft.trial_load import check_loads
 from fep_plant.aircraft.trim import default_airspeed, trim
 

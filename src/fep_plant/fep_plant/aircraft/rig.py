@@ -9,7 +9,8 @@ import numpy as np
 from fep_core.errors import FepError
 from fep_core.files.units import GRAVITY
 from fep_plant.aircraft.elevator import Elevator
-from fep_plant.aircraft.simulator import FOOT, SLUG, Simulator
+from fep_plant.aircraft.instruments import FOOT, SLUG
+from fep_plant.aircraft.simulator import Simulator
 
 # Here gravity at sea level, less the Earth's spin, is the standard 9.80665 m/s².
 _LATITUDE_DEG = 45.5

@@ -5,16 +5,15 @@ import re
 import tempfile
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import IO
 
 import jsbsim
 
 from fep_core.errors import FepError
 from fep_plant.aircraft.definition import Definition
+from fep_plant.aircraft.instruments import LONGEST_STEP
 
-FOOT = 0.3048
-SLUG = 14.593902937206364
-LONGEST_STEP = 1 / 200
 _IDLE_STEP = 1 / 40
 _FROZEN, _ADAMS_BASHFORTH_2 = 0, 3
 # An aircraft made for FlightGear reads that program's switches by absolute path. They are left off.
@@ -86,10 +85,9 @@ class Simulator:
     def node(self, name: str) -> jsbsim.FGPropertyNode:
         return self._properties.get_node(name)
 
-    def reader(self, name: str) -> Callable[[], float]:
-        """A fast way to a property that is read at every step."""
-        read: Callable[[], float] = self.node(name).get_double_value
-        return read
+    def writability(self, name: str, *, is_writable: bool) -> Callable[[], None]:
+        """A function that lets a property be set, or keeps even the aircraft from setting it."""
+        return partial(self.node(name).set_attribute, jsbsim.Attribute.WRITE, is_writable)
 
     def restart(self) -> None:
         """Go to the state in the `ic/` properties, and compute the forces there."""

@@ -6,8 +6,8 @@ weight move the lift, and an updraught moves the path.
 
 import math
 
+from fep_core.compiled import clamp, compiled
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.ground import airspeed_over_ground
 from fep_safety_filter.estimation.lift import (
     curve,

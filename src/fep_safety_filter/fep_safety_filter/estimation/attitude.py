@@ -2,9 +2,9 @@
 
 import math
 
+from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.records import Navigation
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.path import MEMORY
 from fep_safety_filter.estimation.sensor import WITNESS_LAG, beyond, toward
 from fep_safety_filter.estimation.signals import DEGREE, Axes, Sensors
@@ -14,7 +14,7 @@ _TURN_LAG = 1.0  # [s]
 _SIDESLIP_MEMORY, _MOST_SIDESLIP = 3.0, 8 * DEGREE  # [s]
 
 
-class Attitude:
+class Attitude(Struct):
     pitch_rate: float  # by the gyros, at the last step
     roll_rate: float
     slack: float  # of `pitch_rate`, where the yaw rate is only guessed

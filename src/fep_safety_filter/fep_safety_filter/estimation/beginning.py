@@ -2,9 +2,9 @@
 
 import math
 
+from fep_core.compiled import clamp, compiled
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import Navigation, PlantState
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.attitude import read_gyros
 from fep_safety_filter.estimation.ground import airspeed_over_ground, follow_ground, learn_wind
 from fep_safety_filter.estimation.lift import (

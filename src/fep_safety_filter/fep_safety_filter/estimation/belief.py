@@ -1,9 +1,10 @@
 """What the filter believes at the newest state, and the limits that this lets it keep."""
 
 import math
-from typing import TypeVar
 
-from fep_core.model.airframe import uprightness
+from fep_core.compiled import Part, clamp, compiled, member
+from fep_core.model.actuator import Actuator
+from fep_core.model.airframe import Aerodynamics, aerodynamics, uprightness
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds, Envelope, PathBounds
 from fep_core.records import Cause, PlantState, Signal
@@ -11,8 +12,6 @@ from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.inputs.command_log import CommandLog
-
-BoundsT = TypeVar("BoundsT", Bounds, PathBounds)
 
 _LIMITED = {
     "alpha": Signal.ALPHA,
@@ -22,23 +21,39 @@ _LIMITED = {
     "cas": Signal.AIRSPEED,
     "altitude": Signal.ALTITUDE,
 }
+_ALPHA, _NZ, _PITCH, _ROLL, _AIRSPEED, _ALTITUDE = map(int, _LIMITED.values())
 # Speed and height are kept by pointing the lift, so that takes the air data and the attitude.
-_BY_LIFT, _FOR_LIFT = Signal.AIRSPEED | Signal.ALTITUDE, Signal.AIRSPEED | Signal.PITCH
-KEPT_BY_GENTLENESS = (Cause.ALPHA_MIN, Cause.ALPHA_MAX, Cause.NZ_MIN, Cause.NZ_MAX)
+_BY_LIFT, _FOR_LIFT = _AIRSPEED | _ALTITUDE, _AIRSPEED | _PITCH
+_SENSOR_FAULTS = tuple((int(signal), int(Cause[f"SENSOR_{signal.name}"])) for signal in Signal)
 _GENTLE = 0.4  # of the way from straight flight to a limit
 _WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
 
 
-class Belief:
-    """Without gravity there is no cross-check, so with every sensor fitted it is the reading.
+class Belief(Part):
+    """Without gravity there is no cross-check, so with every sensor fitted it is the reading."""
 
-    Attributes:
-        state: The values to fly on, once there are any.
-        model: The nominal model at that flight condition.
-        bounds, path_bounds: The limits on the signals that it vouches for.
-        limited, vouched, failed, disputed: Sums of `Signal`. Those vouched for are limited too.
-        fault: The sensor fault to report.
-    """
+    estimator: Estimator | None
+    states: int  # so far. Until there is one, `state` is NaN
+    state: PlantState
+    trust: Trust
+    model: Dynamics  # the nominal one at that flight condition
+    bounds: Bounds  # the limits on the signals that it vouches for
+    path_bounds: PathBounds
+    alpha_min: float  # what `bounds` come to in that model
+    alpha_max: float
+    limited: int  # sums of `Signal`. Those vouched for are limited too
+    vouched: int
+    failed: int
+    disputed: int
+    fault: Cause  # the sensor fault to report
+    _has_height: bool
+    _airframe: Aerodynamics
+    _nominal: Dynamics
+    _actuator: Actuator
+    _stated: Bounds
+    _stated_path: PathBounds
+    _sent: CommandLog
+    _commanded: float  # where the commands have put the surface
 
     def __init__(self, onboard: Onboard, sent: CommandLog) -> None:
         airframe, fitted = onboard.model, onboard.sensors
@@ -46,16 +61,10 @@ class Belief:
             airframe.gravity or fitted.absent or fitted.alpha_lag_s or fitted.air_data_hz
         )
         self.estimator = Estimator(onboard) if needs_estimator else None
-        self.state: PlantState | None = None
-        self.trust = Trust()
-        self.failed = self.disputed = 0
-        self.fault, self._has_height = Cause.NONE, False
-        self._airframe = airframe
+        self.state = PlantState(math.nan, 0, *[math.nan] * 8)
+        self._airframe, self._sent = aerodynamics(airframe), sent
         self._actuator = onboard.actuator.on(airframe)
-        self._sent = sent
-        self._commanded = math.nan
-        self._condition = (airframe.airspeed_mps, 0.0, 1.0)
-        self.model = self._nominal = airframe.dynamics(*self._condition)
+        self.model = self._nominal = airframe.dynamics(airframe.airspeed_mps)
         self.set_envelope(onboard.envelope)
 
     def set_envelope(self, envelope: Envelope) -> None:
@@ -66,23 +75,19 @@ class Belief:
     def update(self, measured: PlantState) -> bool:
         """Take a state that the gate has admitted, and tell whether the sensors' health changed."""
         state, has_changed = measured, False
-        if estimator := self.estimator:
-            state = self._estimate(estimator, measured)
-            self.trust = estimator.trust
-            health = estimator.failed, estimator.disputed
-            if has_changed := health != (self.failed, self.disputed):
-                self._change_health(*health)
-            if estimator.has_height != self._has_height:
-                self._has_height = estimator.has_height
-                self._change_health(*health)
-        self.state = state
-        upright = (
-            uprightness(state.alpha, state.pitch, state.roll) if self._airframe.gravity else 1.0
-        )
-        if (condition := (state.airspeed, state.density, upright)) != self._condition:
-            self._condition = condition
-            self.model = self._airframe.dynamics(*map(float, condition))
-            self.alpha_limits = self.bounds.alpha_limits(self.model)
+        estimator = self.estimator
+        if estimator:
+            state, self.trust = self._estimate(estimator, measured), estimator.trust
+            has_changed = estimator.failed != self.failed or estimator.disputed != self.disputed
+            has_height = not math.isnan(estimator.altitude)
+            if has_changed or has_height != self._has_height:
+                self._has_height = has_height
+                self._change_health(estimator.failed, estimator.disputed)
+        self.state, self.states = state, self.states + 1
+        has_gravity = self._airframe.has_gravity
+        upright = uprightness(state.alpha, state.pitch, state.roll) if has_gravity else 1.0
+        self.model = self._airframe.dynamics(state.airspeed, state.density, upright)
+        self.alpha_min, self.alpha_max = self.bounds.alpha_limits(self.model)
         return has_changed
 
     def overrules(self, desired: float, cause: Cause) -> bool:
@@ -97,58 +102,69 @@ class Belief:
             return False
         # The limits of the path are eased in, so first readings can do little harm there.
         is_in_doubt = estimator.is_pending if cause >= Cause.ROLL_MAX else estimator.is_unsettled
-        if cause in KEPT_BY_GENTLENESS:
-            is_in_doubt = bool(is_in_doubt or self.failed or estimator.doubts_the_lift)
+        if is_kept_by_gentleness(cause):
+            is_in_doubt = is_in_doubt or self.failed != 0 or estimator.doubts_the_lift
         if not is_in_doubt:
             return False
         # The airspeed may be what is wrong, so the airframe's own is asked as well.
-        is_gentle = any(self._is_gentle(desired, model) for model in (self.model, self._nominal))
+        is_gentle = self._is_gentle(desired, self.model) or self._is_gentle(desired, self._nominal)
         if is_gentle:
             estimator.stay_wary()
         return is_gentle
 
     def _is_gentle(self, desired: float, model: Dynamics) -> bool:
-        lower, upper = (min(max(x, -_WIDEST), _WIDEST) for x in self._stated.alpha_limits(model))
+        lower, upper = self._stated.alpha_limits(model)
+        lower, upper = clamp(lower, -_WIDEST, _WIDEST), clamp(upper, -_WIDEST, _WIDEST)
         level = model.level_alpha()
-        ends = [model.trim(level + _GENTLE * (limit - level))[1] for limit in (lower, upper)]
-        return model.m_alpha < 0 and lower < level < upper and min(ends) <= desired <= max(ends)
+        push = model.trim(level + _GENTLE * (lower - level))[1]
+        pull = model.trim(level + _GENTLE * (upper - level))[1]
+        is_between = min(push, pull) <= desired <= max(push, pull)
+        return model.m_alpha < 0 and lower < level < upper and is_between
 
     def _estimate(self, estimator: Estimator, measured: PlantState) -> PlantState:
-        last, actuator = self.state, self._actuator
-        if last is None:
-            elapsed = math.inf
-            self._commanded = estimator.trim_delta if math.isnan(measured.delta) else measured.delta
-            self._commanded = actuator.clip(self._commanded)
-            self.model = self._airframe.dynamics(self.model.airspeed, float(measured.density))
+        last, actuator, elapsed = self.state.time, self._actuator, math.inf
+        if self.states:
+            elapsed = measured.time - last if measured.time > last else math.inf
+            acting = self._sent.between(last, measured.time - actuator.delay, self._commanded)
+            for k, command in enumerate(acting.commands):
+                self._commanded = actuator.after(self._commanded, command, acting.durations[k])
         else:
-            elapsed = measured.time - last.time if measured.time > last.time else math.inf
-            acting = self._sent.between(last.time, measured.time - actuator.delay, self._commanded)
-            for command, duration in acting:
-                self._commanded = actuator.after(self._commanded, command, duration)
+            delta = estimator.fit.trim_delta if math.isnan(measured.delta) else measured.delta
+            self._commanded = actuator.clip(delta)
+            self.model = self._airframe.dynamics(self.model.airspeed, measured.density, 1.0)
         return estimator.estimate(measured, self.model, self._stated, self._commanded, elapsed)
 
     def _change_health(self, failed: int, disputed: int) -> None:
         self.failed, self.disputed = failed, disputed
-        names = [signal.name for signal in Signal if signal & failed]
-        self.fault = Cause[f"SENSOR_{names[0]}"] if names else Cause.NONE
-        if disputed:
-            self.fault = Cause.SENSOR_DISAGREE
+        self.fault = Cause.SENSOR_DISAGREE if disputed else Cause.NONE
+        for signal, fault in _SENSOR_FAULTS:
+            if signal & failed and not self.fault:
+                self.fault = member(Cause, fault)
         self._choose_bounds()
 
     def _choose_bounds(self) -> None:
         unsure = self.disputed | (_BY_LIFT if self.disputed & _FOR_LIFT else 0)
         if not self._has_height:  # nor is there a ground speed to stand in for the pitot
-            unsure |= Signal.ALTITUDE | (self.failed & Signal.AIRSPEED)
-        self.vouched = int(self.limited & ~unsure)
-        self.bounds = self._vouched_part(self._stated)
-        self.path_bounds = self._vouched_part(self._stated_path)
-        self.alpha_limits = self.bounds.alpha_limits(self.model)
+            unsure |= _ALTITUDE | (self.failed & _AIRSPEED)
+        self.vouched = self.limited & ~unsure
+        self.bounds = Bounds(*self._vouched_part(self._stated[:], (_ALPHA, _NZ, _PITCH)))
+        path = self._vouched_part(self._stated_path[:], (_ROLL, _AIRSPEED, _ALTITUDE))
+        self.path_bounds = PathBounds(*path)
+        self.alpha_min, self.alpha_max = self.bounds.alpha_limits(self.model)
 
-    def _vouched_part(self, stated: BoundsT) -> BoundsT:
-        limits = (
-            limit
-            if _LIMITED[name.partition("_")[0]] & self.vouched
-            else (math.inf if name.endswith("max") else -math.inf)
-            for name, limit in stated._asdict().items()
+    def _vouched_part(
+        self, limits: tuple[float, ...], signals: tuple[int, int, int]
+    ) -> tuple[float, ...]:
+        """Of a pair of limits for each signal."""
+        anywhere = (-math.inf, math.inf)
+        return (
+            (limits[0:2] if signals[0] & self.vouched else anywhere)
+            + (limits[2:4] if signals[1] & self.vouched else anywhere)
+            + (limits[4:6] if signals[2] & self.vouched else anywhere)
         )
-        return type(stated)(*limits)
+
+
+@compiled
+def is_kept_by_gentleness(cause: Cause) -> bool:
+    """Whether it is a limit on α or on load."""
+    return Cause.ALPHA_MAX <= cause <= Cause.NZ_MIN

@@ -2,9 +2,9 @@
 
 import math
 
+from fep_core.compiled import clamp, compiled
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import Signal
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.air_checks import (
     GUSTS,
     is_stalled,

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
-from fep_safety_filter.compiled import compiled, trim
 from fep_safety_filter.estimation.attitude import seen_share_of_turn
 from fep_safety_filter.estimation.disputes import is_attitude_unsettled
 from fep_safety_filter.estimation.lift import expected_lift, load_of_lift, load_per_lift
@@ -42,7 +42,7 @@ class FlightPath(NamedTuple):
 
 @compiled
 def _lift_at(picture: Picture, model: Dynamics, alpha: float) -> float:
-    return load_of_lift(model, expected_lift(picture.lift, model, alpha), trim(model, alpha)[1])
+    return load_of_lift(model, expected_lift(picture.lift, model, alpha), model.trim(alpha)[1])
 
 
 @compiled

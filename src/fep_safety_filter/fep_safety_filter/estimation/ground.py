@@ -2,9 +2,9 @@
 
 import math
 
+from fep_core.compiled import Struct, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.records import Navigation
-from fep_safety_filter.compiled import compiled
 from fep_safety_filter.estimation.sensor import WITNESS_LAG, toward
 from fep_safety_filter.estimation.signals import Axes, Sensors
 
@@ -16,13 +16,13 @@ _DISTRUST = 3.0  # [s]
 _LATENCY = 0.1  # [s] by which a fix may be older than it says
 
 
-class Vector:
+class Vector(Struct):
     north: float
     east: float
     down: float
 
 
-class Ground:
+class Ground(Struct):
     is_known: bool  # there is a recent fix
     has_forces: bool  # and the heading and accelerations to compare it with
     compared_for: float

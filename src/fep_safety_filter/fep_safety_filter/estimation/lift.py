@@ -8,9 +8,9 @@ the offset. Without a vane, α is the inertial one plus a gust, which is a third
 import math
 from typing import Annotated
 
+from fep_core.compiled import Array, Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import Array, clamp, compiled
 from fep_safety_filter.estimation.signals import DEGREE
 
 CURVE_REACH = 46  # [°] each way, in steps of one
@@ -20,7 +20,7 @@ _LEAST_SCALE, _MOST_SCALE = 0.7, 1.4
 _LEAST_OFFSET, _MOST_OFFSET = -1.0 * DEGREE, 15.0 * DEGREE  # flaps only ever add lift
 
 
-class Lift:
+class Lift(Struct):
     bend: Annotated[Array, (2 * CURVE_REACH + 1,)]  # the curve less the linear model
     least_alpha: float  # the curve is known between these
     most_alpha: float

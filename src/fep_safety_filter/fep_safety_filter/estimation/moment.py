@@ -3,8 +3,8 @@
 It is a rough one, since flaps and the centre of gravity move it. But no gust fools it for long.
 """
 
+from fep_core.compiled import Struct, compiled
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import compiled
 from fep_safety_filter.estimation.sensor import WITNESS_LAG, toward
 from fep_safety_filter.estimation.signals import Fit, Sensors
 
@@ -12,7 +12,7 @@ _MODEL_ERROR = 0.35  # the share of each term that may be wrong
 _USUAL_LAG = 2.0  # [s]
 
 
-class Moment:
+class Moment(Struct):
     q_rate: float  # by the model, at the last step
     excess: float  # [rad/s²] the recent q' beyond the model's
     usual: float  # the same over a longer time, while nothing is in doubt

@@ -2,8 +2,8 @@
 
 import math
 
+from fep_core.compiled import clamp, compiled
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.air_checks import path_tolerance
 from fep_safety_filter.estimation.attitude import STEEPEST
 from fep_safety_filter.estimation.picture import Picture

@@ -7,12 +7,13 @@ very manoeuvre that matters, in which α and δ swing the furthest.
 import math
 from typing import Annotated, NamedTuple
 
+from fep_core.compiled import Array, Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
-from fep_core.model.actuator import Actuator
+from fep_core.model.actuator import Actuator, lead_for
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import PlantState
-from fep_safety_filter.compiled import Array, clamp, compiled, lead_for, load_factor
-from fep_safety_filter.transition import Bank, Pose, advance, hold, stroke, transition
+from fep_safety_filter.inputs.command_log import Holds
+from fep_safety_filter.transition import Bank, Pose, advance, effect, hold, stroke, transition
 
 # Angles are in radians, and times in units of 1/pace, so that these suit any airframe.
 _FIRST_PUSH = 0.03  # deviation of an unknown push, as the change of α that it causes
@@ -33,7 +34,7 @@ _DEVIATIONS, _LAGS = 3.0, 2.0  # in the standoff
 _NOISE_IN_DOUBT = 0.005
 
 
-class Unknowns:
+class Unknowns(Struct):
     """The state; what is added to α', q' and nz; and each derivative's error as a fraction."""
 
     alpha: float
@@ -46,7 +47,7 @@ class Unknowns:
     m_alpha: float
     m_q: float
     m_delta: float
-    vector: Array
+    vector: Annotated[Array, (10,)]
 
 
 # Their places in the covariance.
@@ -54,14 +55,14 @@ _ALPHA, _Q, _ALPHA_PUSH, _Q_PUSH, _NZ_BIAS, _FIRST_DERIVATIVE = range(6)
 _SIZE = 10
 
 
-class Channel:
+class Channel(Struct):
     """What one measurement's innovations have shown."""
 
     unrest: float  # the variance that nothing explains
     trend: float  # their recent mean
 
 
-class Observer:
+class Observer(Struct):
     """All that is remembered between steps."""
 
     estimate: Unknowns
@@ -192,11 +193,11 @@ def restart(observer: Observer, state: PlantState, pace: float) -> None:
 
 
 @compiled
-def expect(observer: Observer, in_flight: Array, period: float) -> None:
+def expect(observer: Observer, in_flight: Holds, period: float) -> None:
     """Note a command that a fractional delay lets act in the first part of the coming period."""
     observer.early_command = observer.early_time = 0.0
-    if len(in_flight):
-        command, duration = in_flight[0, 0], in_flight[0, 1]
+    if len(in_flight.commands):
+        command, duration = in_flight.commands[0], in_flight.durations[0]
         if duration < 0.999 * period:
             observer.early_command, observer.early_time = command, duration
 
@@ -228,7 +229,7 @@ def predict(
     travel = state.delta - midway.delta
     lead = lead_for(travel, rest.duration, actuator.time_constant, actuator.rate)
     bulge = stroke(actuator, lead, rest.duration)[1]
-    after = advance(rest, Bank(0.0, 0.0), midway, travel, bulge)
+    after = advance(rest, Bank(0.0, 0.0), midway, travel, effect(rest, travel, bulge))
     estimate.alpha, estimate.q = after.alpha, after.q
 
     alpha = 0.5 * (before.alpha + after.alpha) - sensing.pivot_alpha
@@ -314,7 +315,7 @@ def correct(
         sensitivity.alpha = load * model.z_alpha
         sensitivity.z_alpha = load * nominal.z_alpha * (estimate.alpha - sensing.pivot_alpha)
         sensitivity.z_delta = load * nominal.z_delta * (state.delta - sensing.pivot_delta)
-        of_nz = state.nz - load_factor(model, estimate.alpha, state.delta)
+        of_nz = state.nz - model.load_factor(estimate.alpha, state.delta)
         noise = max(sensing.nz_noise, _FINEST_ALPHA * _load_per_alpha(nominal))
         _absorb(observer, observer.nz, _NZ_BIAS, of_nz, noise, fading)
 

@@ -6,8 +6,8 @@ gyro and the accelerometer, and is steered to match it. Without a climb it has o
 
 import math
 
+from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.ground import Ground
 from fep_safety_filter.estimation.sensor import JUMP_WINDOW, WITNESS_LAG, toward
 from fep_safety_filter.estimation.signals import DEGREE, Axes, Sensors, climb_and_upright
@@ -20,7 +20,7 @@ _WANDER, _MOST_DOUBT = 8.0, 8 * DEGREE  # [1/√s]
 _NOISE_MEMORY = 3.0  # [s]
 
 
-class Path:
+class Path(Struct):
     alpha: float
     has_climb: bool
     surplus: float  # [m] the recent height gained beyond what `alpha` explains

@@ -1,5 +1,6 @@
 """All that the estimator remembers between states."""
 
+from fep_core.compiled import Struct
 from fep_safety_filter.estimation.attitude import Attitude
 from fep_safety_filter.estimation.ground import Ground
 from fep_safety_filter.estimation.lift import Lift
@@ -9,14 +10,14 @@ from fep_safety_filter.estimation.signals import Sensors
 from fep_safety_filter.estimation.turbulence import Turbulence
 
 
-class Dispute:
+class Dispute(Struct):
     """A contradiction that no one sensor explains."""
 
     evidence: float  # [s] it counts up while the contradiction lasts, and down after
     is_open: bool
 
 
-class Usual:
+class Usual(Struct):
     """The flight of the last half minute."""
 
     alpha: float
@@ -25,7 +26,7 @@ class Usual:
     unrest: float  # how far α and pitch have strayed from these
 
 
-class Picture:
+class Picture(Struct):
     sensors: Sensors
     lift: Lift
     path: Path

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from fep_safety_filter.compiled import compiled
+from fep_core.compiled import Struct, compiled
 
 JUMP_WINDOW = 0.15  # [s] a change within this time counts as one jump
 WITNESS_LAG = 0.3  # [s] smooths the witnesses that come from a derivative
@@ -20,7 +20,7 @@ _TIME_TO_CLEAR = 3.0  # [s] of agreement
 _HANDOVER = 0.5  # [s] from the stand-in back to the sensor
 
 
-class Sensor:
+class Sensor(Struct):
     value: float  # what is used: the reading, or while the sensor is out, its stand-in
     reading: float  # the newest, carried forward while it repeats; NaN if lost
     raw: float

@@ -3,15 +3,15 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import Struct, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import compiled
 from fep_safety_filter.estimation.sensor import Sensor
 
 DEGREE = math.pi / 180
 
 
-class Sensors:
+class Sensors(Struct):
     alpha: Sensor
     airspeed: Sensor
     nz: Sensor

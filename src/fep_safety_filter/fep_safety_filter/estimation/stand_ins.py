@@ -2,8 +2,8 @@
 
 import math
 
+from fep_core.compiled import clamp, compiled
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.air_checks import GUSTS, moment_alpha_error, vertical_load_error
 from fep_safety_filter.estimation.disputes import is_on_navigation
 from fep_safety_filter.estimation.ground import airspeed_over_ground, learn_wind

@@ -2,9 +2,9 @@
 
 import math
 
+from fep_core.compiled import clamp, compiled
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import Signal
-from fep_safety_filter.compiled import clamp, compiled, frequency
 from fep_safety_filter.estimation.attitude import seen_share_of_turn
 from fep_safety_filter.estimation.lift import (
     bend_at,
@@ -125,7 +125,7 @@ def trust_in(
     sensors, gust_speed, pace = (
         picture.sensors,
         picture.turbulence.speed,
-        max(frequency(model), 1.0),
+        max(model.frequency(), 1.0),
     )
     roughness = gust_speed * math.sqrt(3 / (SCALE_LENGTH * model.airspeed))  # [rad/√s]
     gusts, toward_stall = _gust_standoffs(picture, model, fit, roughness, pace)

@@ -2,7 +2,7 @@
 
 import math
 
-from fep_safety_filter.compiled import compiled
+from fep_core.compiled import Struct, compiled
 from fep_safety_filter.estimation.sensor import JUMP_WINDOW, beyond, toward
 from fep_safety_filter.estimation.signals import Fit, Sensors
 
@@ -15,7 +15,7 @@ _LIFT_ERROR = 0.15  # the share of a manoeuvre's change of lift that may pass fo
 _ROUGHEST = 8.0  # [m/s] beyond this it is no gust, but a fault
 
 
-class Turbulence:
+class Turbulence(Struct):
     by_vane: float  # [m/s] the recent change of the gust
     by_load: float
     vane_trend: float

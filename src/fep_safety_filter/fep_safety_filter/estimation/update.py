@@ -1,13 +1,11 @@
-"""One step of the estimator, compiled."""
+"""One step of the estimator."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
+from fep_core.compiled import compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import Navigation, PlantState
-from fep_safety_filter.compiled import compiled, entry_point
 from fep_safety_filter.estimation.air_checks import (
     check_airspeed,
     check_alpha,
@@ -18,10 +16,7 @@ from fep_safety_filter.estimation.attitude import follow_attitude, follow_sidesl
 from fep_safety_filter.estimation.beginning import begin
 from fep_safety_filter.estimation.disputes import (
     count_out,
-    disputed_signals,
-    failed_signals,
     follow_suspicion,
-    is_unsettled,
     reconsider,
     weigh_air_data,
     weigh_attitude,
@@ -64,7 +59,7 @@ from fep_safety_filter.estimation.signals import (
     wrapped,
 )
 from fep_safety_filter.estimation.stand_ins import follow_lift, steer_air_data, steer_motion
-from fep_safety_filter.estimation.trust import follow_doubt, trust_in, vouched_values
+from fep_safety_filter.estimation.trust import follow_doubt
 from fep_safety_filter.estimation.turbulence import follow_turbulence
 
 _FALLING = 0.3  # [g] that the wing can carry
@@ -224,22 +219,18 @@ def _is_falling(picture: Picture, model: Dynamics, fit: Fit, state: PlantState) 
     return fit.is_checked and is_read and is_slow and abs(state.nz) < 2 * _FALLING
 
 
-@entry_point
+@compiled
 def update(
-    box: Sequence[Picture],
-    fit_values: Any,
-    model_values: Any,
-    state_values: Any,
-    navigation_values: Any,
-    nz_min: float,
-    nz_max: float,
+    picture: Picture,
+    fit: Fit,
+    model: Dynamics,
+    state: PlantState,
+    navigation: Navigation,
     commanded: float,
     elapsed: float,
     follows: bool,
-) -> tuple[Any, ...]:
+) -> None:
     """Take a state that came `elapsed` after the last, and either `follows` it or ends a gap."""
-    picture, fit, model = box[0], Fit(*fit_values), Dynamics(*model_values)
-    state, navigation = PlantState(*state_values), Navigation(*navigation_values)
     if follows and not _is_falling(picture, model, fit, state):
         _step(picture, model, fit, state, navigation, commanded, elapsed)
     else:
@@ -247,13 +238,3 @@ def update(
     _begin_altitude(picture, navigation.altitude, follows)
     picture.experience += elapsed
     picture.commanded = commanded
-    sensors, disputed = picture.sensors, disputed_signals(picture)
-    return (
-        vouched_values(picture, fit, disputed, elapsed),
-        trust_in(picture, model, fit, disputed, nz_min, nz_max)[:],
-        sensors.altitude.value if picture.has_altitude and picture.ground.is_known else math.nan,
-        picture.turbulence.speed,
-        int(failed_signals(picture, fit)),
-        int(disputed),
-        fit.is_checked and is_unsettled(picture),
-    )

@@ -1,45 +1,75 @@
 """The commands that were sent, for predicting through a delay or a gap in the states."""
 
 import math
-from collections import deque
+from collections.abc import MutableSequence, Sequence
+from typing import NamedTuple
+
+from fep_core.compiled import Part
+
+_INSTANT = 1e-9  # [s]
 
 
-class CommandLog:
+class Holds(NamedTuple):
+    """Commands in the order in which they act, and for how long each does."""
+
+    commands: Sequence[float]
+    durations: Sequence[float]
+
+
+class CommandLog(Part):
+    """A ring of the newest commands."""
+
+    _delay: float
+    _times: MutableSequence[float]
+    _commands: MutableSequence[float]
+    _newest: int
+    _count: int
+    _held: MutableSequence[float]
+    _durations: MutableSequence[float]
+
     def __init__(self, delay: float, span: float, period: float) -> None:
+        size = math.ceil((delay + span) / period) + 3
         self._delay = delay
-        self._sent: deque[tuple[float, float]] = deque(
-            maxlen=math.ceil((delay + span) / period) + 3
-        )
+        self._times, self._commands = [0.0] * size, [0.0] * size
+        self._held, self._durations = [0.0] * (size + 1), [0.0] * (size + 1)
 
     def add(self, time: float, command: float) -> None:
         """A command sent at `time`. It replaces any that were sent for that time or later."""
-        sent = self._sent
-        while sent and sent[-1][0] >= time:
-            sent.pop()
-        sent.append((time, command))
+        while self._count and self._times[self._newest] >= time:
+            self._newest, self._count = self._before(self._newest), self._count - 1
+        self._newest = self._newest + 1 if self._newest + 1 < len(self._times) else 0
+        self._count = min(self._count + 1, len(self._times))
+        self._times[self._newest], self._commands[self._newest] = time, command
 
     def replace_newest(self, command: float) -> None:
-        if self._sent:
-            self.add(self._sent[-1][0], command)
+        self._commands[self._newest] = command
 
     def shift(self, offset: float) -> None:
         """Follow a clock that has jumped."""
-        moved = ((time + offset, command) for time, command in self._sent)
-        self._sent = deque(moved, maxlen=self._sent.maxlen)
+        for place in range(len(self._times)):
+            self._times[place] += offset
 
-    def between(self, measured: float, now: float, resting: float) -> list[tuple[float, float]]:
-        """The (command, duration) pairs that act from `measured` until one sent `now` arrives.
+    def between(self, measured: float, now: float, resting: float) -> Holds:
+        """The commands that act from `measured` until one sent `now` arrives.
 
-        Before the first command, the surface is taken to stay at `resting`.
+        Before the first command, the surface is taken to stay at `resting`. The answer is valid
+        until the next call.
         """
-        holds = []
-        since, until = measured - self._delay, now
-        for time, command in reversed(self._sent):
-            if until - since < 1e-9:
+        held, durations, place = self._held, self._durations, self._newest
+        first, since, until = len(held), measured - self._delay, now
+        for _ in range(self._count):
+            if until - since < _INSTANT:
                 break
-            if until - time >= 1e-9:
-                holds.append((command, until - max(time, since)))
+            time = self._times[place]
+            if until - time >= _INSTANT:
+                first -= 1
+                held[first], durations[first] = self._commands[place], until - max(time, since)
                 until = time
-        if until - since >= 1e-9:
-            holds.append((resting, until - since))
-        return holds[::-1]
+            place = self._before(place)
+        if until - since >= _INSTANT:
+            first -= 1
+            held[first], durations[first] = resting, until - since
+        return Holds(held[first:], durations[first:])
+
+    def _before(self, place: int) -> int:
+        return (place or len(self._times)) - 1

@@ -1,9 +1,28 @@
 """What a protection law answers."""
 
+import math
+from typing import NamedTuple
+
+from fep_core.compiled import compiled
 from fep_core.records import Cause, Mode, Solver
 
-Decision = tuple[float, Mode, Cause, Solver, float]
-"""The command, then the status's `mode`, `cause`, `solver` and `margin_ahead`.
 
-It is a plain tuple because building a named one takes a twentieth of a whole step.
-"""
+class Decision(NamedTuple):
+    """A law that has failed answers with a command of NaN. The rest is as in `FilterStatus`."""
+
+    command: float
+    mode: Mode
+    cause: Cause
+    solver: Solver
+    margin_ahead: float
+
+
+@compiled
+def unsolved(command: float, mode: Mode, cause: Cause) -> Decision:
+    """A decision that no law had a part in."""
+    return Decision(command, mode, cause, Solver.NONE, math.nan)
+
+
+@compiled
+def restated(decision: Decision, mode: Mode, cause: Cause) -> Decision:
+    return Decision(decision.command, mode, cause, decision.solver, decision.margin_ahead)

@@ -12,7 +12,12 @@ import signal
 
 import numpy as np
 
+from fep_core.compiled import compiled
 
+_UNBOUNDED = 1e30  # OSQP's infinity
+
+
+@compiled
 def project(
     target: float, floor: float, ceiling: float, lower: float, upper: float
 ) -> tuple[float, bool]:
@@ -34,20 +39,22 @@ class OsqpSolver:
         import osqp  # slow to load, and the other filters do without it
         from scipy import sparse
 
-        self._solved = osqp.SolverStatus.OSQP_SOLVED
-        self._osqp = osqp.OSQP()
+        self._solved = int(osqp.SolverStatus.OSQP_SOLVED)
+        problem = osqp.OSQP()
+        self._least = np.array([-1.0, -_UNBOUNDED, -1.0, 1.0])
+        self._most = np.array([_UNBOUNDED, 1.0, 1.0, 1.0])
         # While it solves, OSQP takes SIGINT for itself. Its status misses one that comes during
         # polishing, but this flag does not. A build without the flag leaves signals alone.
-        library = ctypes.CDLL(self._osqp.ext.__file__)
+        library = ctypes.CDLL(problem.ext.__file__)
         self._took_ctrl_c = getattr(library, "osqp_is_interrupted", lambda: False)
         # A second variable is pinned at 1, because OSQP prints a line to standard output,
         # verbose or not, whenever it polishes an answer with no active constraint.
-        self._osqp.setup(
+        problem.setup(
             P=sparse.csc_matrix(np.eye(2)),
             q=np.zeros(2),
             A=sparse.csc_matrix([[1.0, 0.0], [1.0, 0.0], [1.0, 0.0], [0.0, 1.0]]),
-            l=np.array([-1.0, -np.inf, -1.0, 1.0]),
-            u=np.array([np.inf, 1.0, 1.0, 1.0]),
+            l=self._least,
+            u=self._most,
             polishing=True,  # without it, "solved" answers break constraints by over 1e-6
             eps_abs=1e-9,
             eps_rel=1e-9,
@@ -55,9 +62,12 @@ class OsqpSolver:
             check_termination=10,
             warm_starting=False,  # so that an answer depends on its own problem alone
             adaptive_rho=False,
-            rho=1.0,
+            rho=0.5,  # with the next two, this halves the iterations
+            alpha=1.3,
+            scaling=0,
             verbose=False,
         )
+        self._osqp = problem._solver  # the wrapper around it takes three times as long as it does
 
     def solve(
         self, target: float, floor: float, ceiling: float, lower: float, upper: float
@@ -66,16 +76,16 @@ class OsqpSolver:
         if math.isnan(floor) or math.isnan(ceiling) or not math.isfinite(target + lower + upper):
             return None
         # The variable is the change to the target, so "no change" is exactly zero.
-        self._osqp.update(
-            l=np.array([floor - target, -np.inf, lower - target, 1.0]),
-            u=np.array([np.inf, ceiling - target, upper - target, 1.0]),
-        )
-        result = self._osqp.solve(raise_error=False)
+        osqp, least, most = self._osqp, self._least, self._most
+        least[0], least[2] = max(floor - target, -_UNBOUNDED), lower - target
+        most[1], most[2] = min(ceiling - target, _UNBOUNDED), upper - target
+        osqp.update_data_vec(None, least, most)
+        osqp.solve()
         if self._took_ctrl_c():
             signal.raise_signal(signal.SIGINT)
-        if result.info.status_val != self._solved:
+        if osqp.info.status_val != self._solved:
             return None
-        change = float(result.x[0])
+        change = float(osqp.solution.x[0])
         x = target + change
         if not max(floor, lower) - self._TOLERANCE <= x <= min(ceiling, upper) + self._TOLERANCE:
             return None

@@ -1,5 +1,6 @@
 """How fast a campaign flies, how it scales with workers, and how its memory grows."""
 
+import os
 import subprocess
 import sys
 import time
@@ -8,10 +9,11 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from fep_core.errors import FepError
-from fep_core.files.yaml_io import dump_yaml
+from fep_core.files.yaml_io import dump_yaml, read_yaml
 from fep_core.scenario.loading import with_overrides
-from fep_studies.campaign.definition import load_campaign
+from fep_studies.campaign.definition import CAMPAIGNS, load_campaign
 
+FIRST_RELEASE = "b6a08f7"
 _SHORT_RUN_S = 0.1
 # A process's peak memory starts at its parent's, so a small parent has to do the measuring.
 _PRINT_PEAK = (
@@ -43,7 +45,7 @@ def measure_campaign(runs: int = 1000) -> CampaignSpeed:
 
     def fly(workers: int, count: int, seconds: float) -> tuple[float, float]:
         keys = with_overrides(campaign, {"runs": count, "scenario.duration_s": seconds})
-        return _time_and_memory(dump_yaml(keys), workers)
+        return _time_and_memory(dump_yaml(keys), workers, {})
 
     fly(1, 1, _SHORT_RUN_S)  # so that compiling the filter is in no figure
     one, two = (fly(workers, samples, 3.0)[0] for workers in (1, 2))
@@ -52,13 +54,49 @@ def measure_campaign(runs: int = 1000) -> CampaignSpeed:
     return CampaignSpeed(flown, one, two, one / two, peak, later, later / peak)
 
 
-def _time_and_memory(campaign: str, workers: int) -> tuple[float, float]:
+def beside_first_release(runs: int, repeats: int) -> list[tuple[float, float]]:
+    """The seconds per run on two workers, of this code and of that, which take turns.
+
+    That code comes from the checkout's history. Without one, the answer is empty.
+    """
+    campaign = {**read_yaml(CAMPAIGNS / "benchmark.yaml"), "runs": 1}
+    each = len(campaign["protections"])
+    samples = max(runs // each, 1)
+    root = Path(__file__).resolve().parents[4]
+    with TemporaryDirectory() as old:
+        try:
+            git = ["git", "-C", str(root), "archive", FIRST_RELEASE, "src"]
+            archive = subprocess.run(git, capture_output=True, check=True).stdout
+            subprocess.run(["tar", "-xC", old], input=archive, check=True)
+        except (OSError, subprocess.CalledProcessError):
+            return []
+        packages = os.pathsep.join(map(str, Path(old, "src").iterdir()))
+
+        def both(count: int) -> tuple[float, float]:
+            keys = dump_yaml({**campaign, "runs": count})
+            ours, theirs = (
+                _time_and_memory(keys, 2, env) for env in ({}, {"PYTHONPATH": packages})
+            )
+            return ours[0] / (count * each), theirs[0] / (count * each)
+
+        both(1)  # so that compiling is in no figure
+        return [both(samples) for _ in range(repeats)]
+
+
+def _time_and_memory(campaign: str, workers: int, variables: dict[str, str]) -> tuple[float, float]:
     command = [sys.executable, "-c", _PRINT_PEAK, sys.executable, "-m", "fep_cli.main"]
     command += ["campaign", "campaign.yaml", "--out=out", f"--workers={workers}"]
     with TemporaryDirectory() as folder:
         Path(folder, "campaign.yaml").write_text(campaign, "utf-8")
         started = time.perf_counter()
-        result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+        result = subprocess.run(
+            command,
+            cwd=folder,
+            env=os.environ | variables,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
         seconds = time.perf_counter() - started
     if result.returncode:
         raise FepError(f"the benchmark's campaign failed: {result.stderr.strip()}")

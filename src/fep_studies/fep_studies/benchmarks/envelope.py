@@ -182,7 +182,7 @@ def share_of_jsbsim(name: str) -> float:
     scenario = find_scenario(name)
     simulation = Simulation(scenario)
     started = perf_counter()
-    steps = sum(1 for _ in simulation)
+    steps = len(simulation.flight())
     ours = perf_counter() - started
 
     simulator = Simulator(read_definition(str(scenario.airframe)))

@@ -17,7 +17,7 @@ from fep_sim.simulation import Simulation
 
 BACKUP = "backup"
 CLOSED_FORM = "cbf, closed form"
-PEER = "cbfpy"
+PEERS = PEER, FASTEST_PEER = "cbfpy", "cbfpy, fastest solver"
 
 _PROTECTIONS = {
     "cbf, OSQP": {"type": "cbf"},
@@ -72,15 +72,16 @@ class _Trial:
 def time_filters(rounds: int = 25) -> dict[str, StepTime]:
     """The whole public `step` of each filter, and cbfpy's if it is installed."""
     trials = {name: _Trial(protection) for name, protection in _PROTECTIONS.items()}
-    peer = None
+    peers = {}
     if importlib.util.find_spec("cbfpy"):
         from fep_studies.benchmarks.cbfpy_peer import cbfpy_step
 
-        peer = cbfpy_step(trials[CLOSED_FORM].onboard)
+        onboard = trials[CLOSED_FORM].onboard
+        peers = {name: cbfpy_step(onboard, fastest=name == FASTEST_PEER) for name in PEERS}
     spans: dict[str, list[list[int]]] = {}
     for _ in range(rounds):  # in turns, so that a change of the machine's pace hits all alike
         for name, trial in trials.items():
             spans.setdefault(name, []).append(trial.time(SafetyFilter(trial.onboard).step))
-        if peer:
-            spans.setdefault(PEER, []).append(trials[CLOSED_FORM].time(peer))
+        for name, peer in peers.items():
+            spans.setdefault(name, []).append(trials[CLOSED_FORM].time(peer))
     return {name: StepTime.of(ns) for name, ns in spans.items()}

@@ -34,22 +34,31 @@ def _target(text: str, is_met: bool) -> str:
     return f"{text}: {'met' if is_met else 'MISSED'}"
 
 
+def _spread(values: Sequence[float], form: str) -> str:
+    """The median of some runs, and their span."""
+    return f"{form} ({form} to {form})".format(median(values), min(values), max(values))
+
+
 def _filters(scale: float) -> Rows:
     """One step of each filter, with the barrier active: the median of five runs, and their span."""
-    yield "Filter", "Median, µs", "p99, µs", "Worst, µs", "Share of cbfpy", "Target"
+    shares = "Of cbfpy's default solver", "Of its fastest"
+    yield "Filter", "Median, µs", "p99, µs", "Worst, µs", *shares, "Target"
     runs = [filters.time_filters(max(round(10 * scale), 1)) for _ in range(_REPEATS)]
     has_peer = filters.PEER in runs[0]
     for name in runs[0]:
-        share = target = ""
-        if has_peer and name != filters.PEER:
-            ratios = [run[filters.PEER].median_us / run[name].median_us for run in runs]
-            share = f"1/{median(ratios):.1f} (1/{min(ratios):.1f} to 1/{max(ratios):.1f})"
+        shares, target = ("", ""), ""
+        if has_peer and name not in filters.PEERS:
+            usual, fastest = (
+                [run[peer].median_us / run[name].median_us for run in runs]
+                for peer in filters.PEERS
+            )
+            shares = _spread(usual, "1/{:.1f}"), _spread(fastest, "1/{:.1f}")
             if wanted := {filters.BACKUP: 8, filters.CLOSED_FORM: 20}.get(name):
-                target = _target(f"≤ 1/{wanted}", median(ratios) >= wanted)
+                target = _target(f"≤ 1/{wanted}", min(median(usual), median(fastest)) >= wanted)
         times = zip(*(run[name] for run in runs), strict=True)
-        yield name, *(f"{median(each):.1f}" for each in times), share, target
+        yield name, *(f"{median(each):.1f}" for each in times), *shares, target
     if not has_peer:
-        yield filters.PEER, "", "", "", "", "not installed: it is in the extra `bench`"
+        yield filters.PEER, *[""] * 5, "not installed: it is in the extra `bench`"
 
 
 def _whole(scale: float) -> Rows:
@@ -66,9 +75,9 @@ def _whole(scale: float) -> Rows:
     for name in ("spiral_dive", "floor", "overspeed"):
         runs = [envelope.time_step(name, max(round(3 * scale), 1)) for _ in range(_REPEATS)]
         usual, p99, worst = map(median, zip(*runs, strict=True))
-        share = median(envelope.share_of_jsbsim(name) for _ in range(_REPEATS))
+        shares = [envelope.share_of_jsbsim(name) for _ in range(_REPEATS)]
         times = (f"{time:.1f}" for time in (usual, p99, worst))
-        speed = f"{share:.0%}", _target("≥ 25%", share >= 0.25)
+        speed = _spread(shares, "{:.0%}"), _target("≥ 25%", median(shares) >= 0.25)
         yield name, *times, _target("< 100", usual < 100), *speed
 
 
@@ -185,6 +194,14 @@ def _campaign(scale: float) -> Rows:
     yield "speed beside one worker", f"{speedup:.2f} ×", _target("≥ 1.6 ×", speedup >= 1.6)
     memory = f"{found.peak_mib:.0f} MiB, then {found.peak_mib_at_ten_times:.0f} MiB"
     yield "memory, then at ten times the runs", memory, _target("within 5%", growth <= 1.05)
+    measure = f"time per run beside {campaign.FIRST_RELEASE}"
+    if pairs := campaign.beside_first_release(round(2000 * scale), _REPEATS):
+        ours, theirs = (f"{median(each) * 1e3:.1f} ms" for each in zip(*pairs, strict=True))
+        shares = [now / then for now, then in pairs]
+        value = f"{ours} and {theirs}: {_spread(shares, '{:.0%}')}"
+        yield measure, value, _target("≤ 25%", median(shares) <= 0.25)
+    else:
+        yield measure, "", "needs a git checkout"
 
 
 def _breaking(_: float) -> Rows:

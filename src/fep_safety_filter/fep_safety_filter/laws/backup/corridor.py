@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
 from fep_core.records import Cause
-from fep_safety_filter.compiled import clamp, compiled, load_factor, trim
 from fep_safety_filter.transition import Bank, Pose
 
 _STANDOFF = 0.005  # of half the envelope's width
@@ -60,16 +60,9 @@ def position(lane: Lane, pose: Pose) -> float:
 
 
 @compiled
-def _trimmed_load(model: Dynamics) -> tuple[float, float]:
-    """`Dynamics.trimmed_load`, whose calls of other methods numba cannot compile."""
-    at_zero = load_factor(model, 0.0, trim(model, 0.0)[1])
-    return at_zero, load_factor(model, 1.0, trim(model, 1.0)[1]) - at_zero
-
-
-@compiled
 def half_width(model: Dynamics, bounds: Bounds) -> float:
     """Of the envelope, as an angle of attack."""
-    by_load = (bounds.nz_max - bounds.nz_min) / abs(_trimmed_load(model)[1])
+    by_load = (bounds.nz_max - bounds.nz_min) / abs(model.trimmed_load()[1])
     return clamp(0.5 * min(bounds.alpha_max - bounds.alpha_min, by_load), _NARROWEST, _WIDEST)
 
 
@@ -113,7 +106,7 @@ def flight_corridor(
     about to multiply the load.
     """
     width = half_width(model, bounds)
-    at_zero, slope = _trimmed_load(model)
+    at_zero, slope = model.trimmed_load()
     nz_min = max(bounds.nz_min, bounds.nz_min / load_growth)
     nz_max = min(bounds.nz_max, bounds.nz_max / load_growth)
     first, second = (nz_min - at_zero) / slope, (nz_max - at_zero) / slope
@@ -159,7 +152,7 @@ def steepest_pitch(model: Dynamics, bounds: Bounds, band: Band, doubt: float) ->
     """
     if model.gravity <= 0:
         return bounds.pitch_max
-    at_zero, slope = _trimmed_load(model)
+    at_zero, slope = model.trimmed_load()
     spare_speed = math.sqrt(max(at_zero + slope * band.upper, 1.0)) - 1
     dive = max(band.upper - bounds.pitch_min - doubt, 0.0)
     lowest = 0.5 * (bounds.pitch_min + bounds.pitch_max)

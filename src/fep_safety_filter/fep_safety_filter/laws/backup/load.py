@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import alpha_rate, clamp, compiled, frequency, trim
 from fep_safety_filter.transition import Pose
 
 _DAMPING = 0.85
@@ -25,14 +25,14 @@ class Loads(NamedTuple):
 
 @compiled
 def _bandwidth(model: Dynamics, actuator: Actuator) -> float:
-    return max(frequency(model), min(_SLOWEST, 0.25 / (actuator.time_constant + actuator.delay)))
+    return max(model.frequency(), min(_SLOWEST, 0.25 / (actuator.time_constant + actuator.delay)))
 
 
 @compiled
 def response_time(model: Dynamics, actuator: Actuator, change: float) -> float:
     """By which the lift trails a `change` that `deflection_for` is asked to make."""
     alpha = abs(change) * GRAVITY / (model.airspeed * abs(model.z_alpha))
-    slewing = abs(trim(model, alpha)[1] - trim(model, 0.0)[1]) / actuator.rate
+    slewing = abs(model.trim(alpha)[1] - model.trim(0.0)[1]) / actuator.rate
     lags = actuator.time_constant + actuator.delay
     return 2 * _DAMPING / _bandwidth(model, actuator) + 0.5 * slewing + lags
 
@@ -40,8 +40,8 @@ def response_time(model: Dynamics, actuator: Actuator, change: float) -> float:
 @compiled
 def alpha_reach(model: Dynamics, actuator: Actuator) -> tuple[float, float]:
     """Where the surface's two stops trim the aircraft. An unstable one has no such end."""
-    at_zero = trim(model, 0.0)[1]
-    slope = trim(model, 1.0)[1] - at_zero
+    at_zero = model.trim(0.0)[1]
+    slope = model.trim(1.0)[1] - at_zero
     if slope * model.m_delta <= 0:
         return -math.inf, math.inf
     first, second = (actuator.lower - at_zero) / slope, (actuator.upper - at_zero) / slope
@@ -51,9 +51,9 @@ def alpha_reach(model: Dynamics, actuator: Actuator) -> tuple[float, float]:
 @compiled
 def deflection_for(model: Dynamics, actuator: Actuator, pose: Pose, turn: float) -> float:
     """That brings α, well damped, to where the path bends at the rate `turn`."""
-    at_zero = trim(model, 0.0)[0]
-    goal = clamp((turn - at_zero) / (trim(model, 1.0)[0] - at_zero), -1e3, 1e3)
-    bandwidth, rate = _bandwidth(model, actuator), alpha_rate(model, pose.alpha, pose.q, 0.0)
+    at_zero = model.trim(0.0)[0]
+    goal = clamp((turn - at_zero) / (model.trim(1.0)[0] - at_zero), -1e3, 1e3)
+    bandwidth, rate = _bandwidth(model, actuator), model.alpha_rate(pose.alpha, pose.q, 0.0)
     # α'' = Zα·α' + q', and the surface's own lift is part of α'.
     by_rate = 2 * _DAMPING * bandwidth + model.z_alpha
     moment = model.m_alpha * pose.alpha + model.m_q * pose.q + model.m_0

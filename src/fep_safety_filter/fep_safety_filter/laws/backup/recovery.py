@@ -7,11 +7,11 @@ while it does so.
 
 from typing import NamedTuple
 
-from fep_core.model.actuator import Actuator
+from fep_core.compiled import Array, clamp, compiled
+from fep_core.model.actuator import Actuator, lead_for
 from fep_core.model.dynamics import Dynamics
-from fep_safety_filter.compiled import Array, clamp, compiled, lead_for, trim
 from fep_safety_filter.laws.backup.corridor import Band, inset
-from fep_safety_filter.transition import Pose, Response, Transition, stroke
+from fep_safety_filter.transition import Pose, Response, Transition, effect, stroke
 
 RATE_SHARE = 0.75  # of the rate limit; the rest is kept for what the model gets wrong
 _RETURN_POLE = 0.25  # in units of the pace
@@ -27,7 +27,7 @@ class Recovery(NamedTuple):
     delta_gain: float
     offset: float
     reach: float
-    bulge: float  # per unit of travel
+    moved: Response  # by a unit of travel
 
 
 @compiled
@@ -48,11 +48,7 @@ def design(
     reach = RATE_SHARE * actuator.rate
     lead = lead_for(0.5 * reach * period, period, actuator.time_constant, actuator.rate)
     travel, bulge = stroke(actuator, lead, period)
-    bulge *= period / (travel * step.duration)
-    moved = Response(
-        step.by_travel.alpha + bulge * step.by_delta.alpha,
-        step.by_travel.q + bulge * step.by_delta.q,
-    )
+    moved = effect(step, 1.0, bulge * period / (travel * step.duration))
     columns = (
         (step.by_alpha.alpha, step.by_alpha.q, 0.0),
         (step.by_q.alpha, step.by_q.q, 0.0),
@@ -84,15 +80,15 @@ def design(
             for j in range(i + 1):
                 kept = _dot(columns[i], pulled[j]) - effort * gains[i] * gains[j]
                 cost[i, j] = cost[j, i] = output[i] * output[j] + kept
-    return Recovery(gains[0], gains[1], gains[2], 0.0, reach * step.duration, bulge)
+    return Recovery(gains[0], gains[1], gains[2], 0.0, reach * step.duration, moved)
 
 
 @compiled
 def toward(law: Recovery, model: Dynamics, goal: float) -> Recovery:
     """The law that comes to rest in trim at α = `goal`."""
-    q, delta = trim(model, goal)
+    q, delta = model.trim(goal)
     offset = law.alpha_gain * goal + law.q_gain * q + law.delta_gain * delta
-    return Recovery(law.alpha_gain, law.q_gain, law.delta_gain, offset, law.reach, law.bulge)
+    return Recovery(law.alpha_gain, law.q_gain, law.delta_gain, offset, law.reach, law.moved)
 
 
 @compiled

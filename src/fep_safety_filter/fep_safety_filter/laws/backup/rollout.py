@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import compiled
 from fep_core.model.actuator import Actuator
-from fep_safety_filter.compiled import compiled
 from fep_safety_filter.laws.backup.corridor import Corridor, Lane, position
 from fep_safety_filter.laws.backup.recovery import Recovery, recovery_travel
-from fep_safety_filter.transition import Bank, Pose, Transition, advance, hold
+from fep_safety_filter.transition import Bank, Pose, Response, Transition, advance, hold
 
 _GUARD_WEIGHT = 8.0  # where not all can be kept, the barrier gives way before a guard does
 
@@ -76,7 +76,8 @@ def _move(track: Track, corridor: Corridor, pose: Pose) -> Track:
 @compiled
 def _recover(track: Track, outlook: Outlook, corridor: Corridor) -> Track:
     travel = recovery_travel(outlook.law, outlook.actuator, track.pose)
-    pose = advance(outlook.stride, outlook.bank, track.pose, travel, outlook.law.bulge * travel)
+    moved = Response(outlook.law.moved.alpha * travel, outlook.law.moved.q * travel)
+    pose = advance(outlook.stride, outlook.bank, track.pose, travel, moved)
     return _move(track, corridor, pose)
 
 

@@ -1,9 +1,11 @@
 """The safe command that is nearest to the desired one."""
 
+import math
 from typing import NamedTuple
 
+from fep_core.compiled import clamp, compiled
+from fep_core.model.actuator import lead_for
 from fep_core.records import Cause
-from fep_safety_filter.compiled import clamp, compiled, lead_for
 from fep_safety_filter.laws.backup.corridor import Corridor
 from fep_safety_filter.laws.backup.recovery import recovery_travel
 from fep_safety_filter.laws.backup.rollout import Outlook, Slack, margins_now, slack_of
@@ -58,18 +60,29 @@ def _boundary(
     good: tuple[float, Slack],
     bad: tuple[float, Slack],
 ) -> tuple[float, Slack]:
-    """The last good command on the way to a bad one, by the Illinois method."""
+    """The last good command on the way to a bad one.
+
+    The score is nearly a few straight pieces. So the line through the last two trials on one side
+    usually hits the boundary, where the chord between the sides would creep up on it.
+    """
     precision = _PRECISION * outlook.actuator.rate * outlook.period.duration
     good_score, bad_score = _score(good[1], side), _score(bad[1], side)
-    last_was_good = 0
+    last_was_good, by_line = 0, math.nan
     for _ in range(_MOST_TRIALS):
-        way = (bad[0] - good[0]) * good_score / (good_score - bad_score)
-        if abs(bad[0] - good[0]) < precision or (last_was_good > 0 and abs(way) < precision):
+        gap = bad[0] - good[0]
+        way = by_line - good[0]
+        if not 0 <= way * gap < gap * gap:
+            way = gap * good_score / (good_score - bad_score)
+        if abs(gap) < precision or (last_was_good > 0 and abs(way) < precision):
             break
         # Aiming a little short lands on the good side where the score is linear.
         trial = good[0] + way - clamp(way, -0.1 * precision, 0.1 * precision)
         slack = slack_of(outlook, corridor, required, trial)
         score = _score(slack, side)
+        before = good if score >= 0 else bad
+        fall = _score(before[1], side) - score
+        by_line = trial + (trial - before[0]) * score / fall if fall else math.nan
+        # The Illinois method: an end that stays put counts for less and less in the chord.
         if score >= 0:
             good, good_score = (trial, slack), score
             bad_score *= 0.5 if last_was_good > 0 else 1.0

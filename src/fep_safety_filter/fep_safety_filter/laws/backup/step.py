@@ -1,15 +1,14 @@
-"""One step of the backup filter, compiled."""
+"""One step of the backup filter."""
 
 import math
-from collections.abc import Sequence
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
+from fep_core.compiled import Array, Struct, compiled, member
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
-from fep_core.records import Mode, PlantState
-from fep_safety_filter.compiled import Array, compiled, entry_point, frequency, load_factor, trim
+from fep_core.records import Cause, Mode, PlantState, Solver
 from fep_safety_filter.estimation.observer import (
     Observer,
     Sensing,
@@ -25,6 +24,7 @@ from fep_safety_filter.estimation.observer import (
     predict,
     restart,
 )
+from fep_safety_filter.inputs.command_log import Holds
 from fep_safety_filter.laws.backup.corridor import (
     Band,
     flight_corridor,
@@ -36,6 +36,7 @@ from fep_safety_filter.laws.backup.load import Loads, alpha_reach, within
 from fep_safety_filter.laws.backup.recovery import design, gentle_goal, resting_alpha, toward
 from fep_safety_filter.laws.backup.rollout import Outlook
 from fep_safety_filter.laws.backup.search import Choice, nearest_safe, recovery_command
+from fep_safety_filter.laws.decision import Decision
 from fep_safety_filter.transition import Bank, Pose, hold, stroke, transition
 
 # How the state follows on the one of the call before.
@@ -51,7 +52,7 @@ _DRIFT_STANDOFF = 0.3
 _WARM_SWEEPS, _COLD_SWEEPS = 3, 200
 
 
-class Memory:
+class Memory(Struct):
     """What one step leaves for the next."""
 
     observer: Observer
@@ -74,7 +75,7 @@ def _pace(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) ->
     across the envelope if that is faster; but no more than the samples can follow.
     """
     jerk = actuator.rate * abs(model.m_delta)
-    return min(max(frequency(model), (jerk / half_width(model, bounds)) ** (1 / 3)), 0.5 / period)
+    return min(max(model.frequency(), (jerk / half_width(model, bounds)) ** (1 / 3)), 0.5 / period)
 
 
 @compiled
@@ -107,7 +108,7 @@ def _holding_the_nose(
     model: Dynamics, band: Band, bank: Bank, may_roll_out: bool
 ) -> tuple[float, Bank]:
     """The α at which the nose stays put. If the wing cannot give it, the bank may give way."""
-    per_turn = 1 / (trim(model, 1.0)[0] - trim(model, 0.0)[0])
+    per_turn = 1 / (model.trim(1.0)[0] - model.trim(0.0)[0])
     level = band.level - bank.drift / max(bank.share, 0.2) * per_turn
     goal = resting_alpha(Band(band.lower, band.upper, level, band.load_room))
     if may_roll_out:
@@ -120,7 +121,7 @@ def _holding_the_nose(
 def _is_outside(model: Dynamics, bounds: Bounds, pose: Pose) -> bool:
     return not (
         bounds.alpha_min <= pose.alpha <= bounds.alpha_max
-        and bounds.nz_min <= load_factor(model, pose.alpha, pose.delta) <= bounds.nz_max
+        and bounds.nz_min <= model.load_factor(pose.alpha, pose.delta) <= bounds.nz_max
         and bounds.pitch_min <= pose.pitch <= bounds.pitch_max
     )
 
@@ -166,7 +167,7 @@ def _choose(
     )
     # A NaN would drop out of every min and max below, and so look safe.
     if not math.isfinite(pose.alpha + pose.q + law.offset + doubt + load_growth):
-        raise ArithmeticError("the estimate or the recovery law is not finite")
+        return Choice(math.nan, Cause.NONE.value, False, math.nan)
     kept_share = math.exp(-_MARGIN_DECAY * pace * tuning.period)
     if math.isnan(desired):
         desired = recovery_command(outlook)
@@ -192,29 +193,22 @@ def _choose(
     return Choice(choice.command, cause, choice.is_safe, choice.margin)
 
 
-@entry_point
+@compiled
 def step(
-    box: Sequence[Memory],
-    fixed: tuple[Any, Any, Any],
-    nominal_values: Any,
-    bound_values: Any,
-    state_values: Any,
-    trust_values: Any,
-    load_values: Any,
+    memory: Memory,
+    actuator: Actuator,
+    sensing: Sensing,
+    tuning: Tuning,
+    nominal: Dynamics,
+    bounds: Bounds,
+    state: PlantState,
+    trust: Trust,
+    loads: Loads,
     news: int,
-    in_flight: Array,
+    in_flight: Holds,
     desired: float,
-) -> tuple[float, int, int, float]:
-    """The command, mode, cause and margin.
-
-    The structures come as plain tuples, which numba takes in far more quickly than named ones.
-    """
-    actuator_values, sensing_values, tuning_values = fixed
-    actuator, sensing = Actuator(*actuator_values), Sensing(*sensing_values)
-    nominal, bounds = Dynamics(*nominal_values), Bounds(*bound_values)
-    state, tuning = PlantState(*state_values), Tuning(*tuning_values)
-    trust = Trust(*trust_values)
-    observer, cost = box[0].observer, box[0].cost
+) -> Decision:
+    observer, cost = memory.observer, memory.cost
     pace = _pace(nominal, actuator, bounds, tuning.period)
     stated = bounds
     nominal, bounds = _on_lift_curve(nominal, stated, trust)
@@ -241,12 +235,11 @@ def step(
         expect(observer, in_flight, tuning.period)
 
     model = estimated_model(observer, nominal, sensing)
-    box[0].least_alpha, box[0].most_alpha = alpha_reach(model, actuator)
+    memory.least_alpha, memory.most_alpha = alpha_reach(model, actuator)
     pose, bank = estimated_pose(observer, state), _bank(state, nominal.gravity != 0)
     is_outside = _is_outside(model, stated, pose)
-    for k in range(len(in_flight)):
-        command, duration = in_flight[k, 0], in_flight[k, 1]
-        pose = hold(transition(model, duration), bank, actuator, pose, command)
+    for k, command in enumerate(in_flight.commands):
+        pose = hold(transition(model, in_flight.durations[k]), bank, actuator, pose, command)
 
     # A rollout freezes the flight condition, which drifts with the airspeed and with gravity.
     growth = observer.airspeed_growth
@@ -272,7 +265,7 @@ def step(
         load_growth,
         pace,
         sweeps,
-        Loads(*load_values),
+        loads,
         nominal.gravity,
         desired,
     )
@@ -285,4 +278,6 @@ def step(
         mode = Mode.INFEASIBLE
     else:
         mode = Mode.PASSING if choice.command == desired else Mode.LIMITING
-    return choice.command, mode.value, choice.cause, choice.margin
+    return Decision(
+        choice.command, mode, member(Cause, choice.cause), Solver.ROLLOUT, choice.margin
+    )

@@ -2,8 +2,8 @@
 
 import math
 
+from fep_core.compiled import Struct, clamp, compiled
 from fep_core.records import Cause
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.estimation.sensor import toward
 from fep_safety_filter.estimation.signals import wrapped
@@ -16,7 +16,7 @@ _PUSH_LAG, _RATE_LAG, _ROLL_LAG = 0.2, 0.04, 0.2  # [s]
 _BLIND_LAG = 0.2  # of the roll's own lag: the smoothing without a roll gyro
 
 
-class Rolling:
+class Rolling(Struct):
     roll: float
     rate: float
     push: float  # the steady rate that the aileron does not explain: spiral, torque and gusts

@@ -11,8 +11,8 @@ moment and followed by the hardest recovery, does stay inside.
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.sensor import toward
 from fep_safety_filter.laws.path.bank import ROLL_SHARE, roll_gain
 from fep_safety_filter.laws.path.corridor import Times
@@ -58,7 +58,7 @@ class Need(NamedTuple):
     is_for_height: bool
 
 
-class Barrier:
+class Barrier(Struct):
     upward: float  # smoothed, so that noise and gusts do not shake the elevator
 
 

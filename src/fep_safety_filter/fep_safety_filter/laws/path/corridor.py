@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import Struct, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.envelope import PathBounds
-from fep_safety_filter.compiled import compiled
 from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.estimation.signals import DEGREE
 from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
@@ -25,7 +25,7 @@ _ROUGH = 2.0  # [m/s]
 _ROLL_GUSTS = 2.5  # deviations, as an angle of the flow
 
 
-class Kept:
+class Kept(Struct):
     """The limits in force, each as a lower one: upper limits are negated."""
 
     roll_min: float

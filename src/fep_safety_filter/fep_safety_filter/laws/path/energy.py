@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.envelope import PathBounds
 from fep_core.records import Cause
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.estimation.sensor import toward
 from fep_safety_filter.laws.path.corridor import GENTLE_CLIMB, Times
@@ -23,7 +23,7 @@ _SMOOTHING = 0.06  # of the thrust's lag
 _QUICKEST = 1.5  # [s] in which the thrust is asked to follow
 
 
-class Energy:
+class Energy(Struct):
     airspeed: float  # without the gusts
     load: float  # likewise
     speeding: float

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from fep_core.compiled import clamp, compiled
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
-from fep_safety_filter.compiled import clamp, compiled
 from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.laws.backup.load import response_time
 

@@ -1,17 +1,15 @@
-"""One step of the path's law, compiled. Limits that conflict are put in their order here."""
+"""One step of the path's law. Limits that conflict are put in their order here."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
+from fep_core.compiled import Struct, compiled, member
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
-from fep_core.model.dynamics import Dynamics
-from fep_core.model.envelope import Bounds, PathBounds
+from fep_core.model.atmosphere import calibrated_airspeed
+from fep_core.model.envelope import PathBounds
 from fep_core.records import Cause
-from fep_safety_filter.compiled import calibrated_airspeed, compiled, entry_point
+from fep_safety_filter.estimation.belief import Belief
 from fep_safety_filter.estimation.flight_path import FlightPath, flight_path
-from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.estimation.picture import Picture
 from fep_safety_filter.estimation.signals import DEGREE, wrapped
 from fep_safety_filter.laws.backup.load import Loads
@@ -19,6 +17,7 @@ from fep_safety_filter.laws.backup.step import Memory as PitchMemory
 from fep_safety_filter.laws.path.bank import Rolling, follow_roll, safe_aileron
 from fep_safety_filter.laws.path.climb import Barrier, Flight, Need, Side, need
 from fep_safety_filter.laws.path.corridor import Kept, Times, ease, targets, times_for, unset
+from fep_safety_filter.laws.path.course import Course, untouched
 from fep_safety_filter.laws.path.energy import (
     Energy,
     follow_energy,
@@ -40,7 +39,7 @@ _LEAST_BANK = 8 * DEGREE  # costs 1% of the lift, so it is never taken away
 _PITCH_ROOM, _PITCH_RESERVE = 3 * DEGREE, 1.2
 
 
-class Memory:
+class Memory(Struct):
     is_begun: bool
     has_no_floor: bool  # for lack of thrust
     kept: Kept
@@ -91,29 +90,24 @@ def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, time
     return _PITCH_RESERVE * (math.sqrt(1 - path.climb**2) - room / time * path.airspeed / GRAVITY)
 
 
-@entry_point
+@compiled
 def step(
-    box: Sequence[Memory],
-    pictures: Sequence[Picture],
-    pitch_laws: Sequence[PitchMemory],
-    fixed: tuple[Any, Any, float],
-    model_values: Any,
-    bound_values: Any,
-    path_bound_values: Any,
-    trust_values: Any,
-    density: float,
+    memory: Memory,
+    belief: Belief,
+    picture: Picture,
+    pitch_law: PitchMemory,
+    terms: Terms,
+    actuator: Actuator,
+    period: float,
     elapsed: float,
     aileron: float,
     throttle: float,
-) -> tuple[Any, ...]:
-    """The range of load for the pitch law, and the rest of a `PathStatus`."""
-    memory, terms, actuator, period = box[0], Terms(*fixed[0]), Actuator(*fixed[1]), fixed[2]
-    model, bounds = Dynamics(*model_values), Bounds(*bound_values)
-    stated, energy = PathBounds(*path_bound_values), memory.energy
-    reach = pitch_laws[0].least_alpha, pitch_laws[0].most_alpha
+) -> Course:
+    model, bounds, stated, energy = belief.model, belief.bounds, belief.path_bounds, memory.energy
+    reach = pitch_law.least_alpha, pitch_law.most_alpha
     reach = reach if reach[0] < reach[1] else (-math.inf, math.inf)  # before its first step
-    path = flight_path(pictures[0], model, bounds, Trust(*trust_values), reach, elapsed or period)
-    density = density or terms.density
+    path = flight_path(picture, model, bounds, belief.trust, reach, elapsed or period)
+    density = belief.state.density or terms.density
     craft = point_mass(terms, path, density, model, actuator, bounds)
     if not memory.is_begun:
         _begin(memory, path)
@@ -182,7 +176,7 @@ def step(
     # A NaN would drop out of every min and max above, and so look safe.
     if not math.isfinite(cas + energy.speeding + memory.rolling.push + path.most_lift + path.load):
         memory.rolling.push = 0.0  # all else is set anew when the law begins again
-        raise ArithmeticError("the estimate of the flight path is not finite")
+        return untouched(math.nan, math.nan, True)
     is_outside = (
         roll < stated.roll_min
         or roll > stated.roll_max
@@ -190,15 +184,16 @@ def step(
         or path.altitude < stated.altitude_min
         or path.altitude > stated.altitude_max
     )
-    return (
-        loads[:],
+    return Course(
+        loads,
         safe,
         thrust.throttle,
-        roll_cause,
-        thrust.cause,
+        member(Cause, roll_cause),
+        member(Cause, thrust.cause),
         cas,
         roll_min,
         roll_max,
         is_outside,
         memory.has_no_floor,
+        False,
     )

@@ -6,21 +6,22 @@ from pathlib import Path
 import numba
 import pytest
 
-from fep_safety_filter import code_cache
-from fep_safety_filter.compiled import entry_point
+from fep_core.compiled import cache as code_cache
+from fep_core.compiled import entry_point, functions, linking, sources
+from fep_safety_filter.laws.backup import Backup
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
 
-def double(value):
+@entry_point
+def double(value: float) -> float:
     return 2 * value
 
 
 def was_kept():
     """Start afresh, as a new process does, and tell whether the code came from the cache."""
-    function = entry_point(double)
-    assert function(2.5) == 5
-    return bool(function.stats.cache_hits)
+    assert linking.load(double)(2.5) == 5
+    return bool(linking._slot(double).dispatcher.stats.cache_hits)
 
 
 @pytest.fixture(autouse=True)
@@ -63,9 +64,9 @@ def test_a_full_disk_leaves_no_file(folder, monkeypatch):
 
 
 def test_an_edit_to_any_source_is_compiled(monkeypatch):
-    names = {"/".join(path.parts[-2:]) for path in code_cache.compiled_sources()}
+    names = {"/".join(path.parts[-2:]) for path in sources.sources_of(Backup.__module__)}
     assert {"model/airframe.py", "files/units.py", "fep_core/records.py", "backup/step.py"} <= names
     assert not {"ros/pacing.py", "fep_safety_filter/node.py"} & names
     assert [was_kept(), was_kept()] == [False, True]
-    monkeypatch.setattr(code_cache, "_digest_of_sources", lambda: "edited")
+    monkeypatch.setitem(functions.ENTRY_POINTS, double, "edited")
     assert not was_kept()

@@ -1,0 +1,247 @@
+"""One filter's inputs, belief and laws, and the order in which they have their say."""
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+
+from fep_core.compiled import Part, clamp, entry_point, member, present
+from fep_core.model.actuator import Actuator
+from fep_core.records import (
+    Cause,
+    Controls,
+    Estimate,
+    FilterStatus,
+    Mode,
+    Navigation,
+    PathStatus,
+    PlantState,
+    Signal,
+)
+from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.estimation.belief import Belief, is_kept_by_gentleness
+from fep_safety_filter.inputs.command_log import CommandLog
+from fep_safety_filter.inputs.gates import ControlsHold, DesiredHold, StateGate
+from fep_safety_filter.laws.backup import Backup
+from fep_safety_filter.laws.decision import Decision, restated, unsolved
+from fep_safety_filter.laws.hocbf import Hocbf
+from fep_safety_filter.laws.path import PathLaw
+from fep_safety_filter.laws.path.course import Course, untouched
+
+_MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
+_KEEPABLE = {"none": 0, "backup": ~Signal(0)}
+_ALTITUDE = int(Signal.ALTITUDE)
+MOST_STEPS = 10**18  # twice as many still fit in a whole number
+
+
+class FilterCore(Part):
+    """What `SafetyFilter` does, for machine code to run. That class describes the methods."""
+
+    period: float
+    engaged: bool
+    status: FilterStatus  # of the last command, if `has_commanded`
+    has_commanded: bool
+    refusal: Cause  # of an input since then
+    actuator: Actuator
+    gate: StateGate
+    desired: DesiredHold
+    levers: ControlsHold
+    sent: CommandLog
+    belief: Belief
+    backup: Backup
+    hocbf: Hocbf | None
+    path: PathLaw | None
+    _always_backup: bool
+    _keepable: int
+    _longest_coast: float
+    _clock: Callable[[], float]
+    _now: float
+    _has_news: bool
+    _state_fault: Cause
+    _asked: Controls
+    _course: Course
+    _is_overruled: bool
+    _told_limits: int  # in the last estimate that was due; negated if it was disengaged
+
+    def __init__(self, onboard: Onboard) -> None:
+        settings, self.period, self.engaged = onboard.protection, 1 / onboard.rate_hz, True
+        self.actuator = onboard.actuator.on(onboard.model)
+        self._longest_coast = settings.coast_s + 1e-9
+        self.gate = StateGate(onboard.sensors.absent, _MOST_LOST if onboard.model.gravity else 0)
+        self.desired = DesiredHold(settings.command_timeout_s, self.period)
+        self.levers = ControlsHold(settings.command_timeout_s)
+        self.sent = CommandLog(self.actuator.delay, settings.coast_s, self.period)
+        self.belief = Belief(onboard, self.sent)
+        # Every protection has the backup law, because that is what flies through a fault.
+        self.backup, self._always_backup = Backup(onboard), settings.type == "backup"
+        self.hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
+        self.path = PathLaw(onboard, self.belief, self.backup) if onboard.keeps_the_path else None
+        self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
+        self._clock, self._now = perf_counter, -self.period
+        self._asked, self._course = Controls(0.0, 0), untouched(math.nan, math.nan)
+
+    def set_engaged(self, engaged: bool) -> None:
+        if engaged and not self.engaged:
+            self.forget()
+        self.engaged = engaged
+
+    def forget(self) -> None:
+        self.backup.forget()
+        if self.path:
+            self.path.forget()
+
+    @entry_point
+    def observe(self, measured: PlantState | None, navigation: Navigation | None) -> bool:
+        """Take either or both, and tell whether there was a usable state."""
+        belief = self.belief
+        if navigation is not None and belief.estimator:
+            belief.estimator.navigate(present(navigation))
+        if measured is None:
+            return False
+        self._state_fault = fault = self.gate.admit(present(measured))
+        if fault == Cause.CLOCK_JUMP:
+            offset = measured.time - self.period - self._now
+            self.sent.shift(offset)
+            self._now += offset
+        elif fault:
+            self.refusal = fault
+            return False
+        self._has_news = True
+        if belief.update(present(self.gate.newest)):
+            self.forget()  # what the laws have learnt may have come from the failed sensor
+        return True
+
+    @entry_point
+    def step(
+        self, state: PlantState | None, desired: float | None, navigation: Navigation | None
+    ) -> None:
+        self.observe(state, navigation)
+        if desired is not None:
+            self.desired.offer(present(desired), 0)
+        self.command(math.nan)
+
+    @entry_point
+    def command(self, now: float) -> None:
+        """Leaves its answer in `status`."""
+        started = self._clock()
+        belief, period, state = self.belief, self.period, self.belief.state
+        if not math.isfinite(now):
+            now = state.time if self._has_news else self._now + period
+        age = max(now - state.time, 0.0) if belief.states else math.inf
+        step = state.step + round(clamp((age if belief.states else now) / period, 0.0, MOST_STEPS))
+        elapsed = now - self._now if now > self._now else 0.0
+        desired, fault = self.desired.take(step, elapsed)
+        self.levers.grow_older(elapsed)
+        self._asked = Controls(now, step, self.levers.aileron, self.levers.throttle)
+        if age > period / 2:
+            fault = self._state_fault or Cause.STATE_STALE
+        elif self._state_fault == Cause.CLOCK_JUMP:
+            fault = Cause.CLOCK_JUMP
+
+        self._is_overruled = False
+        if not self.engaged:
+            decision = self._pass_through(desired)
+        elif age > self._longest_coast:
+            decision = self._trim()
+        else:
+            decision = self._decide(state.time + age, desired, fault)
+            if not self.actuator.lower <= decision.command <= self.actuator.upper:
+                self.forget()  # whatever broke, the unfiltered command must not go out
+                decision, fault = self._trim(), Cause.FILTER_ERROR
+        safe, mode, cause, solver, margin_ahead = decision
+        self.sent.add(now, safe)
+        # A bad message between good ones changes nothing, but is still reported.
+        refusal, self.refusal = self.refusal, Cause.NONE
+        is_undecodable = Cause.STATE_UNDECODABLE <= refusal <= Cause.CLOCK_UNDECODABLE
+        if is_undecodable and fault != Cause.FILTER_ERROR:
+            fault = refusal  # it is why the input is stale or absent
+        self._now, self._has_news, self.has_commanded = now, False, True
+        lower, upper, alpha = belief.alpha_min, belief.alpha_max, state.alpha
+        self.status = FilterStatus(
+            now, step, mode, fault or refusal or belief.fault or cause, solver, desired, safe,
+            lower, upper, upper - alpha, alpha - lower, margin_ahead, age, self._clock() - started,
+        )  # fmt: skip
+
+    def controls(self) -> Controls | None:
+        if not (self.has_commanded and (self.levers.has_come or bool(self.path))):
+            return None
+        asked, course = self._asked, self._course
+        return Controls(asked.time, asked.step, course.aileron, course.throttle)
+
+    def path_status(self) -> PathStatus | None:
+        if not (self.has_commanded and bool(self.path)):
+            return None
+        (time, step, aileron, throttle), course = self._asked, self._course
+        return PathStatus(
+            time, step, aileron, course.aileron, throttle, course.throttle,
+            course.aileron_cause, course.throttle_cause,
+            course.cas, course.loads.least, course.loads.most, course.roll_min, course.roll_max,
+        )  # fmt: skip
+
+    def estimate(self) -> Estimate | None:
+        if not self.has_commanded:
+            return None
+        belief, (time, step, _, _) = self.belief, self._asked
+        limited = belief.limited & self._keepable
+        kept = limited & belief.vouched if self.engaged and not self._is_overruled else 0
+        kept &= ~_ALTITUDE if self._course.has_no_floor else kept
+        _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = belief.state
+        altitude = turbulence = navigation_age = math.nan
+        estimator = belief.estimator
+        if estimator:
+            altitude, turbulence = estimator.altitude, estimator.picture.turbulence.speed
+            navigation_age = estimator.navigation_age
+        return Estimate(
+            time, step, member(Signal, belief.failed), member(Signal, belief.disputed),
+            member(Signal, kept), member(Signal, limited & ~kept), self.engaged,
+            alpha, q, delta, nz, airspeed, pitch, roll,
+            altitude, belief.trust.alpha_doubt, turbulence, navigation_age,
+        )  # fmt: skip
+
+    def estimate_if_due(self) -> Estimate | None:
+        told = self._told_limits
+        self._told_limits = self.belief.limited if self.engaged else -self.belief.limited
+        return self.estimate() if self.belief.estimator or self._told_limits != told else None
+
+    def _decide(self, now: float, desired: float, fault: Cause) -> Decision:
+        belief, state, asked = self.belief, self.belief.state, self._asked
+        reachable = self.actuator.clip(desired)
+        course = untouched(asked.aileron, asked.throttle)
+        if self.path:
+            course = self.path.decide(asked.aileron, asked.throttle)
+        self._course = course
+        decision = unsolved(math.nan if course.has_failed else reachable, Mode.PASSING, Cause.NONE)
+        if course.has_failed:
+            return decision
+        if not belief.vouched:
+            decision = self._trim() if math.isnan(desired) else decision
+        elif self._always_backup or fault or (belief.fault and self.hocbf):
+            in_flight = self.sent.between(state.time, now, state.delta)
+            decision = self.backup.decide(belief, in_flight, course.loads, reachable)
+        elif self.hocbf:
+            decision = self.hocbf.decide(state, belief.model, belief.bounds, reachable)
+        if math.isnan(decision.command):
+            return decision
+        if decision.command != reachable and belief.overrules(reachable, decision.cause):
+            self.backup.forget()
+            self._is_overruled = not is_kept_by_gentleness(decision.cause)
+            cause = Cause.SENSOR_DISAGREE if self._is_overruled else Cause.NONE
+            decision = unsolved(reachable, Mode.PASSING, cause)
+        decision = self._course.reported_with(decision)
+        if reachable != desired and decision.mode == Mode.PASSING:
+            return restated(decision, Mode.LIMITING, Cause.ACTUATOR)
+        return decision
+
+    def _pass_through(self, desired: float) -> Decision:
+        """Switched off, it moves nothing by itself: without a command the last one stays."""
+        if math.isnan(desired):
+            desired = self.status.delta_safe if self.has_commanded else self._trim().command
+        self._course = untouched(self._asked.aileron, self._asked.throttle)
+        if self.path:
+            self.path.flown(self._asked.aileron, self._asked.throttle)
+        return unsolved(self.actuator.clip(desired), Mode.DISENGAGED, Cause.NONE)
+
+    def _trim(self) -> Decision:
+        """Straight flight at the last known condition, as far as the envelope allows it."""
+        self._course, belief = untouched(math.nan, math.nan), self.belief
+        alpha = clamp(belief.model.level_alpha(), belief.alpha_min, belief.alpha_max)
+        return unsolved(self.actuator.clip(belief.model.trim(alpha)[1]), Mode.TRIM, Cause.NONE)

@@ -1,0 +1,116 @@
+"""One step of plant, controller and filter: the nodes' own cores, with no middleware."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from fep_controller.controller import Controller
+from fep_controller.levers import Levers
+from fep_core import topics
+from fep_core.compiled import Part, entry_point, present
+from fep_core.model.airframe import Airframe
+from fep_core.records import (
+    ControllerStatus,
+    Controls,
+    DeflectionCommand,
+    Estimate,
+    FilterStatus,
+    Navigation,
+    PathStatus,
+    PathTruth,
+    PlantState,
+    PlantTruth,
+)
+from fep_core.ros.faults import FaultyLink
+from fep_core.scenario.definition import Scenario
+from fep_core.scenario.onboard import Onboard
+from fep_plant.plant import Plant
+from fep_safety_filter.core import FilterCore
+from fep_safety_filter.inputs.switch import ScheduledSwitch
+
+
+class Step(NamedTuple):
+    """The messages of one step. A fault can leave a topic without one."""
+
+    truth: PlantTruth
+    state: PlantState | None
+    desired: DeflectionCommand | None
+    controller_status: ControllerStatus | None
+    safe: DeflectionCommand | None
+    filter_status: FilterStatus
+    navigation: Navigation | None
+    estimate: Estimate | None
+    path_truth: PathTruth | None
+    desired_controls: Controls | None
+    safe_controls: Controls | None
+    path_status: PathStatus | None
+
+
+class ClosedLoop(Part):
+    last: Step
+    plant: Plant
+    _controller: Controller
+    _levers: Levers | None
+    _filter: FilterCore
+    _has_controls: bool
+    _has_begun: bool
+    _is_eventful: bool  # a scenario has faults or works the switch, and Python sees to those
+    _carry_state: Callable[[int, PlantState | None], PlantState | None]
+    _carry_desired: Callable[[int, DeflectionCommand | None], DeflectionCommand | None]
+    _carry_safe: Callable[[int, DeflectionCommand | None], DeflectionCommand | None]
+    _work_switch: Callable[[float], None]
+
+    def __init__(self, scenario: Scenario, model: Airframe) -> None:
+        onboard = Onboard.of(scenario, model)
+        self.plant, self._filter = Plant(scenario, model), FilterCore(onboard)
+        self._controller = Controller(onboard, scenario.controller, scenario.reference)
+        self._levers = Levers(scenario.roll, scenario.throttle) if scenario.sends_controls else None
+        self._has_controls = scenario.has_controls
+        self._is_eventful = bool(scenario.faults or scenario.disengage)
+        self._carry_state = FaultyLink[PlantState](scenario, topics.STATE).carry
+        self._carry_desired = FaultyLink[DeflectionCommand](scenario, topics.DESIRED).carry
+        self._carry_safe = FaultyLink[DeflectionCommand](scenario, topics.SAFE).carry
+        self._work_switch = ScheduledSwitch(scenario.disengage, self._filter.set_engaged).update
+
+    @entry_point
+    def step(self) -> None:
+        """Leaves its messages in `last`."""
+        plant, safety_filter, last_safe = self.plant, self._filter, self.last.safe
+        if self._has_begun:
+            plant.advance()
+        self._has_begun = True
+        truth, measured, navigation = plant.sample()
+        time, step, path = truth.time, truth.step, plant.path_truth()
+        state = self._carry_state(step, measured) if self._is_eventful else measured
+
+        answer = None
+        if state is not None:
+            flown = math.nan if last_safe is None else last_safe.delta
+            answer = self._controller.step(present(state), flown)
+        desired = None if answer is None else answer.desired
+        desired = self._carry_desired(step, desired) if self._is_eventful else desired
+        asked = self._levers.at(time, step) if self._levers else None
+
+        safety_filter.observe(state, navigation)
+        if desired is not None:
+            safety_filter.desired.offer(desired.delta, desired.step)
+            if asked is not None:
+                safety_filter.levers.offer(asked.aileron, asked.throttle)
+        if self._is_eventful:
+            self._work_switch(time)
+        safety_filter.command(time)
+        status, controls = safety_filter.status, safety_filter.controls()
+        safe = status.as_command()
+        carried = self._carry_safe(step, safe) if self._is_eventful else safe
+
+        if self._has_controls:
+            if controls is None:
+                controls = Controls(status.time, status.step, math.nan, math.nan)
+            plant.receive_controls(present(controls))
+        if carried is not None:
+            plant.receive(present(carried), math.nan)
+        self.last = Step(
+            truth, state, desired, None if answer is None else answer.status, carried, status,
+            navigation, safety_filter.estimate_if_due(), path,
+            asked, controls if self._has_controls else None, safety_filter.path_status(),
+        )  # fmt: skip
