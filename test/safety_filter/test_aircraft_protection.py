@@ -62,3 +62,9 @@ def test_turbulence_widens_the_standoff_by_itself():
     )
     assert np.degrees(calm.alpha[400:].mean() - rough.alpha[400:].mean()) > 0.5
     assert_inside(rough)
+
+
+def test_a_glider_lowers_its_nose_before_a_climb_ends_in_too_steep_a_dive():
+    envelope = {"alpha_deg": [-6, 10], "nz_g": [-1.52, 3.8], "pitch_deg": [-15, 30]}
+    glider = {"airframe": "jsbsim:sgs126", "airspeed_mps": 38, "envelope": envelope}
+    assert_inside(fly("c172p_pull", duration_s=12, **glider))

@@ -310,3 +310,9 @@ def test_an_accelerometer_that_drifts_from_the_first_sample_causes_no_upset():
     drift = [fault("drift", 0, nz_g=0.93)]
     keys = {"airspeed_mps": 170, "duration_s": 3, "sensors": NO_NAVIGATION}
     assert abs(fly_aircraft("737", sensor_faults=drift, **keys).nz - 1).max() < 0.1
+
+
+@pytest.mark.parametrize("signal", ["airspeed", "nz"])
+def test_a_slow_climb_after_a_failure_is_not_learnt_as_a_weak_elevator(signal):
+    lost = fault("lost", start_s=2, signal=signal)
+    assert_inside(fly("c172p_pull", airspeed_mps=62, duration_s=12, sensor_faults=[lost]))

@@ -299,3 +299,14 @@ def test_a_gentle_command_passes_against_a_load_limit_only_while_the_estimate_is
     belief._stated = belief._stated._replace(nz_max=3.0)  # by which the trim is gentle
     flight.fly(0.05)
     assert (flight.status.delta_safe == flight.trim) == passes
+
+
+def test_an_estimate_that_is_not_finite_gives_trim_and_starts_again():
+    flight = LevelFlight(protection="backup")
+    flight.fly(0.5)
+    flight.guard._core.belief.estimator.picture.airspeed = math.nan
+    flight.fly(0.05)
+    assert flight.status.cause is Cause.FILTER_ERROR
+    assert flight.status.delta_safe == pytest.approx(flight.trim, abs=1e-3)
+    assert flight.fly(0.1).airspeed == pytest.approx(55)
+    assert flight.status.cause is Cause.NONE

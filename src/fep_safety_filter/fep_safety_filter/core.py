@@ -241,7 +241,5 @@ class FilterCore(Part):
         return unsolved(self.actuator.clip(desired), Mode.DISENGAGED, Cause.NONE)
 
     def _trim(self) -> Decision:
-        """Straight flight at the last known condition, as far as the envelope allows it."""
-        self._course, belief = untouched(math.nan, math.nan), self.belief
-        alpha = clamp(belief.model.level_alpha(), belief.alpha_min, belief.alpha_max)
-        return unsolved(self.actuator.clip(belief.model.trim(alpha)[1]), Mode.TRIM, Cause.NONE)
+        self._course = untouched(math.nan, math.nan)
+        return unsolved(self.actuator.clip(self.belief.trim_delta()), Mode.TRIM, Cause.NONE)

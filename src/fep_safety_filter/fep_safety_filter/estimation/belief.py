@@ -86,9 +86,14 @@ class Belief(Part):
         self.state, self.states = state, self.states + 1
         has_gravity = self._airframe.has_gravity
         upright = uprightness(state.alpha, state.pitch, state.roll) if has_gravity else 1.0
-        self.model = self._airframe.dynamics(state.airspeed, state.density, upright)
+        if math.isfinite(state.airspeed + upright):  # trim must outlive a broken estimate
+            self.model = self._airframe.dynamics(state.airspeed, state.density, upright)
         self.alpha_min, self.alpha_max = self.bounds.alpha_limits(self.model)
         return has_changed
+
+    def trim_delta(self) -> float:
+        """For straight flight at the last known condition, as far as the envelope allows it."""
+        return self.model.trim(clamp(self.model.level_alpha(), self.alpha_min, self.alpha_max))[1]
 
     def overrules(self, desired: float, cause: Cause) -> bool:
         """Whether the law's reason to change `desired` rests on too little.

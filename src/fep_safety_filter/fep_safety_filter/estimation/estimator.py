@@ -125,6 +125,8 @@ class Estimator(Part):
 
         self.disputed = disputed = int(disputed_signals(picture))
         alpha, q, delta, nz, airspeed, pitch, roll = vouched_values(picture, fit, disputed, elapsed)
+        if not math.isfinite(alpha + q + delta + nz + airspeed + pitch + roll):
+            self._must_start_again, self._left_out = True, 0  # or the NaN would stay for ever
         self.trust = trust_in(picture, model, fit, disputed, bounds.nz_min, bounds.nz_max)
         has_height = picture.has_altitude and picture.ground.is_known
         self.altitude = picture.sensors.altitude.value if has_height else math.nan

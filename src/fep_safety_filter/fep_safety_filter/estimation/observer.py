@@ -279,6 +279,10 @@ def _wander(observer: Observer, nominal: Dynamics, elapsed: float, pace: float) 
     covariance[_ALPHA_PUSH, _ALPHA_PUSH] += of_alpha * (_PUSH_BANDWIDTH * pace) ** 2
     covariance[_Q_PUSH, _Q_PUSH] += of_q * (_PUSH_BANDWIDTH * pace) ** 2
     covariance[_NZ_BIAS, _NZ_BIAS] += of_load
+    # The model's trim is off by another amount at another speed. In a slow climb, where α and δ
+    # move in step with the speed, that would otherwise be learnt as a weak surface.
+    speed_change = abs(observer.airspeed_growth) * elapsed / pace
+    covariance[_Q_PUSH, _Q_PUSH] += (_FIRST_PUSH * pace**2) ** 2 * speed_change
     for error in range(_FIRST_DERIVATIVE, _SIZE):
         if covariance[error, error] < _FIRST_ERROR**2:
             covariance[error, error] += _ERROR_WANDER**2 * elapsed

@@ -15,6 +15,7 @@ _LOAD_STANDOFF = 0.025  # more, because unloading the tail first adds to the loa
 _LEAD = 0.3  # in units of 1/pace
 _WIDEST = 0.5  # [rad] the half-width that stands in for an envelope with no limit on α
 _NARROWEST = 1e-3  # [rad]
+_WELL_SEPARATED = 10.0  # the short period's frequency over g/V, the rate at which a path bends
 
 
 class Lane(NamedTuple):
@@ -148,15 +149,17 @@ def steepest_pitch(model: Dynamics, bounds: Bounds, band: Band, doubt: float) ->
     """The upper pitch limit, lowered where a climb would end in a dive through the lower one.
 
     A climb that outlasts the speed at which the wing can carry the weight is followed by a dive
-    as steep, at the greatest α. Speed to spare leaves time to lower the nose.
+    as steep, at the greatest α; or a steeper one, where the path bends too quickly for the short
+    period to hold that α. Speed to spare leaves time to lower the nose.
     """
     if model.gravity <= 0:
         return bounds.pitch_max
     at_zero, slope = model.trimmed_load()
     spare_speed = math.sqrt(max(at_zero + slope * band.upper, 1.0)) - 1
     dive = max(band.upper - bounds.pitch_min - doubt, 0.0)
+    climb_per_dive = min(model.frequency() * model.airspeed / GRAVITY / _WELL_SEPARATED, 1.0)
     lowest = 0.5 * (bounds.pitch_min + bounds.pitch_max)
-    return clamp(band.upper + dive + spare_speed, lowest, bounds.pitch_max)
+    return clamp(band.upper + climb_per_dive * dive + spare_speed, lowest, bounds.pitch_max)
 
 
 @compiled
