@@ -20,7 +20,7 @@ from fep_core.ros.faults import FaultyLink, MessageT
 from fep_core.ros.inbox import Inbox, StepT
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop
-from fep_core.ros.priority import prefer_to_others, share_core
+from fep_core.ros.priority import never_preempt, prefer_to_others, share_core
 from fep_core.ros.roll_call import Phase, RollCall
 
 BriefingT = TypeVar("BriefingT", bound=Briefing)
@@ -194,6 +194,8 @@ class Member(Loop):
     def _join_control_path(self) -> None:
         if self._briefing.realtime:
             prefer_to_others(self._briefing.rate_hz)
+        else:
+            never_preempt()
         if self._briefing.core is not None:
             share_core(self._briefing.core)
 
