@@ -4,12 +4,17 @@
 It slams the surface from stop to stop, sends NaN and nonsense, falls silent, and starts again.
 """
 
-import contextlib
 import math
+import signal
+
+# Ctrl-C only asks to stop. As an exception it could land inside rclpy, even while that loads.
+stops: list[int] = []
+for number in (signal.SIGINT, signal.SIGTERM):
+    signal.signal(number, lambda caught, _: stops.append(caught))
 
 import rclpy
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 
 from fep_msgs.msg import DeflectionCommand, PlantState
 
@@ -34,6 +39,7 @@ class RecklessController(Node):
 
 
 if __name__ == "__main__":
-    rclpy.init()
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(RecklessController())
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    controller = RecklessController()
+    while not stops:
+        rclpy.spin_once(controller, timeout_sec=0.1)

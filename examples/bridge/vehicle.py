@@ -5,17 +5,23 @@ It knows nothing of fep. Its servos follow the pilot until something publishes o
 """
 
 import argparse
-import contextlib
 import math
+import signal
 import time
+
+# Ctrl-C only asks to stop. As an exception it could land inside rclpy, even while that loads.
+stops: list[int] = []
+for number in (signal.SIGINT, signal.SIGTERM):
+    signal.signal(number, lambda caught, _: stops.append(caught))
 
 import jsbsim
 import rclpy
 from geometry_msgs.msg import Quaternion, Vector3, Vector3Stamped
 from nav_msgs.msg import Odometry
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data as best_effort
+from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64, Header
 
@@ -139,19 +145,18 @@ def fly(vehicle: Vehicle, duration_s: float) -> None:
     """In real time. Prints the least and the greatest values that were truly flown."""
     names = {"alpha_deg": "aero/alpha-deg", "nz_g": "accelerations/Nz"}
     names["pitch_deg"] = "attitude/theta-deg"
-    flown: dict[str, list[float]] = {key: [] for key in names}
+    flown = {key: [vehicle.cessna[name]] for key, name in names.items()}
     executor = SingleThreadedExecutor()
     executor.add_node(vehicle)
     due = time.monotonic()
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        while vehicle.steps < duration_s * RATE_HZ:
-            # A busy machine makes the flight slower, and not blind to its servos.
-            due = max(due + 1 / RATE_HZ, time.monotonic() + 0.5 / RATE_HZ)
-            while (left := due - time.monotonic()) > 0:
-                executor.spin_once(left)
-            vehicle.step()
-            for key, name in names.items():
-                flown[key].append(vehicle.cessna[name])
+    while vehicle.steps < duration_s * RATE_HZ and not stops:
+        # A busy machine makes the flight slower, and not blind to its servos.
+        due = max(due + 1 / RATE_HZ, time.monotonic() + 0.5 / RATE_HZ)
+        while (left := due - time.monotonic()) > 0:
+            executor.spin_once(left)
+        vehicle.step()
+        for key, name in names.items():
+            flown[key].append(vehicle.cessna[name])
     for key, values in flown.items():
         print(f"{key}: [{min(values):.2f}, {max(values):.2f}]")
 
@@ -161,5 +166,5 @@ if __name__ == "__main__":
     parser.add_argument("--duration-s", type=float, default=16.0)
     parser.add_argument("--pull-at-s", type=float, default=6.0)
     options, ros_arguments = parser.parse_known_args()
-    rclpy.init(args=ros_arguments)
+    rclpy.init(args=ros_arguments, signal_handler_options=SignalHandlerOptions.NO)
     fly(Vehicle(options.pull_at_s), options.duration_s)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,6 +102,15 @@ def test_the_reckless_example_may_start_late_be_killed_and_restart(run, start, d
         assert set(flight.mode[flight.cause == fault]) <= {Mode.FALLBACK, Mode.RECOVERING}
         assert fault.name.lower() in texts
     assert_inside_unless_stalled(flight)
+
+
+@pytest.mark.parametrize("example", ["reckless_controller.py", "bridge/vehicle.py"])
+def test_an_example_ends_cleanly_on_ctrl_c_while_ros_loads(start, domain, example):
+    process = start(sys.executable, ROOT / "examples" / example, domain=domain)
+    maps = Path(f"/proc/{process.popen.pid}/maps")
+    wait_for(lambda: "rclpy" in maps.read_text(), "the imports")
+    process.press_ctrl_c()
+    process.finish()
 
 
 def test_a_dropout_of_50_ms_in_a_full_pull_causes_no_violation(run):
