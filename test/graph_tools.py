@@ -1,6 +1,7 @@
 """Starting real runs, finding their processes, and standing beside them on the graph."""
 
 import os
+import select
 import subprocess
 import sys
 import threading
@@ -47,6 +48,7 @@ class Process:
             start_new_session=True,
         )
         self.out = self.err = None
+        self._heard = b""
 
     def members(self):
         def is_member(process):
@@ -67,11 +69,24 @@ class Process:
         paths = {m.path for process in self.members() for m in process.memory_maps()}
         return [Path(path) for path in paths if "/shm/fast" in path and "_port" not in path]
 
+    def await_complaint(self, *words):
+        """Until a line on stderr has all these words. `finish` still gives the whole."""
+
+        def has_said():
+            if select.select([self.popen.stderr], [], [], 0)[0]:
+                self._heard += (more := os.read(self.popen.stderr.fileno(), 2**16))
+                assert more, self._heard
+            *lines, _ = self._heard.split(b"\n")
+            return any(all(word.encode() in line for word in words) for line in lines)
+
+        wait_for(has_said, words)
+
     def press_ctrl_c(self):
         os.killpg(self.popen.pid, 2)
 
     def finish(self, status=0):
-        self.out, self.err = self.popen.communicate(timeout=LONG_S)
+        self.out, rest = self.popen.communicate(timeout=LONG_S)
+        self.err = self._heard.decode(errors="replace") + rest
         assert self.popen.returncode == status, self.out + self.err
         assert "Traceback" not in self.out + self.err
         assert not self.members()
@@ -167,10 +182,22 @@ def peer(domain, namespace=""):
 
 
 def call(node, kind, service, request):
-    client = node.create_client(kind, service)
+    return _call_until_answered(node.create_client(kind, service), request)
+
+
+def _call_until_answered(client, request):
     assert client.wait_for_service(LONG_S)
     # A service can lose its first reply, if it has not yet matched the client.
-    return wait_for(lambda: client.call(request, timeout_sec=3), service)
+    return wait_for(lambda: client.call(request, timeout_sec=3), client.srv_name)
+
+
+def parameter_setter(node):
+    """A client that has had a reply, so that no change need be sent, and made, twice."""
+    from rcl_interfaces.srv import SetParameters
+
+    client = node.create_client(SetParameters, "safety_filter/set_parameters")
+    _call_until_answered(client, SetParameters.Request())
+    return client
 
 
 def set_parameter(node, name, value):
@@ -178,7 +205,7 @@ def set_parameter(node, name, value):
     from rclpy.parameter import Parameter
 
     request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
-    return call(node, SetParameters, "safety_filter/set_parameters", request).results[0]
+    return parameter_setter(node).call(request, timeout_sec=LONG_S).results[0]
 
 
 def engage(node, engaged):

@@ -106,13 +106,14 @@ def test_each_publisher_can_die_and_start_again(bridge, vehicle, start, domain, 
             await_status(Cause.NONE)
             relays[topic].popen.kill()
             await_status(fault)
+            if topic != "autopilot/elevator":
+                guard.await_complaint(f"/{topic} (", "fallen silent")
             relay(topic)
         await_status(Cause.NONE)
-    flown, said = extremes(stop(flying)), stop(guard).err
+    flown = extremes(stop(flying))
+    stop(guard)
     assert 0.7 < flown["nz_g"][0] <= flown["nz_g"][1] < 1.3
     assert -4 < flown["pitch_deg"][0] <= flown["pitch_deg"][1] < 6
-    for topic in ("imu/data", "air", "odom"):
-        assert any(f"/{topic} (" in line and "fallen silent" in line for line in said.splitlines())
 
 
 def test_the_least_vehicle_on_simulated_time_starts_disengaged(bridge, domain, tmp_path):
@@ -156,8 +157,8 @@ def test_the_least_vehicle_on_simulated_time_starts_disengaged(bridge, domain, t
         assert set_parameter(node, "envelope.roll_deg", [-60.0, 60.0]).successful
         sent = {topic: message for topic, message in sent.items() if topic != "sticks"}
         wait_for(lambda: pulses[-1] < 1700, "the filter to fly without the sticks")
-        time.sleep(0.4)  # for the line on the terminal
-    assert "roll_deg is not kept" in stop(guard).err
+        guard.await_complaint("roll_deg is not kept")
+    stop(guard)
     report = check(tmp_path / "bag")
     assert (bool(report.disengaged), report.estimated) == (True, ("alpha",))
     assert not report.complete, "readings that never move are disputed, and so is this α"
@@ -181,7 +182,7 @@ def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domai
         node.create_publisher(Vector3Stamped, "air", 1)
         node.create_subscription(Float32, "small", lambda _: None, 1)
         node.create_publisher(Imu, "imu/date", 1)
-        unheard = bridge(EXAMPLES / "watch.yaml", "--duration-s=3.5", "--out", tmp_path / "bag")
+        unheard = bridge(EXAMPLES / "watch.yaml", "--duration-s=8", "--out", tmp_path / "bag")
         guards = []
         for number, change in enumerate(cases):
             (tmp_path / f"{number}.yaml").write_text(text.replace(*change))

@@ -13,7 +13,7 @@ from fep_core.model.airframe import BUNDLED
 from fep_core.records import Cause, DeflectionCommand, Mode, PlantState
 from fep_core.ros.standard import clock_message
 from fep_core.ros.wire import encoder
-from graph_tools import LONG_S, ROOT, call, engage, peer, set_parameter, wait_for
+from graph_tools import ROOT, call, engage, parameter_setter, peer, set_parameter, wait_for
 
 msg = pytest.importorskip("fep_msgs.msg")
 qos = pytest.importorskip("rclpy.qos")
@@ -152,11 +152,11 @@ def test_bad_messages_are_named_and_service_goes_on(start, domain):
             clocks.publish(clock_message(stamp))
             vehicle.states.publish(encoder(PlantState)(last._replace(time=stamp)))
             time.sleep(0.06)
-        setter = node.create_client(srv.SetParameters, "safety_filter/set_parameters")
+        setter = parameter_setter(node)
         malformed = pytest.importorskip("rcl_interfaces.msg").Parameter(name="engaged")
         malformed.value.type = 200
-        assert setter.wait_for_service(LONG_S)
         setter.call_async(srv.SetParameters.Request(parameters=[malformed]))
+        alone.await_complaint("a request failed")
         assert set_parameter(node, "envelope.alpha_deg", "[-9, 9]").successful
 
         def flood():
@@ -171,7 +171,6 @@ def test_bad_messages_are_named_and_service_goes_on(start, domain):
         vehicle.await_status(lambda: vehicle.send(time.time()), state_age=0.0, delta_desired=-0.5)
     alone.press_ctrl_c()
     assert "/controller/desired floods" in alone.finish().err
-    assert "a request failed" in alone.err
     assert alone.err.count("rate_hz: backup needs") == 1
 
 

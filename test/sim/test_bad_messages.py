@@ -41,27 +41,38 @@ def pester(node, names):
     node.create_timer(0.03, send)
 
 
-@pytest.mark.parametrize("options", [(), ("--realtime",)], ids=["lockstep", "realtime"])
-def test_a_run_finishes_whatever_else_is_published(run, domain, options):
+@pytest.mark.parametrize(
+    ("options", "durations"),
+    [((), (10, 60, 240)), (("--realtime",), (2, 8, 32))],
+    ids=["lockstep", "realtime"],
+)
+def test_a_run_finishes_whatever_else_is_published(run, domain, options, durations):
+    """No run waits for a stranger. One that ends before discovery does is flown again, longer."""
     ticks = map(ports.tick_topic, CONTROL_PATH)
     names = {*topics.RECORDED, *ticks, ports.CLOCK, ports.ROLL_CALL}
     names -= {topics.RUN_INFO, topics.LIMITS}  # well-formed limits would be judged against
     faults = "[{type: dropout, topic: plant/state, start_s: 0.5, duration_s: 0.02}]"
+    keys = {"domain": domain, "faults": faults, "controller__k_i": 20}
+    complaints = ["[recorder]: plant/truth: "] + [
+        f"[{role}]: run/roll_call: skipped a message that does not decode"
+        for role in ("plant", "controller", "safety_filter", "recorder")
+    ]
     with peer(domain) as node:
         pester(node, names)
-        keys = {"duration_s": 2, "faults": faults, "controller__k_i": 20}
-        flown = run("step", *options, domain=domain, **keys).finish()
-    assert "401 steps" in flown.out
-    for role in ("plant", "controller", "safety_filter", "recorder"):
-        assert f"[{role}]: run/roll_call: skipped a message that does not decode" in flown.err
-    assert "[recorder]: plant/truth: " in flown.err
+        for duration in durations:
+            flown = run("step", *options, duration_s=duration, **keys).finish()
+            steps = 200 * duration + 1
+            assert f"{steps} steps" in flown.out
+            if not (unsaid := [text for text in complaints if text not in flown.err]):
+                break
+    assert not unsaid
     assert flown.err.count("[plant]: safety_filter/safe: skipped") < 10
     report = check(flown.bag)
-    assert report.samples == 401
+    assert report.samples == steps
     assert report.undecodable
     desired = read_flight(flown.bag).messages(topics.DESIRED)
-    ours = desired["delta"][desired["time"] <= 2]
-    assert len(ours) > 300
+    ours = desired["delta"][desired["time"] <= duration]
+    assert len(ours) > 0.75 * steps
     assert np.isfinite(ours).all()
 
 
