@@ -1,5 +1,8 @@
 """Exit status 1 is a verdict, and never an error of ours."""
 
+import subprocess
+import sys
+
 import pytest
 
 from fep_cli.commands import info
@@ -24,3 +27,15 @@ def test_an_error_inside_a_command_is_named(monkeypatch, capsys, error, status, 
         main(["info"])
     assert stop.value.code == status
     assert words in capsys.readouterr().err
+
+
+def test_ctrl_c_inside_generated_code_keeps_the_exit_status(tmp_path):
+    """Importing a named tuple or a dataclass runs such code."""
+    (tmp_path / "pressed.py").write_text(
+        "from fep_cli import main\n"
+        "main.build_app = lambda _: exec('import signal; signal.raise_signal(signal.SIGINT)')\n"
+        "main.main(['run'])\n"
+    )
+    command = [sys.executable, "-m", "pressed"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (2, "fep: interrupted\n")

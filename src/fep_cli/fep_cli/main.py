@@ -75,6 +75,10 @@ class _EscapeError(Exception):
     """Carries an error that typer would end with exit status 1, which is a verdict."""
 
 
+class _CtrlC(KeyboardInterrupt):
+    """Once a plain one has left an `exec`, Python ends by SIGINT, even if it was caught."""
+
+
 def _past_typer(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def guarded(**options: Any) -> None:
@@ -114,10 +118,10 @@ def _dependable_ctrl_c() -> Iterator[None]:
     def press(*_: object) -> None:
         nonlocal was_pressed
         was_pressed = True
-        raise KeyboardInterrupt
+        raise _CtrlC
 
     def press_again(swallowed: sys.UnraisableHookArgs) -> None:
-        if swallowed.exc_type is KeyboardInterrupt:
+        if issubclass(swallowed.exc_type, KeyboardInterrupt):
             threading.Timer(_PRESS_AGAIN_S, signal.raise_signal, [signal.SIGINT]).start()
         elif not was_pressed:
             usual_hook(swallowed)
