@@ -149,6 +149,15 @@ class Member(Loop):
         """What is still missing of a user's node that the run cannot start without."""
         return ""
 
+    def take_seat(self) -> None:
+        """Ask the scheduler for what the control path needs, just before this node is ready."""
+        if self._briefing.realtime:
+            prefer_to_others(self._briefing.rate_hz)
+        else:
+            never_preempt()
+        if self._briefing.core is not None:
+            share_core(self._briefing.core)
+
     def on_start(self) -> None:
         """Every node is ready."""
 
@@ -185,19 +194,10 @@ class Member(Loop):
             if self.waited > _STARTUP_S:
                 raise FepError(f"the {missing[0]} node was not ready after {_STARTUP_S:g} s")
         elif not (lack := self.lacks_outsider()):
-            if self.role != board.RECORDER:
-                self._join_control_path()
+            self.take_seat()
             self._answer(Phase.READY)
         elif (waited := self.waited - self._matched_at) > 3 * self._briefing.patience_s:
             raise FepError(f"{lack} within {waited:.0f} s: start your node, or use --realtime")
-
-    def _join_control_path(self) -> None:
-        if self._briefing.realtime:
-            prefer_to_others(self._briefing.rate_hz)
-        else:
-            never_preempt()
-        if self._briefing.core is not None:
-            share_core(self._briefing.core)
 
     def _answer(self, phase: Phase) -> None:
         sent = {outlet.publisher.topic_name: outlet.sent for outlet in self._outlets}

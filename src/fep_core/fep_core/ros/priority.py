@@ -21,6 +21,11 @@ def share_core(core: int) -> None:
     _for_each_thread(lambda tid: os.sched_setaffinity(tid, {core}))
 
 
+def avoid_core(core: int) -> None:
+    """Leave that core to the control path."""
+    _for_each_thread(lambda tid: os.sched_setaffinity(tid, os.sched_getaffinity(tid) - {core}))
+
+
 def never_preempt() -> None:
     """Do not displace the process whose message has woken this one."""
     _for_each_thread(lambda tid: os.sched_setscheduler(tid, os.SCHED_BATCH, os.sched_param(0)))

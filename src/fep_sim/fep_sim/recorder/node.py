@@ -17,7 +17,7 @@ from fep_core.ros.decoding import UndecodableError, decoder
 from fep_core.ros.intake import Intake, LoopNode
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import Member, read_briefing
-from fep_core.ros.priority import never_preempt
+from fep_core.ros.priority import avoid_core, never_preempt
 from fep_core.ros.roll_call import Phase
 from fep_core.ros.standard import hardware_id
 from fep_logs.formats.rosbag.writer import BagWriter, definitions
@@ -71,9 +71,13 @@ class Recorder(Member):
         self._unflown = range(scenario.last_step + 1)
         self._flushed = (0.0, 0)
         definitions()
-        if briefing.realtime:
-            never_preempt()
         self.deadline = 0.0
+
+    def take_seat(self) -> None:
+        """Keep out of the way of the control path."""
+        never_preempt()
+        if self._briefing.core is not None and not self._briefing.realtime:
+            avoid_core(self._briefing.core)
 
     def on_deadline(self) -> None:
         """Take and write what has come."""
