@@ -1,7 +1,6 @@
 """The one description of a run's graph, for both `fep run` and the launch files."""
 
 import json
-import os
 import signal
 import tempfile
 from contextlib import ExitStack
@@ -12,7 +11,7 @@ from fep_core import topics
 from fep_core.errors import warn
 from fep_core.records import RunSummary
 from fep_core.ros import board, briefing
-from fep_core.ros.transport import TRANSPORTS
+from fep_core.ros.transport import quickest_transport
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.needed_rate import warnings_for_run
 from fep_core.scenario.onboard import Onboard
@@ -112,9 +111,7 @@ class Graph:
         """The variables that every node needs."""
         # The matrices are tiny, and idle BLAS threads would only take the nodes' cores.
         variables = {"ROS_DOMAIN_ID": str(self.place.domain), "OPENBLAS_NUM_THREADS": "1"}
-        if self._can_wait:  # shared memory is quicker than UDP, and its rare stalls do no harm
-            variables[TRANSPORTS] = os.environ.get(TRANSPORTS) or "DEFAULT"
-        return variables
+        return variables | quickest_transport() if self._can_wait else variables
 
     def ros_arguments(self, node: NodeSpec, log_level: str) -> list[str]:
         """What follows `--ros-args` on the node's command line."""

@@ -1,5 +1,6 @@
 """How fast the engines step, how late real time runs, and whether the nodes' memory is flat."""
 
+import json
 import re
 import subprocess
 import sys
@@ -14,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fep_core.errors import FepError
-from fep_core.ros.transport import TRANSPORTS
+from fep_core.ros.transport import quickest_transport
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.definition import Scenario
 from fep_logs.reading import read_flight
 from fep_sim.engines.run import Engine, record_run
-from fep_sim.graph.domains import claim_place
+from fep_sim.graph.domains import claim_core, claim_place
 from fep_sim.provision.ros import ros_environment
 
 
@@ -71,17 +72,16 @@ def lockstep_rate(duration_s: float = 30.0) -> float:
 
 
 def ring_rate(laps: int = 6000) -> float:
-    """Laps per second of three empty rclpy nodes in a ring, on the graph's own executor."""
+    """Laps per second of three empty rclpy nodes in a ring, with the settings of lockstep."""
     with ExitStack() as stack:
         domain, namespace = claim_place(stack, "", expects_outsiders=False)
-        # Naming the default transports keeps our own choice of them out of the yardstick.
-        place = {"ROS_DOMAIN_ID": str(domain), TRANSPORTS: "DEFAULT"}
-        environment = {**ros_environment(), **place}
-        options = ["--ros-args", "-r", f"__ns:=/{namespace}", "--disable-external-lib-logs"]
+        environment = {**ros_environment(), **quickest_transport(), "ROS_DOMAIN_ID": str(domain)}
+        options = [str(laps), json.dumps(claim_core(stack)), "--ros-args"]
+        options += ["-r", f"__ns:=/{namespace}", "--disable-external-lib-logs"]
         nodes = [
             stack.enter_context(
                 subprocess.Popen(
-                    [sys.executable, "-m", f"{__package__}.ring", str(place), str(laps), *options],
+                    [sys.executable, "-m", f"{__package__}.ring", str(place), *options],
                     env=environment,
                     stdout=subprocess.PIPE,
                 )

@@ -1,9 +1,10 @@
 """One of three empty rclpy nodes that pass a token round: the least that lockstep could cost.
 
-`python -m fep_studies.benchmarks.ring PLACE LAPS`. Place 0 prints the laps per second and exits.
-The others run until they are stopped.
+`python -m fep_studies.benchmarks.ring PLACE LAPS CORE`. Place 0 prints the laps per second and
+exits. The others run until they are stopped. They are scheduled as the nodes of a run are.
 """
 
+import json
 import sys
 import time
 
@@ -11,6 +12,7 @@ from rclpy.task import Future
 from std_msgs.msg import UInt64
 
 from fep_core.ros.loop import fastest_executor, node_process
+from fep_core.ros.priority import never_preempt, share_core
 
 _NODES = 3
 _WARM_UP_LAPS = 200
@@ -18,7 +20,7 @@ _CHORES_S = 0.5
 _TIMEOUT_S = 120.0
 
 
-def main(place: int, laps: int) -> None:
+def main(place: int, laps: int, core: int | None) -> None:
     lap, started = 0, 0.0
     done: Future[None] = Future()
     with node_process(f"ring_{place}") as (node, signals):
@@ -47,9 +49,12 @@ def main(place: int, laps: int) -> None:
         node.create_timer(_CHORES_S, chores)
         executor = fastest_executor()
         executor.add_node(node)
+        never_preempt()
+        if core is not None:
+            share_core(core)
         executor.spin_until_future_complete(done, _TIMEOUT_S)
         executor.shutdown()
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:3]))
+    main(*map(json.loads, sys.argv[1:4]))

@@ -34,6 +34,10 @@ def _target(text: str, is_met: bool) -> str:
     return f"{text}: {'met' if is_met else 'MISSED'}"
 
 
+def _spread(values: Sequence[float], form: str) -> str:
+    return f"{median(values):{form}} ({min(values):{form}} to {max(values):{form}})"
+
+
 def _filters(scale: float) -> Rows:
     """One step of each filter, with the barrier active: the median of five runs, and their span."""
     yield "Filter", "Median, µs", "p99, µs", "Worst, µs", "Share of cbfpy", "Target"
@@ -83,15 +87,19 @@ def _agility(_: float) -> Rows:
 
 
 def _engines(scale: float) -> Rows:
-    """Recorded runs of `backup` at 200 Hz."""
+    """Recorded runs of `backup` at 200 Hz. On ROS, the median of five by turns, and their span."""
     yield _MEASURES
     rate = graph.inproc_rate(60 * scale)
     speed = f"{rate:.0f} steps/s, {rate / 200:.0f} × real time"
     yield "in-process engine", speed, _target("≥ 40 ×", rate >= 40 * 200)
-    ring, rate = graph.ring_rate(round(6000 * scale)), graph.lockstep_rate(30 * scale)
-    yield "ring of three empty rclpy nodes", f"{ring:.0f} steps/s", ""
-    speed = f"{rate:.0f} steps/s, {rate / ring:.0%} of the ring"
-    yield "ROS graph in lockstep", speed, _target("≥ 65%", rate >= 0.65 * ring)
+    laps, rings, rates = round(6000 * scale), [], []
+    for _ in range(_REPEATS):
+        rings.append(graph.ring_rate(laps))
+        rates.append(graph.lockstep_rate(30 * scale))
+    shares = [rate / ring for rate, ring in zip(rates, rings, strict=True)]
+    yield "ring of three empty rclpy nodes, steps/s", _spread(rings, ".0f"), ""
+    yield "ROS graph in lockstep, steps/s", _spread(rates, ".0f"), ""
+    yield "its share of the ring", _spread(shares, ".0%"), _target("≥ 65%", median(shares) >= 0.65)
 
 
 def _realtime(scale: float) -> Rows:
