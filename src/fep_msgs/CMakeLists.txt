@@ -21,5 +21,14 @@ endforeach()
 file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
 
+# Each generated file spends its time on the same headers, so a library compiles as one file.
+foreach(library generator_py typesupport_c typesupport_cpp typesupport_fastrtps_c
+    typesupport_fastrtps_cpp typesupport_introspection_cpp)
+  set(target ${PROJECT_NAME}__rosidl_${library})
+  if(TARGET ${target})
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endforeach()
+
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -3,9 +3,12 @@
 import os
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from fep_sim.provision.cache import SetupError, announce, cached, locked, run_logged
 from fep_sim.provision.environment import Environment, prepend, with_ros_wheels
@@ -16,6 +19,8 @@ from launcher.underlay import require_wheel_platform
 # ROS 2 was built with, stay in use wherever they are new enough.
 _BESIDE_SOURCED_ROS = ("runtime.txt", "build.txt", "dask.txt", "dev.txt")
 _PINS = "pins.txt"
+_DOWNLOADS_AT_ONCE = 4
+_NEVER_IMPORTED = r"/tests/|/pymavlink/dialects/v\d+/(?!all|ardupilotmega)"
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,13 @@ class Venv:
         library = self.folder / "lib" / f"python{sysconfig.get_python_version()}"
         return with_ros_wheels(result, library / "site-packages")
 
-    def install(self, job: str, *arguments: str | Path) -> None:
-        """Run `pip install`."""
+    def pip(self, job: str, *arguments: str | Path) -> None:
+        """Run pip in this environment."""
         environment = self.environment
         if self.private:
             # pip would skip whatever it finds there, and the next caller may not have it.
             environment.pop("PYTHONPATH", None)
-        pip = ["-m", "pip", "install", "--disable-pip-version-check"]
+        pip = ["-m", "pip", "--disable-pip-version-check"]
         run_logged(job, [self.python, *pip, *arguments], self.folder, environment)
 
 
@@ -74,7 +79,7 @@ def install_bench_peer(requirements: Path, venv: Venv) -> None:
         announce("installing cbfpy and JAX for the comparison (once)")
         pins = [f"--constraint={requirements / _PINS}"] if venv.private else []
         try:
-            venv.install("install cbfpy", "--retries=1", "--requirement", wanted, *pins)
+            venv.pip("install cbfpy", "install", "--retries=1", "--requirement", wanted, *pins)
         except SetupError:
             announce(f"going on without cbfpy; {venv.folder / 'setup.log'} says why")
         else:
@@ -95,5 +100,25 @@ def _create(venv: Venv, files: list[Path]) -> None:
     options = [] if venv.private else ["--system-site-packages"]
     command = [sys.executable, "-m", "venv", *options, str(venv.folder)]
     run_logged("create a virtual environment", command, venv.folder, os.environ)
-    resolution = ["--no-deps"] if venv.private else []
-    venv.install(f"install {what}", *resolution, *(f"--requirement={file}" for file in files))
+    with TemporaryDirectory(dir=venv.folder) as downloads:
+        wanted = [f"--requirement={file}" for file in files]
+        if venv.private:
+            wanted = ["--no-deps", *_download(venv, files[0], Path(downloads))]
+        venv.pip(f"install {what}", "install", "--no-compile", *wanted)
+    # pip would do this on one core. A file that does not compile is no module that we import.
+    command = [str(venv.python), "-m", "compileall", "-qq", "-j0", "-x", _NEVER_IMPORTED, "lib"]
+    with suppress(SetupError):
+        run_logged("compile the dependencies", command, venv.folder, venv.environment)
+
+
+def _download(venv: Venv, pins: Path, folder: Path) -> list[str]:
+    """Fetch the pinned packages, several at once: one pip takes them in turn."""
+    packages = [line for line in pins.read_text().splitlines() if not line.startswith("#")]
+
+    def fetch(lane: int) -> None:
+        share = packages[lane::_DOWNLOADS_AT_ONCE]
+        venv.pip("download the dependencies", "download", "--no-deps", "--dest", folder, *share)
+
+    with ThreadPoolExecutor(_DOWNLOADS_AT_ONCE) as threads:
+        list(threads.map(fetch, range(_DOWNLOADS_AT_ONCE)))
+    return sorted(map(str, folder.iterdir()))

@@ -11,10 +11,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from multiprocessing.connection import Connection, Pipe
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
+from fep_core.compiled.functions import ENTRY_POINTS, machine_code
 from fep_core.errors import FepError
 
 Job = TypeVar("Job")
@@ -53,15 +55,13 @@ def usable_cores() -> int:
 
 
 def compile_filter(workers: Workers) -> None:
-    """Have one worker fill the disk cache of machine code, for all to load."""
-    list(workers.map(_fly_briefly, ["step"]))
+    """Have the workers fill the disk cache of machine code, each with another part."""
+    import_module("fep_sim.simulation")  # and with it every entry point
+    list(workers.map(_compile, ENTRY_POINTS))
 
 
-def _fly_briefly(scenario: str) -> None:
-    from fep_core.scenario.catalogue import find_scenario  # slow to import
-    from fep_sim.simulation import simulate
-
-    simulate(find_scenario(scenario, {"duration_s": 0.1}))
+def _compile(entry_point: Callable[..., Any]) -> None:
+    machine_code(entry_point)
 
 
 def in_order(tickets: Iterable[Ticket], ahead: Callable[[], int]) -> Iterator[Ticket]:

@@ -73,5 +73,7 @@ def _build(
     ]
     colcon = ["-m", "colcon", "build", "--merge-install", "--event-handlers", "console_direct+"]
     command = [str(python), *colcon, "--paths", "src", "--cmake-args", *cmake]
-    run_logged("build the ROS 2 messages", command, folder, environment)
+    # Left to itself, colcon runs one job at a time while the last minute's load is high.
+    jobs = {"MAKEFLAGS": f"-j{os.cpu_count() or 1}"}
+    run_logged("build the ROS 2 messages", command, folder, {**jobs, **environment})
     shutil.rmtree(folder / "build")
