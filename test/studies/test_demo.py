@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from fep_analysis import check
+from fep_analysis import check, read_flight
 from fep_cli.main import main
 from fep_core.errors import FepError
 from fep_core.scenario.catalogue import find_scenario
@@ -36,7 +36,14 @@ def test_the_demo_takes_a_new_folder_and_tells_each_bags_verdict(tmp_path, monke
     assert all(f">{name}</h2>" in page for name in verdicts)
     assert re.search(r"<td>intervention</td><td>roll max</td><td>[\d.]+ s</td>", page)
     assert re.search(r"<td>fault</td><td>sensor alpha</td><td>[\d.]+ s</td>", page)
-    assert not re.search(r"<td>-?[\d.]+e-\d+", page)
+    assert "<td>intervention</td><td>a limit despite sensor alpha</td>" in page
+    assert not re.search(r"\de-\d+(°| g| m)", page)
+    assert "by under 0.001°" in page  # rc rings about its limit, which must not read as 0.000°
+
+    spiral = read_flight(tmp_path / "fep-demo-2/spiral-backup")
+    throttled = spiral.time[spiral.throttle < spiral.throttle_desired - 0.05]
+    for_speed = [each for each in check(spiral).interventions if each.name == "cas_max"]
+    assert for_speed[0].start <= throttled[0]  # while the status names the bank
 
 
 @pytest.mark.slow

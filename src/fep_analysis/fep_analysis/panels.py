@@ -76,7 +76,7 @@ def time_history(
         for limit in (lower, upper):
             style.limit_line(axes, time, limit)
         if signal == "alpha":
-            _alpha_companions(axes, flight, trace if envelope is None else None, reference)
+            _alpha_companions(axes, flight, pen, trace if envelope is None else None, reference)
         elif signal in ("aileron", "throttle") and reference and flight.has(f"{signal}_desired"):
             desired = getattr(flight, f"{signal}_desired")
             rows = _outline(desired)
@@ -247,7 +247,9 @@ def _outline(*columns: Floats) -> NDArray[np.intp]:
     return np.unique(np.concatenate(rows))
 
 
-def _alpha_companions(axes: Axes, flight: Flight, trace: Trace | None, reference: bool) -> None:
+def _alpha_companions(
+    axes: Axes, flight: Flight, pen: style.Pen, trace: Trace | None, reference: bool
+) -> None:
     """The reference, and the α at which the load limit is met where that is the tighter one."""
     rows = _outline(flight.alpha_ref, flight.alpha_min, flight.alpha_max)
     time = flight.time[rows] - _origin(flight)
@@ -256,7 +258,8 @@ def _alpha_companions(axes: Axes, flight: Flight, trace: Trace | None, reference
     if trace is not None and len(trace.time) == len(flight):
         for combined, stall in ((flight.alpha_min, trace.lower), (flight.alpha_max, trace.upper)):
             tighter = np.where(combined[rows] != stall[rows], combined[rows], np.nan)
-            style.limit_line(axes, time, tighter * _DEGREES, "Load limit as α", linestyle="-.")
+            look = {"linestyle": "-.", "color": pen["color"]}  # each flight has its own speed
+            style.limit_line(axes, time, tighter * _DEGREES, "Load limit as α", **look)
 
 
 def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> None:
@@ -277,6 +280,7 @@ def _speed_diagram(
     drawn = list(_with_pens(flights, pens))
     for flight, pen in drawn:
         _track(axes, flight, "airspeed", signal, pen)
+    axes.set_xlabel(axes.get_xlabel().replace("Airspeed", "True airspeed"))
     known = [flight for flight, _ in drawn if flight.has("airspeed")]
     if not known:
         return

@@ -24,8 +24,9 @@ class Signal(NamedTuple):
     def show_excess(self, value: float, digits: int = 3) -> str:
         """The same for a distance beyond a limit, which must never look like none."""
         shown = value * self.scale
-        is_tiny = 0 < abs(shown) < 10**-digits
-        return f"{shown:.{digits}g}{self.suffix}" if is_tiny else self.show(value, digits)
+        if not 0 < abs(shown) < 10**-digits:
+            return self.show(value, digits)
+        return f"{'under ' if shown > 0 else '0 to -'}{10**-digits:.{digits}f}{self.suffix}"
 
     @property
     def suffix(self) -> str:

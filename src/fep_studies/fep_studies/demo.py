@@ -20,6 +20,7 @@ FIGURE, REPORT = "demo.png", "report.html"
 _PROTECTIONS = ("rc", "cbf", "cbf_clf", "backup")
 _CASES = {"nominal": "step.yaml", "disturbed": "disturbance.yaml"}
 _ON_AN_AIRCRAFT = {"spiral": "spiral_dive.yaml", "vane": "vane_failure.yaml"}
+_CHANGES = {"vane": {"duration_s": 13}}  # later the unprotected one tumbles, and fills the figure
 _TITLES = {
     "spiral": "A Cessna 172 is left in a bank at full throttle",
     "vane": "Its vane jumps by 20°, and later the stick is held fully back",
@@ -49,7 +50,9 @@ def run_demo(folder: Path, engine: Engine, progress: RunCounter) -> Demo:
     """Record the bags, draw the figure and write the report."""
     groups = ((_ON_AN_AIRCRAFT, ("none", "backup")), (_CASES, _PROTECTIONS))
     scenarios = {
-        f"{case}-{protection}": find_scenario(SCENARIOS / file, {"protection.type": protection})
+        f"{case}-{protection}": find_scenario(
+            SCENARIOS / file, {"protection.type": protection, **_CHANGES.get(case, {})}
+        )
         for cases, protections in groups
         for case, file in cases.items()
         for protection in protections

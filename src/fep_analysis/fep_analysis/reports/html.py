@@ -43,6 +43,10 @@ def html_chapters(chapters: Mapping[str, Sequence[Flight]], envelope: EnvelopeSo
 def _chapter(title: str, flights: Sequence[Flight], envelope: EnvelopeSource) -> dict[str, Any]:
     pens = style.pens(flights)
     runs = [_describe(flight, pen, envelope) for flight, pen in zip(flights, pens, strict=True)]
+    for heading in list(runs[0]["figures"]):
+        if all(run["figures"][heading] == _UNKNOWN for run in runs):
+            for run in runs:
+                del run["figures"][heading]
     drawn = {
         "Time histories": figures.histories(flights, envelope),
         "Diagrams": figures.diagrams(flights, envelope),
@@ -64,8 +68,8 @@ def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[
             "Protection": style.LABELS.get(flight.protection or "", _UNKNOWN),
             "Peak α": _peak(flight, "alpha"),
             "Peak nz": _peak(flight, "nz"),
-            "Intervened": _share(report.intervention_share),
-            "Surface RMS": _UNKNOWN if math.isnan(rate) else SIGNALS["rate"].show(rate, 1),
+            "Filter intervened": _share(report.intervention_share),
+            "Surface rate, RMS": _UNKNOWN if math.isnan(rate) else SIGNALS["rate"].show(rate, 1),
             "At rate limit": _share(report.rate_limited_share),
             "Solve time p50 / p99": _percentiles(flight.solve_time),
             "Latency p50 / p99": _percentiles(flight.latency),

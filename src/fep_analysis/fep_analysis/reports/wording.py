@@ -120,7 +120,7 @@ def signal_rows(report: Report) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     for name, result in report.signals.items():
         signal = SIGNALS[name]
-        lower, upper = (f"{limit * signal.scale:g}" for limit in (result.lower, result.upper))
+        lower, upper = (f"{round(end * signal.scale, 3):g}" for end in (result.lower, result.upper))
         span = f"{lower} to {upper}"
         if math.isinf(result.lower) != math.isinf(result.upper):
             span = f"below {upper}" if math.isinf(result.lower) else f"above {lower}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from fep_analysis.verdict.continuity import lasting
 from fep_analysis.verdict.results import Episode
+from fep_core import topics
 from fep_core.records import Cause, Delivery, Mode, Signal
 from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask
@@ -80,14 +81,24 @@ def episodes(flight: Flight, masks: Mapping[str, Mask]) -> tuple[Episode, ...]:
 
 
 def interventions(flight: Flight, acts: Mask) -> tuple[Episode, ...]:
-    """The stretches in which the filter `acts`, each named for its cause."""
+    """The stretches in which the filter `acts`, for each cause that moved one of the controls."""
     if not acts.any():
         return ()
+    causes, path = np.nan_to_num(flight.cause), flight.messages(topics.PATH_STATUS)
+    levers = (path["aileron_cause"], path["throttle_cause"])
     masks = {}
-    for code in np.unique(np.nan_to_num(flight.cause[acts])):
-        name = next((cause.name for cause in Cause if cause and cause == code), "unnamed")
-        masks[name.lower()] = _bridged(flight.time, acts & (np.nan_to_num(flight.cause) == code))
-    return episodes(flight, masks)
+    for code in set(np.unique(causes[acts])).union(*(np.unique(c[c > 0]) for c in levers)):
+        rows = causes == code
+        if code:
+            rows |= np.isin(flight.step, path["step"][(levers[0] == code) | (levers[1] == code)])
+        masks[_reason(code)] = _bridged(flight.time, acts & rows)
+    return episodes(flight, dict(sorted(masks.items())))
+
+
+def _reason(code: float) -> str:
+    name = next((cause.name.lower() for cause in Cause if cause and cause == code), "unnamed")
+    # A failed sensor moves nothing. In the status it only takes the place of the limit that does.
+    return f"a_limit_despite_{name}" if name.startswith(SENSOR) else name
 
 
 def _bridged(time: Floats, mask: Mask) -> Mask:

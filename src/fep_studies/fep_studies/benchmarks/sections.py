@@ -213,8 +213,8 @@ def _campaign(scale: float) -> Rows:
 
 
 def _breaking(_: float) -> Rows:
-    """The least insult, each alone, under which `backup` leaves ±10° at 914 m/s."""
-    yield "Insult", "Breaks at"
+    """The least disturbance or error, each alone, under which `backup` leaves ±10° at 914 m/s."""
+    yield "Disturbance or error", "Breaks at"
     for insult, least, tried in breaking.breaking_points():
         yield insult, f"not up to {tried:+g}" if least is None else f"{least:+.4g}"
 
