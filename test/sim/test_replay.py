@@ -71,7 +71,9 @@ def test_replay_gives_the_filter_the_navigation_that_it_had(monkeypatch):
         late.append(step.navigation)
         while late and step.truth.step > 4 and step.truth.step % 3:
             live.navigate(late.pop(0))
-        answers.append((live.step(step.state, step.desired.delta)[1], live.estimate_if_due()))
+        live.observe(step.state)
+        live.request(step.desired.delta)
+        answers.append((live.command(), live.estimate_if_due()))
     statuses, estimates = zip(*answers, strict=True)
     truth, states, navigation = zip(*((s.truth, s.state, s.navigation) for s in steps), strict=True)
     told = {"filter_status": statuses, "navigation": navigation, "estimate": estimates}

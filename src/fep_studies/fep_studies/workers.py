@@ -57,7 +57,8 @@ def usable_cores() -> int:
 def compile_filter(workers: Workers) -> None:
     """Have the workers fill the disk cache of machine code, each with another part."""
     import_module("fep_sim.simulation")  # and with it every entry point
-    list(workers.map(_compile, ENTRY_POINTS))
+    ours = [each for each in ENTRY_POINTS if each.__module__.startswith("fep_")]
+    list(workers.map(_compile, ours))
 
 
 def _compile(entry_point: Callable[..., Any]) -> None:
