@@ -45,7 +45,7 @@ def measure_campaign(runs: int = 1000) -> CampaignSpeed:
 
     def fly(workers: int, count: int, seconds: float) -> tuple[float, float]:
         keys = with_overrides(campaign, {"runs": count, "scenario.duration_s": seconds})
-        return _time_and_memory(dump_yaml(keys), workers, {})
+        return _time_and_memory(dump_yaml(keys), workers)
 
     fly(1, 1, _SHORT_RUN_S)  # so that compiling the filter is in no figure
     one, two = (fly(workers, samples, 3.0)[0] for workers in (1, 2))
@@ -65,7 +65,7 @@ def beside_first_release(runs: int, repeats: int) -> list[tuple[float, float]]:
     root = Path(__file__).resolve().parents[4]
     with TemporaryDirectory() as old:
         try:
-            git = ["git", "-C", str(root), "archive", FIRST_RELEASE, "src"]
+            git = ["git", "-C", str(root), "archive", FIRST_RELEASE]
             archive = subprocess.run(git, capture_output=True, check=True).stdout
             subprocess.run(["tar", "-xC", old], input=archive, check=True)
         except (OSError, subprocess.CalledProcessError):
@@ -74,17 +74,19 @@ def beside_first_release(runs: int, repeats: int) -> list[tuple[float, float]]:
 
         def both(count: int) -> tuple[float, float]:
             keys = dump_yaml({**campaign, "runs": count})
-            ours, theirs = (
-                _time_and_memory(keys, 2, env) for env in ({}, {"PYTHONPATH": packages})
-            )
+            ours = _time_and_memory(keys, 2)
+            theirs = _time_and_memory(keys, 2, "fep_bringup.cli", PYTHONPATH=packages)
             return ours[0] / (count * each), theirs[0] / (count * each)
 
         both(1)  # so that compiling is in no figure
         return [both(samples) for _ in range(repeats)]
 
 
-def _time_and_memory(campaign: str, workers: int, variables: dict[str, str]) -> tuple[float, float]:
-    command = [sys.executable, "-c", _PRINT_PEAK, sys.executable, "-m", "fep_cli.main"]
+def _time_and_memory(
+    campaign: str, workers: int, cli: str = "fep_cli.main", **variables: str
+) -> tuple[float, float]:
+    fep = [sys.executable, "-c", f"from {cli} import main; main()"]
+    command = [sys.executable, "-c", _PRINT_PEAK, *fep]
     command += ["campaign", "campaign.yaml", "--out=out", f"--workers={workers}"]
     with TemporaryDirectory() as folder:
         Path(folder, "campaign.yaml").write_text(campaign, "utf-8")
