@@ -148,9 +148,10 @@ class Flight:
     def __post_init__(self) -> None:
         if not len(self.step):
             self.step = np.arange(len(self.time))
+        absent = np.broadcast_to(np.nan, len(self.time))
         for name, column in vars(self).items():
             if isinstance(column, np.ndarray) and not len(column):
-                setattr(self, name, np.broadcast_to(np.nan, len(self.time)))
+                setattr(self, name, absent)
 
     def __len__(self) -> int:
         return len(self.time)

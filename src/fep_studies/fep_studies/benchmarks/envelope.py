@@ -178,7 +178,15 @@ def time_step(name: str, rounds: int) -> StepTime:
 
 
 def share_of_jsbsim(name: str) -> float:
-    """The speed of a bundled flight in one process, beside that of JSBSim flying by itself."""
+    """The speed of a bundled flight in one process, beside that of JSBSim flying by itself.
+
+    They take three turns, and the quickest of each counts: a stall of the host is neither's.
+    """
+    ours, alone = map(min, zip(*(_both_flights(name) for _ in range(3)), strict=True))
+    return float(alone / ours)
+
+
+def _both_flights(name: str) -> tuple[float, float]:
     scenario = find_scenario(name)
     simulation = Simulation(scenario)
     started = perf_counter()
@@ -192,4 +200,4 @@ def share_of_jsbsim(name: str) -> float:
     started = perf_counter()
     for _ in range(steps):
         simulator.fdm.run()
-    return (perf_counter() - started) / ours
+    return ours, perf_counter() - started
