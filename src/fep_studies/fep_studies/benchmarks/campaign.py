@@ -33,6 +33,7 @@ class CampaignSpeed(NamedTuple):
     seconds_on_one_worker: float
     seconds_on_two_workers: float
     speedup: float
+    speedup_at_five_times: float
     peak_mib: float
     peak_mib_at_ten_times: float
     memory_ratio: float
@@ -49,9 +50,11 @@ def measure_campaign(runs: int = 1000) -> CampaignSpeed:
 
     fly(1, 1, _SHORT_RUN_S)  # so that compiling the filter is in no figure
     one, two = (fly(workers, samples, 3.0)[0] for workers in (1, 2))
+    longer_one, longer_two = (fly(workers, 5 * samples, 3.0)[0] for workers in (1, 2))
     peak, later = (fly(2, count, _SHORT_RUN_S)[1] for count in (samples, 10 * samples))
     flown = samples * len(campaign["protections"])
-    return CampaignSpeed(flown, one, two, one / two, peak, later, later / peak)
+    speedups = one / two, longer_one / longer_two
+    return CampaignSpeed(flown, one, two, *speedups, peak, later, later / peak)
 
 
 def beside_first_release(runs: int, repeats: int) -> list[tuple[float, float]]:

@@ -197,9 +197,13 @@ def _campaign(scale: float) -> Rows:
     """The benchmark campaign, with runs of 3 s."""
     yield _MEASURES
     found = campaign.measure_campaign(round(1000 * scale))
-    seconds, speedup, growth = found.seconds_on_two_workers, found.speedup, found.memory_ratio
+    seconds, growth = found.seconds_on_two_workers, found.memory_ratio
     yield f"{found.runs} runs on two workers", f"{seconds:.1f} s", _target("< 60 s", seconds < 60)
-    yield "speed beside one worker", f"{speedup:.2f} ×", _target("≥ 1.6 ×", speedup >= 1.6)
+    for measure, speedup in {
+        "speed beside one worker": found.speedup,
+        "the same, at five times the runs": found.speedup_at_five_times,
+    }.items():
+        yield measure, f"{speedup:.2f} ×", _target("≥ 1.6 ×", speedup >= 1.6)
     memory = f"{found.peak_mib:.0f} MiB, then {found.peak_mib_at_ten_times:.0f} MiB"
     yield "memory, then at ten times the runs", memory, _target("within 5%", growth <= 1.05)
     measure = f"time per run beside {campaign.FIRST_RELEASE}"
