@@ -62,7 +62,7 @@ def beside_first_release(runs: int, repeats: int) -> list[tuple[float, float]]:
 
     That code comes from the checkout's history. Without one, the answer is empty.
     """
-    campaign = {**read_yaml(CAMPAIGNS / "benchmark.yaml"), "runs": 1}
+    campaign = read_yaml(CAMPAIGNS / "benchmark.yaml")
     each = len(campaign["protections"])
     samples = max(runs // each, 1)
     root = Path(__file__).resolve().parents[4]
