@@ -30,6 +30,7 @@ from fep_safety_filter.laws.path.course import Course, untouched
 _MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
 _KEEPABLE = {"none": 0, "backup": ~Signal(0)}
 _ALTITUDE = int(Signal.ALTITUDE)
+_FLYING_AIRSPEED, _FLYING_GROUND_SPEED = 0.5, 0.15  # shares of the airframe's airspeed
 MOST_STEPS = 10**18  # twice as many still fit in a whole number
 
 
@@ -55,6 +56,9 @@ class FilterCore(Part):
     _longest_coast: float
     _clock: Callable[[], float]
     _now: float
+    _cruise: float
+    _is_standing: bool  # by the newest navigation
+    _has_flown: bool
     _has_news: bool
     _state_fault: Cause
     _asked: Controls
@@ -76,6 +80,7 @@ class FilterCore(Part):
         self.hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
         self.path = PathLaw(onboard, self.belief, self.backup) if onboard.keeps_the_path else None
         self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
+        self._cruise, self._has_flown = onboard.model.airspeed_mps, settings.type == "none"
         self._clock, self._now = perf_counter, -self.period
         self._asked, self._course = Controls(0.0, 0), untouched(math.nan, math.nan)
 
@@ -95,6 +100,8 @@ class FilterCore(Part):
         belief = self.belief
         if navigation is not None and belief.estimator:
             belief.estimator.navigate(present(navigation))
+            ground_speed = math.hypot(navigation.v_north, navigation.v_east)
+            self._is_standing = ground_speed < _FLYING_GROUND_SPEED * self._cruise
         if measured is None:
             return False
         self._state_fault = fault = self.gate.admit(present(measured))
@@ -106,6 +113,8 @@ class FilterCore(Part):
             self.refusal = fault
             return False
         self._has_news = True
+        if measured.airspeed > _FLYING_AIRSPEED * self._cruise and not self._is_standing:
+            self._has_flown = True
         if belief.update(present(self.gate.newest)):
             self.forget()  # what the laws have learnt may have come from the failed sensor
         return True
@@ -147,6 +156,8 @@ class FilterCore(Part):
             if not self.actuator.lower <= decision.command <= self.actuator.upper:
                 self.forget()  # whatever broke, the unfiltered command must not go out
                 decision, fault = self._trim(), Cause.FILTER_ERROR
+        if self.engaged and not self._has_flown:
+            self._course = self._course.with_throttle_up_to(self._asked.throttle)
         safe, mode, cause, solver, margin_ahead = decision
         self.sent.add(now, safe)
         # A bad message between good ones changes nothing, but is still reported.

@@ -27,6 +27,16 @@ class Course(NamedTuple):
     has_no_floor: bool
     has_failed: bool
 
+    def with_throttle_up_to(self, asked: float) -> "Course":
+        """Never more than `asked`, and closed where NaN would leave it at trim."""
+        most = 0.0 if math.isnan(asked) else asked
+        if self.throttle <= most:
+            return self
+        return Course(
+            self.loads, self.aileron, most, self.aileron_cause, Cause.NONE, self.cas,
+            self.roll_min, self.roll_max, self.is_outside, self.has_no_floor, self.has_failed,
+        )  # fmt: skip
+
     def reported_with(self, decision: Decision) -> Decision:
         """The pitch law's decision, with a mode and a cause that speak for all three controls."""
         mode, cause = decision.mode, decision.cause
