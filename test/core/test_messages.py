@@ -27,6 +27,7 @@ def test_a_record_has_the_fields_of_its_message(name):
         (records.Solver, "FilterStatus"),
         (records.Delivery, "PlantTruth"),
         (records.Signal, "Estimate"),
+        (records.Phase, "PhaseStatus"),
     ],
 )
 def test_an_enum_has_the_constants_of_its_message(enum, message):

@@ -49,6 +49,7 @@ class Cause(IntEnum):
     ALTITUDE_MAX = 12
     ALTITUDE_MIN = 13
     FLOOR_GIVEN_UP = 14
+    NO_ROOM = 15
     DESIRED_ABSENT = 16
     DESIRED_STALE = 17
     DESIRED_NOT_FINITE = 18
@@ -90,6 +91,14 @@ class Signal(IntFlag):
     DELTA = 64
     ALTITUDE = 128
     NAVIGATION = 256
+
+
+class Phase(IntEnum):
+    GROUND = 0
+    TAKE_OFF = 1
+    FLIGHT = 2
+    HOVER = 3
+    LANDING = 4
 
 
 class Solver(IntEnum):
@@ -244,6 +253,40 @@ class Estimate(NamedTuple):
     alpha_doubt: float
     turbulence: float
     navigation_age: float
+
+
+class Innovations(NamedTuple):
+    time: float
+    step: int
+    fused: Signal
+    alpha_innovation: float
+    alpha_test_ratio: float
+    airspeed_innovation: float
+    airspeed_test_ratio: float
+    nz_innovation: float
+    nz_test_ratio: float
+    q_innovation: float
+    q_test_ratio: float
+    pitch_innovation: float
+    pitch_test_ratio: float
+    roll_innovation: float
+    roll_test_ratio: float
+    delta_innovation: float
+    delta_test_ratio: float
+    altitude_innovation: float
+    altitude_test_ratio: float
+    navigation_innovation: float
+    navigation_test_ratio: float
+
+
+class PhaseStatus(NamedTuple):
+    time: float
+    step: int
+    phase: Phase
+    is_certain: bool
+    landing: bool
+    released: Signal
+    ground_altitude: float
 
 
 class Limits(NamedTuple):

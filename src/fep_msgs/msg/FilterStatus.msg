@@ -24,6 +24,7 @@ uint8 CAUSE_CAS_MIN=11
 uint8 CAUSE_ALTITUDE_MAX=12
 uint8 CAUSE_ALTITUDE_MIN=13
 uint8 CAUSE_FLOOR_GIVEN_UP=14   # there is no thrust to keep it
+uint8 CAUSE_NO_ROOM=15          # the limits are too narrow for the gusts, so only the mean is kept
 # ...or, taking precedence, a fault. Every value from 16 up is a fault.
 uint8 CAUSE_DESIRED_ABSENT=16
 uint8 CAUSE_DESIRED_STALE=17
