@@ -21,6 +21,7 @@ COLOURS = {
     "cbf": "#0072B2",
     "cbf_clf": "#009E73",
     "backup": "#56B4E9",
+    "limiter": "#E69F00",  # as rc, its counterpart without gravity
 }
 LABELS = {
     "none": "Unprotected",
@@ -29,6 +30,7 @@ LABELS = {
     "cbf": "CBF",
     "cbf_clf": "CBF-CLF",
     "backup": "Backup",
+    "limiter": "Limiter",
 }
 LIMIT = "#1A1A1A"
 REFERENCE = "#8C8C8C"

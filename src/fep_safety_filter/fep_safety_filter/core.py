@@ -24,11 +24,12 @@ from fep_safety_filter.inputs.gates import ControlsHold, DesiredHold, StateGate
 from fep_safety_filter.laws.backup import Backup
 from fep_safety_filter.laws.decision import Decision, restated, unsolved
 from fep_safety_filter.laws.hocbf import Hocbf
+from fep_safety_filter.laws.limiter import Limiter
 from fep_safety_filter.laws.path import PathLaw
 from fep_safety_filter.laws.path.course import Course, untouched
 
 _MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
-_KEEPABLE = {"none": 0, "backup": ~Signal(0)}
+_KEEPABLE = {"none": 0, "backup": ~Signal(0), "limiter": ~Signal(0)}
 _ALTITUDE = int(Signal.ALTITUDE)
 _FLYING_AIRSPEED, _FLYING_GROUND_SPEED = 0.5, 0.15  # shares of the airframe's airspeed
 MOST_STEPS = 10**18  # twice as many still fit in a whole number
@@ -50,6 +51,7 @@ class FilterCore(Part):
     belief: Belief
     backup: Backup
     hocbf: Hocbf | None
+    limiter: Limiter | None
     path: PathLaw | None
     _always_backup: bool
     _keepable: int
@@ -78,6 +80,7 @@ class FilterCore(Part):
         # Every protection has the backup law, because that is what flies through a fault.
         self.backup, self._always_backup = Backup(onboard), settings.type == "backup"
         self.hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
+        self.limiter = Limiter(onboard) if settings.type == "limiter" else None
         self.path = PathLaw(onboard, self.belief, self.backup) if onboard.keeps_the_path else None
         self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
         self._cruise, self._has_flown = onboard.model.airspeed_mps, settings.type == "none"
@@ -93,13 +96,18 @@ class FilterCore(Part):
         self.backup.forget()
         if self.path:
             self.path.forget()
+        if self.limiter:
+            self.limiter.forget()
 
     @entry_point
     def observe(self, measured: PlantState | None, navigation: Navigation | None) -> bool:
         """Take either or both, and tell whether there was a usable state."""
         belief = self.belief
-        if navigation is not None and belief.estimator:
-            belief.estimator.navigate(present(navigation))
+        if navigation is not None:
+            if belief.estimator:
+                belief.estimator.navigate(present(navigation))
+            if self.limiter:
+                self.limiter.navigate(present(navigation))
             ground_speed = math.hypot(navigation.v_north, navigation.v_east)
             self._is_standing = ground_speed < _FLYING_GROUND_SPEED * self._cruise
         if measured is None:
@@ -173,13 +181,13 @@ class FilterCore(Part):
         )  # fmt: skip
 
     def controls(self) -> Controls | None:
-        if not (self.has_commanded and (self.levers.has_come or bool(self.path))):
+        if not (self.has_commanded and (self.levers.has_come or self._steers())):
             return None
         asked, course = self._asked, self._course
         return Controls(asked.time, asked.step, course.aileron, course.throttle)
 
     def path_status(self) -> PathStatus | None:
-        if not (self.has_commanded and bool(self.path)):
+        if not (self.has_commanded and self._steers()):
             return None
         (time, step, aileron, throttle), course = self._asked, self._course
         return PathStatus(
@@ -213,9 +221,19 @@ class FilterCore(Part):
         self._told_limits = self.belief.limited if self.engaged else -self.belief.limited
         return self.estimate() if self.belief.estimator or self._told_limits != told else None
 
+    def _steers(self) -> bool:
+        return bool(self.path) or bool(self.limiter)
+
     def _decide(self, now: float, desired: float, fault: Cause) -> Decision:
         belief, state, asked = self.belief, self.belief.state, self._asked
         reachable = self.actuator.clip(desired)
+        if self.limiter:
+            decision = self.limiter.decide(
+                present(self.gate.newest), belief.bounds, belief.path_bounds,
+                reachable, asked.aileron, asked.throttle,
+            )  # fmt: skip
+            self._course = self.limiter.course
+            return self._course.reported_with(decision)
         course = untouched(asked.aileron, asked.throttle)
         if self.path:
             course = self.path.decide(asked.aileron, asked.throttle)

@@ -55,7 +55,7 @@ def _ends(pair: tuple[float | None, float | None] | None) -> tuple[float, float]
 
 
 class Envelope(Schema):
-    """The limits to keep: any subset. All but the first two are kept by `backup` alone."""
+    """The limits to keep: any subset. Only `backup` and `limiter` keep more than the first two."""
 
     alpha_deg: Interval | None = Field(None, description="Angle of attack: the stall limits.")
     nz_g: Interval | None = Field(None, description="Load factor, positive up.")

@@ -242,7 +242,8 @@ class Scenario(Schema):
     def has_controls(self) -> bool:
         """Whether the filter sends `Controls` from the start."""
         is_asked = self.sends_controls or self.controller.type == "external"
-        return self.is_jsbsim and (is_asked or self.envelope.limits_the_path)
+        steers = self.envelope.limits_the_path or self.protection.type == "limiter"
+        return self.is_jsbsim and (is_asked or steers)
 
     @property
     def is_jsbsim(self) -> bool:

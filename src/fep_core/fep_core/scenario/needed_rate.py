@@ -70,7 +70,7 @@ def _suffices(onboard: Onboard, model: Dynamics, period: float) -> bool:
         return False
     if kind == "backup":
         return _keeps_the_envelope(onboard, model, period)
-    return kind in ("rc", "mbcf") or _keeps_its_damping(onboard, model, period)
+    return kind in ("rc", "mbcf", "limiter") or _keeps_its_damping(onboard, model, period)
 
 
 def _keeps_its_damping(onboard: Onboard, model: Dynamics, period: float) -> bool:

@@ -38,7 +38,13 @@ class Onboard(Schema):
     @model_validator(mode="after")
     def _check(self) -> "Onboard":
         self.protection.require_a_kept_limit(self.envelope)
-        if self.keeps_the_path:
+        is_limiter = self.protection.type == "limiter"
+        if is_limiter and not self.model.gravity:
+            raise ValueError(
+                f"protection: limiter needs an airframe with gravity, and {self.model.name} has "
+                "none; its yardstick is rc"
+            )
+        if self.keeps_the_path or is_limiter:
             self._check_the_path_can_be_kept()
         return self
 

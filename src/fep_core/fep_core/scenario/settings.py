@@ -10,7 +10,8 @@ from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Envelope
 
-ProtectionType = Literal["none", "rc", "mbcf", "cbf", "cbf_clf", "backup"]
+ProtectionType = Literal["none", "rc", "mbcf", "cbf", "cbf_clf", "backup", "limiter"]
+_FOR_EVERY_LIMIT = ("none", "backup", "limiter")
 
 
 class ControllerSettings(Schema):
@@ -59,7 +60,7 @@ class ProtectionSettings(Schema):
 
     def require_a_kept_limit(self, envelope: Envelope) -> None:
         """Raise `ValueError` if this protection would keep none of these limits."""
-        if self.type not in ("none", "backup") and not (envelope.alpha_deg or envelope.nz_g):
+        if self.type not in _FOR_EVERY_LIMIT and not (envelope.alpha_deg or envelope.nz_g):
             raise ValueError(
                 f"envelope: {self.type} needs alpha_deg or nz_g; it cannot keep pitch or path"
             )
@@ -67,7 +68,7 @@ class ProtectionSettings(Schema):
     def unkept_warning(self, envelope: Envelope) -> str:
         """What to tell the user if this protection keeps only some of these limits."""
         unkept = [key for key in envelope.keys_given() if key not in ("alpha_deg", "nz_g")]
-        if self.type in ("none", "backup") or not unkept:
+        if self.type in _FOR_EVERY_LIMIT or not unkept:
             return ""
         return f"envelope: {self.type} does not keep {', '.join(unkept)}; only backup does"
 

@@ -60,7 +60,9 @@ class Belief(Part):
         needs_estimator = (
             airframe.gravity or fitted.absent or fitted.alpha_lag_s or fitted.air_data_hz
         )
-        self.estimator = Estimator(onboard) if needs_estimator else None
+        is_trusting = onboard.protection.type == "limiter"
+        self.estimator = Estimator(onboard) if needs_estimator and not is_trusting else None
+        self._has_height = is_trusting
         self.state = PlantState(math.nan, 0, *[math.nan] * 8)
         self._airframe, self._sent = aerodynamics(airframe), sent
         self._actuator = onboard.actuator.on(airframe)
