@@ -64,3 +64,14 @@ def test_a_bag_of_the_whole_envelope_opens_whole_and_flies_again():
     scenario = load_scenario(folder / "scenario.yaml")
     assert build_scenario(recorded_scenario(folder / "bag")) == scenario
     assert check(simulate(scenario)).passed
+
+
+def test_the_third_bag_opens_whole_and_flies_again():
+    third = STORED / "format_3"
+    flight = assert_complete(third / "bag")
+    assert len(flight.messages(topics.AMBIENT_TRUTH)["step"]) == 41
+    assert (flight.on_ground[0], flight.on_ground[-1]) == (1, 0)
+    assert flight.height[0] == pytest.approx(2, abs=0.01)
+    scenario = load_scenario(third / "scenario.yaml")
+    assert build_scenario(recorded_scenario(third / "bag")) == scenario
+    assert simulate(scenario).height[-1] == pytest.approx(flight.height[-1], abs=0.5)

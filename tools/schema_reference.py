@@ -41,14 +41,15 @@ def _table(schema: type[Schema]) -> str:
     return re.sub(r"-{4,}", "---", re.sub(r" {2,}", " ", lines))
 
 
-def _tables(schema: type[Schema]) -> Iterator[str]:
+def _tables(schema: type[Schema], within: str = "") -> Iterator[str]:
     """A key with a description is a value; one without is a section, with a table of its own."""
     yield _table(schema)
     for name, field in schema.model_fields.items():
         if not field.description:
             parts = (part for part in _parts(field.annotation) if get_origin(part) is None)
             section = next(p for p in parts if isinstance(p, type) and issubclass(p, Schema))
-            yield from (f"### `{name}`", section.__doc__ or "", _table(section))
+            yield from (f"### `{within}{name}`", section.__doc__ or "")
+            yield from _tables(section, f"{within}{name}.")
 
 
 def current_page() -> str:

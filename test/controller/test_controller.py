@@ -6,11 +6,12 @@ import pytest
 from closed_loop import fly
 from fep_analysis.metrics import peak_rate
 from fep_controller.controller import Controller
-from fep_controller.reference import ReferenceSignal
 from fep_core.model.airframe import load_airframe
 from fep_core.model.envelope import Envelope
 from fep_core.records import PlantState, Reference
 from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.piloting import Piloting
+from fep_core.scenario.reference_signal import ReferenceSignal
 from fep_core.scenario.settings import ControllerSettings, ProtectionSettings
 from fep_core.scenario.shapes import ReferenceSettings
 
@@ -25,7 +26,8 @@ def controller(reference, kind="ndi", protection="none"):
         envelope=Envelope(alpha_deg=(-10, 10)),
         protection=ProtectionSettings(type=protection),
     )
-    return Controller(onboard, ControllerSettings(type=kind), ReferenceSettings(**reference))
+    settings, shape = ControllerSettings(type=kind), ReferenceSettings(**reference)
+    return Controller(onboard, Piloting(controller=settings, reference=shape))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from fep_core.records import DeflectionCommand, Navigation, PlantState
 from fep_core.scenario.catalogue import find_scenario
 from fep_plant.plant import Plant
 from fep_plant.sensors import Sensors
-from fep_plant.vehicle import Motion, Track
+from fep_plant.vehicle import NO_TRACK, Motion, Track
 from fep_plant.vehicles import nominal_model
 
 DEGREE = math.radians(1)
@@ -18,11 +18,11 @@ STATE_FIELDS, TRACK_FIELDS = Motion._fields, Track._fields
 
 def measure(steps=10, truth=lambda time: 1 + time, **keys):
     """Each measured signal at 10 Hz, when every true one is `truth`."""
-    sensors, rows = Sensors(find_scenario("c172p_pull", {"rate_hz": 10, **keys})), []
+    sensors, rows = Sensors(find_scenario("c172p_pull", {"rate_hz": 10, **keys}), NO_TRACK), []
     for step in range(steps):
         value = truth(step / 10)
         motion, track = Motion(*[value] * len(STATE_FIELDS)), Track(*[value] * len(TRACK_FIELDS))
-        state, navigation = sensors.measure(step / 10, step, motion, track)
+        state, navigation = sensors.measure(step / 10, step, motion, track, 0.5)
         rows.append((*state[2:], *navigation[2:]))
     return dict(zip((*STATE_FIELDS, *TRACK_FIELDS), np.array(rows).T, strict=True))
 

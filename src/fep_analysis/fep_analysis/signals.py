@@ -50,6 +50,7 @@ SIGNALS = {
     "airspeed": Signal("Airspeed", "m/s", 1.0, "m/s"),
     "cas": Signal("CAS", "m/s", 1.0, "m/s"),
     "altitude": Signal("Altitude", "m", 1.0, "m"),
+    "height": Signal("Height", "m", 1.0, "m"),
     "elevator": Signal("Elevator", "%", 100.0, "1"),
     "aileron": Signal("Aileron", "%", 100.0, "1"),
     "throttle": Signal("Throttle", "%", 100.0, "1"),

@@ -6,9 +6,15 @@ from fep_core.ros import startup  # noqa: F401
 import math
 
 from fep_controller.controller import Controller
-from fep_controller.levers import Levers
 from fep_core import topics
-from fep_core.records import ControllerStatus, DeflectionCommand, PlantState, Reference, step_time
+from fep_core.records import (
+    ControllerStatus,
+    DeflectionCommand,
+    Navigation,
+    PlantState,
+    Reference,
+    step_time,
+)
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import ControllerBriefing
 from fep_core.ros.intake import LoopNode
@@ -24,13 +30,14 @@ class ControllerNode(Member):
 
     def __init__(self, node: LoopNode, briefing: ControllerBriefing) -> None:
         super().__init__(node, board.CONTROLLER, briefing)
-        self._controller = Controller(briefing.onboard, briefing.controller, briefing.reference)
+        piloting = briefing.piloting
+        self._controller = Controller(briefing.onboard, piloting)
+        self._navigates = piloting.controller.type == "autopilot"
         self._desired: Sender[DeflectionCommand] = self.sender(topics.DESIRED)
         self._statuses = self.outlet(topics.CONTROLLER_STATUS)
-        self._levers = Levers(briefing.roll, briefing.throttle)
-        has_levers = briefing.roll or briefing.throttle
+        has_levers = piloting.roll or piloting.throttle or self._navigates
         self._controls = self.outlet(topics.DESIRED_CONTROLS) if has_levers else None
-        self._lacks_reference = briefing.reference.type == "external"
+        self._lacks_reference = bool(piloting.reference and piloting.reference.type == "external")
         if self._lacks_reference:
             self.listen(topics.REFERENCE, Reference, self._refer, ports.ANY_PUBLISHER, wakes=False)
 
@@ -43,7 +50,9 @@ class ControllerNode(Member):
 
     def _send_controls(self, step: int) -> None:
         if self._controls:
-            self._controls.send(self._levers.at(step_time(step, self._briefing.rate_hz), step))
+            self._controls.send(
+                self._controller.controls(step_time(step, self._briefing.rate_hz), step)
+            )
 
     def _decide(
         self, state: PlantState | None, safe: DeflectionCommand | None
@@ -66,6 +75,9 @@ class LockstepController(ControllerNode):
         super().__init__(node, briefing)
         self._step = 0
         self._states = self.inbox(topics.STATE, PlantState, self._work)
+        self._navigation = None
+        if self._navigates:
+            self._navigation = self.inbox(topics.NAVIGATION, Navigation, self._work, ticks=False)
         self._safe = None
         if self._controller.needs_safe_command:
             self._safe = self.inbox(topics.SAFE, DeflectionCommand, self._work)
@@ -78,7 +90,11 @@ class LockstepController(ControllerNode):
 
     def _work(self) -> None:
         safe = self._safe if self._step else None
+        if self._navigation and not self._navigation.has(self._step):
+            return
         if self._states.has(self._step) and (safe is None or safe.has(self._step - 1)):
+            if self._navigation and (navigation := self._navigation.take()):
+                self._controller.navigate(navigation)
             desired, status = self._decide(self._states.take(), safe.take() if safe else None)
             if status:  # first, so that it is out before the step can end
                 self._statuses.send(status)
@@ -94,6 +110,8 @@ class RealtimeController(ControllerNode):
         super().__init__(node, briefing)
         self._safe: DeflectionCommand | None = None
         self.listen(topics.STATE, PlantState, self._observe)
+        if self._navigates:
+            self.listen(topics.NAVIGATION, Navigation, self._controller.navigate, wakes=False)
         if self._controller.needs_safe_command:
             self.listen(topics.SAFE, DeflectionCommand, self._remember)
 

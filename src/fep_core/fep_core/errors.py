@@ -9,6 +9,10 @@ class FepError(Exception):
     """Unusable input, or a run that could not finish. The message names the cause."""
 
 
+class ImpactError(FepError):
+    """A simulated aircraft has met the ground harder than a landing does."""
+
+
 def printable(text: str) -> str:
     """Text from a recording, with control characters spelled out so that they stay text."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

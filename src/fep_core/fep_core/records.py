@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fep_core.compiled import compiled
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of the bags that this release writes."""
 
 STATE_SIGNALS = ("alpha", "q", "delta", "nz", "airspeed", "pitch", "roll")
@@ -167,6 +167,14 @@ class PathTruth(NamedTuple):
     cas: float
     aileron: float
     throttle: float
+
+
+class AmbientTruth(NamedTuple):
+    time: float
+    step: int
+    height: float
+    beta: float
+    on_ground: bool
 
 
 class Controls(NamedTuple):

@@ -4,6 +4,7 @@ STATE = "plant/state"
 NAVIGATION = "plant/navigation"
 TRUTH = "plant/truth"
 PATH_TRUTH = "plant/path_truth"
+AMBIENT_TRUTH = "plant/ambient_truth"
 IMU = "plant/imu"
 ODOMETRY = "plant/odometry"
 REFERENCE = "controller/reference"
@@ -25,6 +26,7 @@ RECORDED = {
     RUN_INFO: "fep_msgs/msg/RunInfo",
     TRUTH: "fep_msgs/msg/PlantTruth",
     PATH_TRUTH: "fep_msgs/msg/PathTruth",
+    AMBIENT_TRUTH: "fep_msgs/msg/AmbientTruth",
     STATE: "fep_msgs/msg/PlantState",
     NAVIGATION: "fep_msgs/msg/Navigation",
     IMU: "sensor_msgs/msg/Imu",
@@ -43,7 +45,10 @@ RECORDED = {
     DIAGNOSTICS: "diagnostic_msgs/msg/DiagnosticArray",
     RUN_SUMMARY: "fep_msgs/msg/RunSummary",
 }
-OF_THE_PATH = (PATH_TRUTH, ODOMETRY, DESIRED_CONTROLS, SAFE_CONTROLS, PATH_STATUS, PATH_LIMITS)
+OF_THE_PATH = (
+    *(PATH_TRUTH, AMBIENT_TRUTH, ODOMETRY),
+    *(DESIRED_CONTROLS, SAFE_CONTROLS, PATH_STATUS, PATH_LIMITS),
+)
 """Those that an airframe without gravity never has."""
 
 

@@ -32,6 +32,7 @@ ANSWER_FIELDS = {
     topics.NAVIGATION: {name: name for name in NAVIGATION_SIGNALS},
     # Last, so that the true altitude replaces the measured one.
     topics.PATH_TRUTH: {name: name for name in ("north", "east", "altitude", "cas")},
+    topics.AMBIENT_TRUTH: {name: name for name in ("height", "beta", "on_ground")},
 }
 """For each topic that goes with a state: its fields, and the columns that they become."""
 FLAG_FIELDS = ("failed", "disputed", "kept", "given_up", "engaged")
@@ -53,6 +54,7 @@ def flight_from_records(
     desired_controls: Iterable[records.Controls | None] = (),
     safe_controls: Iterable[records.Controls | None] = (),
     path_status: Iterable[records.PathStatus | None] = (),
+    ambient_truth: Iterable[records.AmbientTruth | None] = (),
     *,
     limits: Iterable[records.Limits] = (),
     summary: records.RunSummary | None = None,
@@ -75,6 +77,7 @@ def flight_from_records(
         topics.DESIRED_CONTROLS: desired_controls,
         topics.SAFE_CONTROLS: safe_controls,
         topics.PATH_STATUS: path_status,
+        topics.AMBIENT_TRUTH: ambient_truth,
         topics.LIMITS: limits,
     }
 

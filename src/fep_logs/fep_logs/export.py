@@ -46,6 +46,9 @@ _BEYOND_PITCH = {
     "ny_g": "ny",
     **{name: name for name in ("aileron_desired", "throttle_desired")},
     **{f"{name}_m": name for name in ("north", "east")},
+    "height_m": "height",
+    "beta_rad": "beta",
+    "on_ground": "on_ground",
 }
 _ROWS_AT_ONCE = 10_000
 MARK = ",".join(_COLUMNS)
@@ -66,7 +69,7 @@ def write_csv(flight: Flight, file: TextIO, *, timing: bool = False) -> None:
 
 
 def _cells(name: str, values: NDArray[Any]) -> list[Any]:
-    if name in ("mode", "cause", "delivery", *FLAG_FIELDS):
+    if name in ("mode", "cause", "delivery", "on_ground", *FLAG_FIELDS):
         return [value if math.isnan(value) else int(value) for value in values.tolist()]
     cells: list[Any] = values.tolist()
     return cells

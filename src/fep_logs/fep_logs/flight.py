@@ -62,7 +62,8 @@ class Flight:
     `fep_core.records`; `delivery` and `latency` describe the step that ended at the row.
     `failed`, `disputed`, `kept`, `given_up` and `engaged` are the filter's newest `Estimate`'s.
     `elevator` and `aileron` are shares of full travel, positive nose up and right wing down.
-    The columns of `NAVIGATION_SIGNALS` have the units and signs of `Navigation`.
+    The columns of `NAVIGATION_SIGNALS` have the units and signs of `Navigation`, and `height`,
+    `beta` and `on_ground` those of `AmbientTruth`.
 
     Attributes:
         cut_short: Why the recording ends early, or an empty string.
@@ -144,6 +145,9 @@ class Flight:
     aileron_desired: Floats = _absent()
     throttle_desired: Floats = _absent()
     engine: str = field(default="", repr=False)
+    height: Floats = _absent()
+    beta: Floats = _absent()
+    on_ground: Floats = _absent()
 
     def __post_init__(self) -> None:
         if not len(self.step):

@@ -55,6 +55,7 @@ class PlantNode(Member):
             self.outlet(topics.NAVIGATION) if briefing.scenario.has_navigation else None
         )
         self._paths = self.outlet(topics.PATH_TRUTH) if briefing.scenario.is_jsbsim else None
+        self._ambient = self.outlet(topics.AMBIENT_TRUTH) if self._paths else None
         self._imu = self.outlet(topics.IMU)
         self._odometry = self.outlet(topics.ODOMETRY) if self._navigation else None
         self._diagnostics = self.outlet(topics.DIAGNOSTICS)
@@ -98,6 +99,8 @@ class PlantNode(Member):
         self._truths.send(truth)
         if path and self._paths:
             self._paths.send(path)
+        if self._ambient and (ambient := self._plant.ambient_truth()):
+            self._ambient.send(ambient)
         if navigation and self._navigation:
             self._navigation.send(navigation)
         return _Sample(truth, path, state, navigation)

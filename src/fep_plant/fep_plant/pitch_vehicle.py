@@ -52,8 +52,8 @@ class PitchVehicle(Part):
     def __init__(self, scenario: Scenario, airframe: Airframe) -> None:
         if scenario.envelope.limits_the_path:
             raise FepError(
-                "envelope: roll_deg, cas_mps and altitude_m need a JSBSim aircraft to fly; "
-                "an airframe file flies in pitch only"
+                "envelope: roll_deg, cas_mps and altitude_m need a JSBSim aircraft to fly, "
+                "as does height_m; an airframe file flies in pitch only"
             )
         error, push = scenario.model_error, scenario.disturbance
         self._factors = _Factors(*(1 + getattr(error, name) for name in _Factors._fields))

@@ -7,6 +7,7 @@ from fep_core.compiled import Part, clamp, present
 from fep_core.errors import FepError
 from fep_core.model.airframe import Airframe
 from fep_core.records import (
+    AmbientTruth,
     Controls,
     DeflectionCommand,
     Delivery,
@@ -19,27 +20,15 @@ from fep_core.records import (
 )
 from fep_core.scenario.definition import Scenario
 from fep_plant.aircraft.aircraft_vehicle import AircraftVehicle
+from fep_plant.delay import Delay
 from fep_plant.pitch_vehicle import PitchVehicle
 from fep_plant.sensors import Sensors
+from fep_plant.vehicle import NO_TRACK
 from fep_plant.vehicles import build_vehicle
 
 _DIVERGED = 1e6
+_HALF_THROTTLE = 0.5  # shakes the sensors of a vehicle that has no engine of its own
 _HANDS_OFF = Controls(0.0, 0)
-
-
-class _Delay(Part):
-    """Gives each value back so many steps later."""
-
-    _values: MutableSequence[float]
-    _oldest: int
-
-    def __init__(self, steps: int, first: float) -> None:
-        self._values = [first] * (steps + 1)
-
-    def passed(self, value: float) -> float:
-        self._values[self._oldest] = value
-        self._oldest = self._oldest + 1 if self._oldest + 1 < len(self._values) else 0
-        return self._values[self._oldest]
 
 
 class Plant(Part):
@@ -50,15 +39,14 @@ class Plant(Part):
     _aircraft: AircraftVehicle | None  # the vehicle is one of these two
     _pitching: PitchVehicle | None
     _sensors: Sensors
-    _has_navigation: bool
     _trim_delta: float
     _received: DeflectionCommand | None
     _command: float
     _offered: Controls
     _controls: Controls
-    _commands: _Delay
-    _ailerons: _Delay
-    _throttles: _Delay
+    _commands: Delay
+    _ailerons: Delay
+    _throttles: Delay
     _delay_fraction: float  # of a step, in which the command before still acts
     _acting: float
     _timeout_steps: float
@@ -72,14 +60,14 @@ class Plant(Part):
         self._rate_hz, vehicle = scenario.rate_hz, build_vehicle(scenario, model)
         self._aircraft = vehicle if isinstance(vehicle, AircraftVehicle) else None
         self._pitching = vehicle if isinstance(vehicle, PitchVehicle) else None
-        self._sensors, self._has_navigation = Sensors(scenario), scenario.has_navigation
+        self._sensors = Sensors(scenario, self._aircraft.track() if self._aircraft else NO_TRACK)
         self._trim_delta = vehicle.trim_delta
 
         whole, self._delay_fraction = divmod(round(scenario.actuator.delay_s * self._rate_hz, 9), 1)
         self._command = self._acting = vehicle.motion().delta
         self._controls = self._offered = _HANDS_OFF
-        self._commands = _Delay(int(whole), self._command)
-        self._ailerons, self._throttles = _Delay(int(whole), math.nan), _Delay(int(whole), math.nan)
+        self._commands = Delay(int(whole), self._command)
+        self._ailerons, self._throttles = Delay(int(whole), math.nan), Delay(int(whole), math.nan)
         self._timeout_steps = scenario.actuator.timeout_s * self._rate_hz
         self._latency, self._deliveries, self._give_up = math.nan, [0] * len(Delivery), _diverged
 
@@ -95,8 +83,9 @@ class Plant(Part):
             self._command, self._latency, self._delivery,
         )  # fmt: skip
         self._latency = math.nan
-        track = aircraft.track() if aircraft and self._has_navigation else None
-        state, navigation = self._sensors.measure(time, step, motion, track)
+        track = aircraft.track() if aircraft else NO_TRACK
+        throttle = aircraft.engines.throttle if aircraft else _HALF_THROTTLE
+        state, navigation = self._sensors.measure(time, step, motion, track, throttle)
         return truth, state, navigation
 
     def path_truth(self) -> PathTruth | None:
@@ -110,6 +99,13 @@ class Plant(Part):
             aileron if math.isnan(asked_aileron) else asked_aileron,
             throttle if math.isnan(asked_throttle) else asked_throttle,
         )  # fmt: skip
+
+    def ambient_truth(self) -> AmbientTruth | None:
+        """Likewise."""
+        if not self._aircraft:
+            return None
+        height, beta, on_ground = self._aircraft.surroundings()
+        return AmbientTruth(step_time(self.step, self._rate_hz), self.step, height, beta, on_ground)
 
     def receive_controls(self, controls: Controls) -> None:
         """Take an aileron and a throttle, to be flown with the next safe command that is."""

@@ -1,15 +1,16 @@
-"""Measurements: the truth through a lagging vane, with noise, slow rates and faults."""
+"""Measurements: the truth through a lagging vane, with errors, noise, slow rates and faults."""
 
 import math
 from collections.abc import Iterable, Iterator, MutableSequence, Sequence
 
 import numpy as np
 
-from fep_core.compiled import Part, present
+from fep_core.compiled import Part
 from fep_core.records import Navigation, PlantState
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.sensor_faults import SensorFault
 from fep_plant.draws import Draws
+from fep_plant.sensor_errors import SensorErrors, draw_sizes
 from fep_plant.vehicle import Motion, Track
 
 _DENSITY_HEIGHT = 10_000.0  # [m] over which the density falls by a factor of e
@@ -138,33 +139,39 @@ class _Fault(Part):
 
 class Sensors(Part):
     _read: Readings
+    _has_navigation: bool
+    _errors: SensorErrors | None
     _vane: _Lag | None
     _noises: Sequence[_Noise]
     _holds: Sequence[_Hold]
     _faults: Sequence[_Fault]
     _absent: Sequence[int]
 
-    def __init__(self, scenario: Scenario) -> None:
-        fitted, rate_hz = scenario.sensors, scenario.rate_hz
+    def __init__(self, scenario: Scenario, first: Track) -> None:
+        fitted, rate_hz, sizes = scenario.sensors, scenario.rate_hz, draw_sizes(scenario)
+        has_errors = fitted.navigation_delay_s or scenario.has_sensor_errors
+        self._errors = SensorErrors(scenario, sizes, first) if has_errors else None
+        self._has_navigation, fix_hz = scenario.has_navigation, sizes.values["navigation_hz"]
         self._read, self._noises = [0.0] * len(_NAMES), [*_noises(scenario)]
         self._vane = _Lag(fitted.alpha_lag_s * rate_hz) if fitted.alpha_lag_s else None
         self._holds = [
             _Hold(names, own_hz / rate_hz)
-            for names, own_hz in ((_AIR_DATA, fitted.air_data_hz), (_FIX, fitted.navigation_hz))
+            for names, own_hz in ((_AIR_DATA, fitted.air_data_hz), (_FIX, fix_hz))
             if own_hz
         ]
         self._faults = [_Fault(fault) for fault in scenario.sensor_faults]
         self._absent = _places(fitted.absent)
 
     def measure(
-        self, time: float, step: int, motion: Motion, track: Track | None
+        self, time: float, step: int, motion: Motion, track: Track, throttle: float
     ) -> tuple[PlantState, Navigation | None]:
         read = self._read
+        if self._errors:
+            motion, track = self._errors.spoil(time, motion, track, throttle)
         for place, value in enumerate(motion):
             read[place] = value
-        if track is not None:
-            for place, value in enumerate(present(track)):
-                read[_TRACK + place] = value
+        for place, value in enumerate(track):
+            read[_TRACK + place] = value
         self._spoil(time, step, read)
         if step == 0:  # the stick takes its centre from this, as a pilot would from the trim wheel
             read[_DELTA] = motion.delta
@@ -177,7 +184,7 @@ class Sensors(Part):
         navigation = Navigation(
             time, step, fix[0], fix[1], fix[2], fix[3], fix[4], fix[5], fix[6], fix[7], fix[8]
         )
-        return state, None if track is None else navigation
+        return state, navigation if self._has_navigation else None
 
     def _spoil(self, time: float, step: int, read: Readings) -> None:
         if self._vane:

@@ -38,6 +38,9 @@ class Track(NamedTuple):
     ny: float
 
 
+NO_TRACK = Track(*[0.0] * len(Track._fields))
+
+
 class Place(NamedTuple):
     """With the fields and units of `PathTruth`."""
 

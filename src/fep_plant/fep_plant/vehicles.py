@@ -16,10 +16,11 @@ def nominal_model(scenario: Scenario) -> Airframe:
         return airframe
     if not scenario.is_jsbsim:
         return load_airframe(airframe)
-    from fep_plant.aircraft.model import derive_model
+    from fep_plant.aircraft.model import derive_model, misjudged
 
     assert not isinstance(airspeed, Ramp), "the scenario refuses a ramp for a JSBSim aircraft"
-    return derive_model(airframe, airspeed, scenario.altitude_m)
+    model = derive_model(airframe, airspeed, scenario.trim_altitude_m)
+    return misjudged(model, scenario.model_error)
 
 
 def build_vehicle(scenario: Scenario, model: Airframe) -> PitchVehicle | AircraftVehicle:
@@ -34,5 +35,6 @@ def build_vehicle(scenario: Scenario, model: Airframe) -> PitchVehicle | Aircraf
 
     period = 1 / scenario.rate_hz
     definition = loaded(read_definition(str(scenario.airframe)), scenario.loading)
-    rig = Rig(Simulator(definition, period / substeps_in(period)), scenario.altitude_m)
+    simulator = Simulator(definition, period / substeps_in(period))
+    rig = Rig(simulator, scenario.trim_altitude_m, scenario.ground_m or 0.0)
     return AircraftVehicle(rig, trim(rig, model.airspeed_mps), scenario, model)

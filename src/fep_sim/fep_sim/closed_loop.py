@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fep_controller.controller import Controller
-from fep_controller.levers import Levers
 from fep_core import topics
 from fep_core.compiled import Part, entry_point, present
 from fep_core.model.airframe import Airframe
 from fep_core.records import (
+    AmbientTruth,
     ControllerStatus,
     Controls,
     DeflectionCommand,
@@ -24,6 +24,7 @@ from fep_core.records import (
 from fep_core.ros.faults import FaultyLink
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.piloting import Piloting
 from fep_plant.plant import Plant
 from fep_safety_filter.core import FilterCore
 from fep_safety_filter.inputs.switch import ScheduledSwitch
@@ -44,13 +45,14 @@ class Step(NamedTuple):
     desired_controls: Controls | None
     safe_controls: Controls | None
     path_status: PathStatus | None
+    ambient_truth: AmbientTruth | None
 
 
 class ClosedLoop(Part):
     last: Step
     plant: Plant
     _controller: Controller
-    _levers: Levers | None
+    _sends_controls: bool
     _filter: FilterCore
     _has_controls: bool
     _has_begun: bool
@@ -63,8 +65,8 @@ class ClosedLoop(Part):
     def __init__(self, scenario: Scenario, model: Airframe) -> None:
         onboard = Onboard.of(scenario, model)
         self.plant, self._filter = Plant(scenario, model), FilterCore(onboard)
-        self._controller = Controller(onboard, scenario.controller, scenario.reference)
-        self._levers = Levers(scenario.roll, scenario.throttle) if scenario.sends_controls else None
+        self._controller = Controller(onboard, Piloting.of(scenario, model))
+        self._sends_controls = scenario.sends_controls
         self._has_controls = scenario.has_controls
         self._is_eventful = bool(scenario.faults or scenario.disengage)
         self._carry_state = FaultyLink[PlantState](scenario, topics.STATE).carry
@@ -84,12 +86,14 @@ class ClosedLoop(Part):
         state = self._carry_state(step, measured) if self._is_eventful else measured
 
         answer = None
+        if navigation is not None:
+            self._controller.navigate(present(navigation))
         if state is not None:
             flown = math.nan if last_safe is None else last_safe.delta
             answer = self._controller.step(present(state), flown)
         desired = None if answer is None else answer.desired
         desired = self._carry_desired(step, desired) if self._is_eventful else desired
-        asked = self._levers.at(time, step) if self._levers else None
+        asked = self._controller.controls(time, step) if self._sends_controls else None
 
         safety_filter.observe(state, navigation)
         if desired is not None:
@@ -113,4 +117,5 @@ class ClosedLoop(Part):
             truth, state, desired, None if answer is None else answer.status, carried, status,
             navigation, safety_filter.estimate_if_due(), path,
             asked, controls if self._has_controls else None, safety_filter.path_status(),
+            plant.ambient_truth(),
         )  # fmt: skip

@@ -20,7 +20,7 @@ _STEPS_AT_ONCE = 2000  # Ctrl-C has to wait for them
 _TOPICS = (
     *(topics.TRUTH, topics.STATE, topics.DESIRED, topics.CONTROLLER_STATUS, topics.SAFE),
     *(topics.FILTER_STATUS, topics.NAVIGATION, topics.ESTIMATE, topics.PATH_TRUTH),
-    *(topics.DESIRED_CONTROLS, topics.SAFE_CONTROLS, topics.PATH_STATUS),
+    *(topics.DESIRED_CONTROLS, topics.SAFE_CONTROLS, topics.PATH_STATUS, topics.AMBIENT_TRUTH),
 )
 """Of the fields of a `Step`."""
 
@@ -66,6 +66,7 @@ class _Logs(Part):
             logs[9].keep(step.desired_controls)
             logs[10].keep(step.safe_controls)
             logs[11].keep(step.path_status)
+            logs[12].keep(step.ambient_truth)
 
     def columns(self, topic: str) -> Columns:
         if topic not in _TOPICS:
@@ -84,6 +85,7 @@ class Simulation:
         self.model = model or nominal_model(scenario)
         self._loop = ClosedLoop(scenario, self.model)
         self.plant = self._loop.plant
+        self._logs = _Logs(0)
 
     def __iter__(self) -> Iterator[Step]:
         loop, step = self._loop, machine_code(ClosedLoop.step)
@@ -94,10 +96,14 @@ class Simulation:
     def flight(self) -> Flight:
         """The whole of it in memory. No message is ever an object."""
         steps = self.scenario.last_step + 1
-        logs, follow = _Logs(steps), machine_code(_Logs.follow)
+        self._logs, follow = _Logs(steps), machine_code(_Logs.follow)
         for flown in range(0, steps, _STEPS_AT_ONCE):
-            follow(logs, self._loop, min(steps - flown, _STEPS_AT_ONCE))
-        return flight_from_columns(self.scenario, self.model, cache(logs.columns))
+            follow(self._logs, self._loop, min(steps - flown, _STEPS_AT_ONCE))
+        return self.flight_so_far()
+
+    def flight_so_far(self) -> Flight:
+        """What `flight` had flown when it ended, be it with an error."""
+        return flight_from_columns(self.scenario, self.model, cache(self._logs.columns))
 
 
 def simulate(scenario: Scenario) -> Flight:

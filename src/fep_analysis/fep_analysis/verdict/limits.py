@@ -21,7 +21,7 @@ EnvelopeSource = Envelope | Mapping[str, Any] | str | Path | None
 """An envelope, its keys, a scenario file, or None for the limits that were recorded."""
 
 ROUND_OFF = 1e-9
-ENVELOPE_SIGNALS = ("alpha", "nz", "pitch", "roll", "cas", "altitude")
+ENVELOPE_SIGNALS = ("alpha", "nz", "pitch", "roll", "cas", "altitude", "height")
 _UNLIMITED = (-math.inf, math.inf) * 3
 _STAMP_RESOLUTION = 1e-9
 
@@ -58,6 +58,7 @@ class FlightLimits(NamedTuple):
     actuator: Actuator | None = None
     path_bounds: PathBounds = PathBounds(*_UNLIMITED)
     path_changes: tuple[tuple[float, PathBounds], ...] = ()
+    heights: tuple[float, float] = (-math.inf, math.inf)
 
     @classmethod
     def of(cls, flight: Flight, envelope: EnvelopeSource = None) -> "FlightLimits":
@@ -69,13 +70,20 @@ class FlightLimits(NamedTuple):
             if not own:  # changes alone would leave the flight before the first without limits
                 return cls()
             changes, path_changes = flight.limit_changes, flight.path_limit_changes
-            return cls(own.bounds(), changes, actuator, own.path_bounds(), path_changes)
+            return cls(
+                own.bounds(),
+                changes,
+                actuator,
+                own.path_bounds(),
+                path_changes,
+                own.height_bounds(),
+            )
         if isinstance(envelope, str | Path):
             given = load_envelope(envelope)
             actuator = _actuator_in(Path(envelope), model) or actuator
         else:
             given = validate(Envelope, envelope, "envelope")
-        return cls(given.bounds(), (), actuator, given.path_bounds())
+        return cls(given.bounds(), (), actuator, given.path_bounds(), (), given.height_bounds())
 
     def trace(self, flight: Flight, signal: str) -> Trace:
         """One of the flight's columns, or `rate`, with its limits."""
@@ -86,6 +94,8 @@ class FlightLimits(NamedTuple):
             return Trace(time, values, *_constant(time, self.actuator.lower, self.actuator.upper))
         if signal not in ENVELOPE_SIGNALS:
             return Trace(time, values, *_constant(time, -math.inf, math.inf))
+        if signal == "height":
+            return Trace(time, values, *_constant(time, *self.heights))
         is_of_path = f"{signal}_min" in PathBounds._fields
         lower, upper = _constant(
             time, *_pair(self.path_bounds if is_of_path else self.bounds, signal)

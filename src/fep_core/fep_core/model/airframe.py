@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
@@ -87,6 +87,20 @@ class Thrust(Schema):
     )
 
 
+class Mixer(Schema):
+    """Two surfaces that serve the elevator and a second control, which so share their travel."""
+
+    type: Literal["elevons", "vtail"] = Field(
+        description="The second is the aileron, or the rudder. A plain name stands for this key."
+    )
+    travel_deg: Positive | None = Field(
+        None, description="Of each surface, either way. Default: the greatest of `deflection_deg`."
+    )
+    lateral_deg: Positive | None = Field(
+        None, description="What all of the second control asks of each. Default: `travel_deg`."
+    )
+
+
 Coefficient = Annotated[
     Annotated[Number, Tag("<plain>")] | Annotated[MachTable, Tag("<mapping>")],
     Discriminator(plain_or_mapping),
@@ -122,6 +136,7 @@ class Airframe(Schema):
     roll: RollResponse | None = None
     drag: Drag | None = None
     thrust: Thrust | None = None
+    mixer: Mixer | None = None
 
     @model_validator(mode="after")
     def _check_physics(self) -> "Airframe":
@@ -132,6 +147,16 @@ class Airframe(Schema):
         if abs(self.dynamics(self.airspeed_mps).trimmed_load()[1]) < 1e-9:
             raise ValueError("cz_delta: trimming cancels all the lift that cz_alpha gives")
         return self
+
+    def shared_travel(self) -> tuple[float, float]:
+        """A mixer's travel and its lateral share, in radians; without one, infinity and 0.
+
+        Neither surface is at its stop while `|δ| + |second control|·lateral ≤ travel`.
+        """
+        if not self.mixer:
+            return math.inf, 0.0
+        travel = self.mixer.travel_deg or max(map(abs, self.deflection_deg))
+        return math.radians(travel), math.radians(self.mixer.lateral_deg or travel)
 
     def dynamics(self, airspeed: float, density: float = 0.0, upright: float = 1.0) -> Dynamics:
         """The equations at a flight condition. A density of 0 means the airframe's own."""

@@ -67,6 +67,9 @@ class Envelope(Schema):
     altitude_m: OpenInterval | None = Field(
         None, description="Floor and ceiling, above sea level. An end may be null."
     )
+    height_m: OpenInterval | None = Field(
+        None, description="The same above the place of take-off, or a stated `ground_m`."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> "Envelope":
@@ -86,11 +89,18 @@ class Envelope(Schema):
 
     @property
     def limits_the_path(self) -> bool:
-        return bool(self.roll_deg or self.cas_mps or self.altitude_m)
+        return bool(self.roll_deg or self.cas_mps or self.altitude_m or self.height_m)
 
-    def path_bounds(self) -> PathBounds:
+    def height_bounds(self) -> tuple[float, float]:
+        return _ends(self.height_m)
+
+    def path_bounds(self, ground: float = math.nan) -> PathBounds:
+        """Given the altitude of the `ground`, floor and ceiling are those of `height_m` too."""
+        (floor, ceiling), (lowest, highest) = _ends(self.altitude_m), self.height_bounds()
+        if not math.isnan(ground):
+            floor, ceiling = max(floor, ground + lowest), min(ceiling, ground + highest)
         roll_min, roll_max = map(math.radians, _ends(self.roll_deg))
-        return PathBounds(roll_min, roll_max, *_ends(self.cas_mps), *_ends(self.altitude_m))
+        return PathBounds(roll_min, roll_max, *_ends(self.cas_mps), floor, ceiling)
 
     def bounds(self) -> Bounds:
         alpha_min, alpha_max = map(math.radians, self.alpha_deg or _UNLIMITED)

@@ -9,8 +9,8 @@ from fep_core.records import FORMAT_VERSION, RunInfo
 from fep_core.ros.board import CONTROLLER, FILTER, PLANT, RECORDER
 from fep_core.scenario.definition import Fault, Scenario
 from fep_core.scenario.onboard import Onboard
-from fep_core.scenario.settings import ControllerSettings, Disengage
-from fep_core.scenario.shapes import ReferenceSettings, RollSettings, ThrottleSettings
+from fep_core.scenario.piloting import Piloting
+from fep_core.scenario.settings import Disengage, Landing
 
 PARAMETER = "briefing"
 """The node parameter that names the briefing's file."""
@@ -59,16 +59,14 @@ class FilterBriefing(Briefing):
     """From the start. Otherwise there are none until a limit on the path is set in flight."""
     is_in_space: bool = False
     disengage: Disengage | None = None
+    landing: Landing | None = None
 
 
 class ControllerBriefing(Briefing):
     """The controller's."""
 
     onboard: Onboard
-    controller: ControllerSettings
-    reference: ReferenceSettings
-    roll: RollSettings | None = None
-    throttle: ThrottleSettings | None = None
+    piloting: Piloting
 
 
 BY_ROLE: dict[str, type[Briefing]] = {

@@ -7,19 +7,28 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema, plain_or_mapping
 from fep_core.model.airframe import Airframe, Airspeed, Density
 from fep_core.model.envelope import Envelope
+from fep_core.scenario.sensor_errors import SensorErrors
 from fep_core.scenario.sensor_faults import SensorFault
 from fep_core.scenario.settings import (
     ActuatorSettings,
     ControllerSettings,
     Disengage,
+    Landing,
     NoiseSettings,
     ProtectionSettings,
     SensorSettings,
 )
-from fep_core.scenario.shapes import ReferenceSettings, RollSettings, ThrottleSettings
+from fep_core.scenario.shapes import (
+    ReferenceSettings,
+    RollSettings,
+    RudderSettings,
+    ThrottleSettings,
+)
+from fep_core.scenario.world import Launch, Mishap, Wind
 
 JSBSIM_PREFIX = "jsbsim:"
 MAX_STEPS = 10_000_000
+_CIRCUIT_HEIGHT_M = 100.0
 
 
 def names_jsbsim(airframe: str) -> bool:
@@ -34,8 +43,11 @@ class Ramp(Schema):
 
 
 class Start(Schema):
-    """The state at time 0, for airframe files. The default is straight flight."""
+    """The state at time 0, by default straight flight. Only airframe files take α and q."""
 
+    phase: Literal["flying", "parked"] = Field(
+        "flying", description="JSBSim only. Parked, it is at rest with the throttle closed."
+    )
     alpha_deg: Number | None = Field(
         None, ge=-90, le=90, description="The surface and the pitch rate start trimmed for it."
     )
@@ -59,6 +71,15 @@ class ModelError(Schema):
     cm_alpha: Number = Field(0.0, description="Of C_mα.")
     cm_q: Number = Field(0.0, description="Of C_mq.")
     cm_delta: Number = Field(0.0, gt=-1, description="Of C_mδ.")
+    roll_rate: Number = Field(0.0, gt=-1, description="JSBSim only: of the aileron's roll rate.")
+    drag: Number = Field(0.0, gt=-1, description="JSBSim only: of the drag.")
+    thrust: Number = Field(0.0, gt=-1, description="JSBSim only: of the thrust.")
+    trim_deg: Number = Field(
+        0.0, description="JSBSim only: what level flight takes beyond the model's deflection."
+    )
+    lift_curve: bool = Field(
+        True, description="JSBSim only: false leaves the lift curve out of the model."
+    )
 
 
 class Gust(Schema):
@@ -106,7 +127,7 @@ class Fault(Schema):
 
 
 class Scenario(Schema):
-    """One run. Each key has a default, except `reference` and `envelope`."""
+    """One run. Each key has a default, except `envelope` and, without an autopilot, `reference`."""
 
     airframe: Annotated[
         Annotated[str, Tag("<plain>")] | Annotated[Airframe, Tag("<mapping>")],
@@ -129,11 +150,18 @@ class Scenario(Schema):
         | None
     ) = Field(None, description="True airspeed, or a ramp. Default: the airframe's.")
     density_kgm3: Density | None = Field(None, description="Default: the airframe's.")
-    altitude_m: NonNegative = Field(1500.0, description="JSBSim only.")
+    altitude_m: NonNegative = Field(1500.0, description="JSBSim only: of a start in flight.")
+    ground_m: NonNegative | None = Field(
+        None,
+        le=6000,
+        description="JSBSim only: the altitude of the flat ground. Default: sea level, of which "
+        "the filter is not told.",
+    )
     rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="Of every node.")
     duration_s: Positive = Field(10.0, description="The run holds rate·duration + 1 samples.")
-    reference: ReferenceSettings
+    reference: ReferenceSettings | None = None
     roll: RollSettings | None = None
+    rudder: RudderSettings | None = None
     throttle: ThrottleSettings | None = None
     controller: ControllerSettings = ControllerSettings()
     protection: ProtectionSettings = ProtectionSettings()
@@ -141,9 +169,12 @@ class Scenario(Schema):
     actuator: ActuatorSettings = ActuatorSettings()
     noise: NoiseSettings = NoiseSettings()
     sensors: SensorSettings = SensorSettings()
+    sensor_errors: SensorErrors = SensorErrors()
     start: Start = Start()
+    launch: Launch | None = None
     disturbance: Disturbance = Disturbance()
     model_error: ModelError = ModelError()
+    wind: Wind = Wind()
     gust: Gust | None = None
     turbulence: Annotated[
         Annotated[Literal["none", "light", "moderate", "severe"], Tag("<level>")]
@@ -154,8 +185,10 @@ class Scenario(Schema):
     loading: Loading = Loading()
     faults: tuple[Fault, ...] = ()
     sensor_faults: tuple[SensorFault, ...] = ()
+    mishaps: tuple[Mishap, ...] = ()
     disengage: Disengage | None = None
-    seed: Count = Field(0, description="Of the sensor noise and the turbulence.")
+    landing: Landing | None = None
+    seed: Count = Field(0, description="Of the sensors' noise and errors, and of the turbulence.")
 
     @model_validator(mode="before")
     @classmethod
@@ -177,15 +210,23 @@ class Scenario(Schema):
         self.protection.require_a_kept_limit(self.envelope)
         self._check_controller()
         self._check_plant()
+        self._check_ground()
         self._check_sensors()
         return self
 
     def _check_controller(self) -> None:
         controller, reference = self.controller.type, self.reference
-        if controller == "stick" and reference.alpha_deg is not None:
-            raise ValueError("reference: `controller: stick` takes stick, not alpha_deg")
-        if controller == "ndi" and reference.stick is not None:
+        if reference is None:
+            if controller != "autopilot":
+                raise ValueError("reference: is required")
+        elif controller in ("stick", "autopilot") and reference.alpha_deg is not None:
+            raise ValueError(f"reference: `controller: {controller}` takes stick, not alpha_deg")
+        elif controller == "ndi" and reference.stick is not None:
             raise ValueError("reference: stick needs `controller: stick`")
+        if controller == "autopilot" and not self.has_navigation:
+            raise ValueError("controller: the autopilot needs a JSBSim aircraft with navigation")
+        if controller == "ndi" and "airspeed" in self.sensors.absent:
+            raise ValueError("controller: ndi needs the airspeed, which `sensors` says is absent")
         if controller != "ndi" and self.protection.type in ("rc", "mbcf"):
             raise ValueError(
                 f"protection: {self.protection.type} shapes the reference of `controller: ndi` "
@@ -205,23 +246,52 @@ class Scenario(Schema):
             unsupported = {
                 "airspeed_mps": isinstance(self.airspeed_mps, Ramp),
                 "density_kgm3": self.density_kgm3 is not None,
-                "start": self.start != Start(),
+                "start": self.start != Start(phase=self.start.phase),
                 "disturbance": self.disturbance != Disturbance(),
-                "model_error": self.model_error != ModelError(),
             }
             for key, given in unsupported.items():
                 if given:
                     raise ValueError(f"{key}: a JSBSim aircraft cannot take this value")
+            error = self.model_error
+            if min(error.cz_delta, error.cm_alpha, error.cm_q) <= -1:
+                raise ValueError("model_error: on a JSBSim aircraft each must be above -1")
         elif self.turbulence not in ("none", 0.0):
             raise ValueError("turbulence: needs a JSBSim aircraft; an airframe file takes gust")
         elif self.flaps or self.loading != Loading():
             key = "flaps" if self.flaps else "loading"
             raise ValueError(f"{key}: needs a JSBSim aircraft; an airframe file takes model_error")
-        elif self.roll or self.throttle:
-            key = "roll" if self.roll else "throttle"
+        elif key := self._key_beyond_pitch():
             raise ValueError(
                 f"{key}: needs a JSBSim aircraft; an airframe file flies in pitch only"
             )
+
+    def _key_beyond_pitch(self) -> str:
+        """The first that is given and that an airframe file cannot fly, if there is one."""
+        of_the_model = ("roll_rate", "drag", "thrust", "trim_deg", "lift_curve")
+        for prefix, section, keys in (
+            ("", self, ("roll", "throttle", "rudder", "ground_m", "wind", "launch", "mishaps")),
+            ("start.", self.start, ("phase",)),
+            ("model_error.", self.model_error, of_the_model),
+        ):
+            for key in keys:
+                if getattr(section, key) != type(section).model_fields[key].default:
+                    return prefix + key
+        return ""
+
+    def _check_ground(self) -> None:
+        if self.launch and not self.is_parked:
+            raise ValueError("launch: needs a start on the ground; add `start: {phase: parked}`")
+        ground = self.ground_m or 0.0
+        if self.trim_altitude_m < ground:
+            raise ValueError(
+                f"altitude_m: {self.altitude_m:g} m is below the ground, at {ground:g} m"
+            )
+        for number, leg in enumerate(self.controller.legs):
+            if leg.altitude_m < ground:
+                raise ValueError(
+                    f"controller.legs.{number}.altitude_m: {leg.altitude_m:g} m is below the "
+                    f"ground, at {ground:g} m"
+                )
 
     def _check_sensors(self) -> None:
         for fault in self.sensor_faults:
@@ -234,9 +304,13 @@ class Scenario(Schema):
         return self.is_jsbsim and "navigation" not in self.sensors.absent
 
     @property
+    def has_sensor_errors(self) -> bool:
+        return self.sensor_errors != SensorErrors()
+
+    @property
     def sends_controls(self) -> bool:
         """Whether our controller sends `Controls`."""
-        return bool(self.roll or self.throttle)
+        return bool(self.roll or self.throttle) or self.controller.type == "autopilot"
 
     @property
     def has_controls(self) -> bool:
@@ -244,6 +318,15 @@ class Scenario(Schema):
         is_asked = self.sends_controls or self.controller.type == "external"
         steers = self.envelope.limits_the_path or self.protection.type == "limiter"
         return self.is_jsbsim and (is_asked or steers)
+
+    @property
+    def is_parked(self) -> bool:
+        return self.start.phase == "parked"
+
+    @property
+    def trim_altitude_m(self) -> float:
+        """Where a JSBSim aircraft is trimmed, and its model derived."""
+        return (self.ground_m or 0.0) + _CIRCUIT_HEIGHT_M if self.is_parked else self.altitude_m
 
     @property
     def is_jsbsim(self) -> bool:
@@ -255,4 +338,4 @@ class Scenario(Schema):
 
     @property
     def has_external_node(self) -> bool:
-        return "external" in (self.controller.type, self.reference.type)
+        return any(each and each.type == "external" for each in (self.controller, self.reference))

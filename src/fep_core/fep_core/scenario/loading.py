@@ -12,12 +12,22 @@ from fep_core.model.airframe import bundled_airframes, load_airframe
 from fep_core.model.envelope import Envelope
 from fep_core.scenario.definition import JSBSIM_PREFIX, Scenario, names_jsbsim
 from fep_core.scenario.reference_file import read_reference
-from fep_core.scenario.shapes import ReferenceSettings, RollSettings, Shape, ThrottleSettings
+from fep_core.scenario.shapes import (
+    ReferenceSettings,
+    RollSettings,
+    RudderSettings,
+    Shape,
+    ThrottleSettings,
+)
 
-_SHORT_FORMS = ("reference", "controller", "protection")
+_SHORT_FORMS = {
+    **dict.fromkeys(("reference", "controller", "protection", "mixer"), "type"),
+    "sensor_errors": "grade",
+}
 _SHAPES: dict[str, type[Shape]] = {
     "reference": ReferenceSettings,
     "roll": RollSettings,
+    "rudder": RudderSettings,
     "throttle": ThrottleSettings,
 }
 
@@ -44,7 +54,7 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
             place = _place(section, name, dotted)
             inner = section[place] if isinstance(section, list) else section.get(name)
             if name in _SHORT_FORMS and isinstance(inner, str):
-                inner = {"type": inner}
+                inner = {_SHORT_FORMS[name]: inner}
             section[place] = inner if isinstance(inner, dict | list) else {}
             section = section[place]
         section[_place(section, last, dotted)] = copy.deepcopy(value)

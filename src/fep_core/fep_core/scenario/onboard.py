@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field, model_validator
 
-from fep_core.files.schema import Positive, Schema, validate
+from fep_core.files.schema import Number, Positive, Schema, validate
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Envelope
 from fep_core.scenario.definition import Scenario
@@ -21,6 +21,7 @@ _TERMS_NEEDED = {
     "roll_deg": ("gravity", "roll"),
     "cas_mps": ("gravity", "drag", "thrust"),
     "altitude_m": ("gravity", "drag", "thrust"),
+    "height_m": ("gravity", "drag", "thrust"),
 }
 
 
@@ -34,6 +35,7 @@ class Onboard(Schema):
     noise: NoiseSettings = NoiseSettings()
     sensors: SensorSettings = SensorSettings()
     rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="The rate of the states.")
+    ground_m: Number | None = Field(None, description="The ground's altitude, if it is stated.")
 
     @model_validator(mode="after")
     def _check(self) -> "Onboard":
@@ -60,10 +62,10 @@ class Onboard(Schema):
                     f"envelope: {key} needs {' and '.join(missing)} in the airframe file, "
                     f"and {self.model.name} has none; `fep airframe` derives them"
                 )
-        if self.envelope.altitude_m and "navigation" in self.sensors.absent:
-            raise ValueError(
-                "envelope: altitude_m needs navigation, which `sensors` says is absent"
-            )
+            if key in ("altitude_m", "height_m") and "navigation" in self.sensors.absent:
+                raise ValueError(
+                    f"envelope: {key} needs navigation, which `sensors` says is absent"
+                )
 
     @classmethod
     def of(cls, scenario: Scenario, model: Airframe) -> "Onboard":

@@ -3,9 +3,9 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from fep_core.files.schema import Count, NonNegative, Positive, Schema
+from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Envelope
@@ -14,10 +14,19 @@ ProtectionType = Literal["none", "rc", "mbcf", "cbf", "cbf_clf", "backup", "limi
 _FOR_EVERY_LIMIT = ("none", "backup", "limiter")
 
 
+class Leg(Schema):
+    """What the autopilot holds for a time. A leg at the height of the ground is a landing."""
+
+    duration_s: Positive = Field(description="How long.")
+    altitude_m: Number = Field(description="Above sea level.")
+    cas_mps: Positive = Field(description="Calibrated airspeed.")
+    roll_deg: Number = Field(0.0, ge=-80, le=80, description="Bank, positive right wing down.")
+
+
 class ControllerSettings(Schema):
     """The source of the desired deflection."""
 
-    type: Literal["ndi", "stick", "external"] = Field(
+    type: Literal["ndi", "stick", "autopilot", "external"] = Field(
         "ndi", description="`external` is your own node on `controller/desired`."
     )
     gains: Literal["aggressive", "conservative", "matched"] | None = Field(
@@ -29,6 +38,20 @@ class ControllerSettings(Schema):
     k_q: Positive | None = Field(None, description="Replaces the set's Kq, in 1/s.")
     k_i: NonNegative = Field(0.0, description="Integral gain on the α error, in 1/s²; 0 is off.")
     anti_windup: bool = Field(True, description="Bleed the integrator by the safe command.")
+    take_off_s: NonNegative | None = Field(
+        None,
+        description="`autopilot`, from the ground: when it opens the throttle. "
+        "Default: just before the launch, or at once.",
+    )
+    legs: tuple[Leg, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> "ControllerSettings":
+        if self.type == "autopilot" and not self.legs:
+            raise ValueError(
+                "the autopilot needs legs, each with duration_s, altitude_m and cas_mps"
+            )
+        return self
 
 
 class ProtectionSettings(Schema):
@@ -51,6 +74,7 @@ class ProtectionSettings(Schema):
         "Default: 20 ms' worth, or 50 ms' beside an external controller.",
     )
     margin_deg: NonNegative = Field(0.0, description="`backup`: extra standoff from the limits.")
+    add_throttle: bool = Field(True, description="False forbids the filter ever to add throttle.")
     command_timeout_s: Positive = Field(
         0.25, description="A desired command older than this is stale."
     )
@@ -110,7 +134,7 @@ class SensorSettings(Schema):
     """What is fitted. The filter knows these values."""
 
     absent: Annotated[
-        tuple[Literal["alpha", "delta", "navigation"], ...], BeforeValidator(as_list)
+        tuple[Literal["alpha", "delta", "airspeed", "navigation"], ...], BeforeValidator(as_list)
     ] = Field((), description="A list of what is not measured.")
     alpha_lag_s: NonNegative = Field(0.0, le=1, description="The vane's first-order lag.")
     air_data_hz: Positive | None = Field(
@@ -119,10 +143,21 @@ class SensorSettings(Schema):
     navigation_hz: Positive | None = Field(
         None, ge=1, description="The rate of velocity and altitude. Default: `rate_hz`."
     )
+    navigation_delay_s: NonNegative | None = Field(
+        None, le=2, description="How late the velocity is. Default: the filter is not told."
+    )
 
 
-class Disengage(Schema):
-    """The pilot switches the filter off."""
+class Switching(Schema):
+    """A time for which the pilot holds a switch."""
 
     start_s: NonNegative = Field(0.0, description="When.")
     duration_s: Positive | None = Field(None, description="For how long. Default: to the end.")
+
+
+class Disengage(Switching):
+    """The pilot switches the filter off."""
+
+
+class Landing(Switching):
+    """The pilot's landing switch is on: it releases the floor, the least speed and the throttle."""

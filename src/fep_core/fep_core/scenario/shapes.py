@@ -92,6 +92,20 @@ class RollSettings(Shape):
     stick: OneOrMany | None = Field(None, description="A share of full travel, positive right.")
 
 
+class RudderSettings(Shape):
+    """JSBSim only: the pedals, past the filter; a number is a step. Default: ball centred."""
+
+    RANGES: ClassVar = {"stick": (-1, 1)}
+
+    type: Literal["step", "sine", "square", "table"] = Field("step", description="The shape.")
+    stick: OneOrMany | None = Field(None, description="A share of full travel, positive right.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_a_number(cls, data: Any) -> Any:
+        return {"stick": data} if isinstance(data, int | float) else data
+
+
 class ThrottleSettings(Shape):
     """JSBSim only: the throttle; a number is a step to that share. Without it, it stays at trim."""
 

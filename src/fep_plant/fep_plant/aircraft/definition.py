@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,6 +12,7 @@ from fep_core.errors import FepError, suggestion
 from fep_core.scenario.definition import JSBSIM_PREFIX
 
 PACKAGE_ROOT = Path(jsbsim.get_default_root_dir())
+DRONES = Path(__file__).resolve().parent / "drones"
 # JSBSim opens sockets and log files for these children of the root, and for no other element:
 # in an included file it ignores them. A `child` is a second aircraft, with requests of its own.
 _REACHING_OUTSIDE = ("input", "output", "child")
@@ -29,9 +31,11 @@ class Definition:
     is_packaged: bool = field(compare=False)
 
 
-def packaged_aircraft() -> list[str]:
-    folders = (PACKAGE_ROOT / "aircraft").iterdir()
-    return sorted(folder.name for folder in folders if (folder / f"{folder.name}.xml").is_file())
+@cache
+def packaged_aircraft() -> dict[str, Path]:
+    """JSBSim's aircraft and our drones, by their names in lower case."""
+    files = (folder / f"{folder.name}.xml" for folder in (PACKAGE_ROOT / "aircraft").iterdir())
+    return {file.stem.lower(): file for file in (*files, *DRONES.glob("*.xml")) if file.is_file()}
 
 
 def read_definition(airframe: str) -> Definition:
@@ -52,7 +56,8 @@ def read_definition(airframe: str) -> Definition:
                 content.update(included.read_bytes())
     document = ElementTree.tostring(root)
     content.update(document)
-    return Definition(path.stem, content.hexdigest(), document, path.is_relative_to(PACKAGE_ROOT))
+    is_packaged = path.is_relative_to(PACKAGE_ROOT) or path.parent == DRONES
+    return Definition(path.stem, content.hexdigest(), document, is_packaged)
 
 
 def _locate(name: str) -> Path:
@@ -60,11 +65,10 @@ def _locate(name: str) -> Path:
         if not Path(name).is_file():
             raise FepError(f"airframe: there is no file {name}")
         return Path(name).resolve()
-    packaged = {known.lower(): known for known in packaged_aircraft()}
+    packaged = packaged_aircraft()
     if name.lower() not in packaged:
         raise FepError(f"airframe: JSBSim has no aircraft '{name}'; {suggestion(name, packaged)}")
-    name = packaged[name.lower()]
-    return PACKAGE_ROOT / "aircraft" / name / f"{name}.xml"
+    return packaged[name.lower()]
 
 
 def _parse(path: Path) -> ElementTree.Element:
@@ -82,12 +86,16 @@ def _inline(section: ElementTree.Element, aircraft: Path) -> None:
 
 
 def _find_included(element: ElementTree.Element, aircraft: Path) -> Path:
-    """Beside the aircraft, then in the JSBSim root around it, then in the package."""
+    """Beside the aircraft, then in the JSBSim root around it, then in the packages."""
     name = element.attrib["file"]
     name = name if name.endswith(".xml") else f"{name}.xml"
     home, folders = aircraft.parent, _FOLDERS.get(element.tag, ())
     roots = (home, home.parent.parent, PACKAGE_ROOT)
-    for place in (home, *(root / folder for root in roots for folder in folders)):
+    for place in (
+        home,
+        *(root / folder for root in roots for folder in folders),
+        DRONES / "common",
+    ):
         if (place / name).is_file():
             return place / name
     raise FepError(f"{aircraft}: <{element.tag}> names the file {name}, which was not found")

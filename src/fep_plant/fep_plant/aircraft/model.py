@@ -7,6 +7,7 @@ from fep_core.errors import FepError
 from fep_core.files.schema import validate
 from fep_core.files.units import GRAVITY
 from fep_core.model.airframe import Airframe
+from fep_core.scenario.definition import ModelError
 from fep_plant.aircraft.definition import Definition, read_definition
 from fep_plant.aircraft.instruments import FOOT, SLUG
 from fep_plant.aircraft.path_terms import drag_polar, roll_response, thrust_response
@@ -15,8 +16,9 @@ from fep_plant.aircraft.simulator import Simulator
 from fep_plant.aircraft.trial_load import check_loads
 from fep_plant.aircraft.trim import default_airspeed, trim
 
-# JSBSim's aircraft seldom state one, and most move the surface at once.
+# For an aircraft that states none in `_RATE_LIMIT`. Most move the surface at once.
 RATE_LIMIT_DPS = 60.0
+_RATE_LIMIT = "fep/elevator-rate-dps"
 # Wide enough to average over the corners of the aerodynamic tables.
 _REACH = math.radians(1.5)
 _CURVE_ENDS_DEG = (-12, 30)
@@ -25,6 +27,37 @@ _CURVE_ENDS_DEG = (-12, 30)
 def derive_model(airframe: str, airspeed: float | None, altitude: float) -> Airframe:
     """The model at a true airspeed, or without one at a speed that suits the aircraft."""
     return _derive(read_definition(airframe), airspeed, altitude)
+
+
+def misjudged(model: Airframe, error: ModelError) -> Airframe:
+    """The model from which `model` differs by `error`. They agree on the α of level flight."""
+    if error == ModelError():
+        return model
+    keys, level = model.to_mapping(), model.dynamics(model.airspeed_mps)
+    alpha = level.level_alpha()
+    delta = level.trim(alpha)[1]
+    believed = delta - math.radians(error.trim_deg)
+    for axis in ("cz", "cm"):
+        at_trim = keys[f"{axis}_0"] + keys[f"{axis}_alpha"] * alpha + keys[f"{axis}_delta"] * delta
+        for term in (f"{axis}_alpha", f"{axis}_delta"):
+            keys[term] /= 1 + getattr(error, term)
+        keys[f"{axis}_0"] = (
+            at_trim - keys[f"{axis}_alpha"] * alpha - keys[f"{axis}_delta"] * believed
+        )
+    keys["cm_q"] /= 1 + error.cm_q
+    for section, term, fraction in (
+        ("roll", "rate_dps", error.roll_rate),
+        ("drag", "cd_0", error.drag),
+        ("drag", "induced", error.drag),
+        ("thrust", "full_n", error.thrust),
+    ):
+        if section in keys:
+            keys[section][term] /= 1 + fraction
+    if (curve := keys.pop("lift_curve", None)) and error.lift_curve:
+        true_0 = model.to_mapping()["cz_0"]
+        cz = [keys["cz_0"] + (each - true_0) / (1 + error.cz_alpha) for each in curve["cz"]]
+        keys["lift_curve"] = {**curve, "cz": cz}
+    return validate(Airframe, keys, "model_error")
 
 
 @lru_cache(maxsize=256)
@@ -74,13 +107,23 @@ def _linearise(rig: Rig, pose: Pose) -> Airframe:
         "cm_0": m_0 * per_m,
         "gravity": True,
         "deflection_deg": [math.degrees(stop) for stop in rig.elevator.travel],
-        "rate_dps": RATE_LIMIT_DPS,
+        "rate_dps": simulator[_RATE_LIMIT] if simulator.has(_RATE_LIMIT) else RATE_LIMIT_DPS,
+        "mixer": _mixer(simulator),
         "lift_curve": _lift_curve(rig, pose, z_delta * per_z),
         "roll": roll_response(rig, pose),
         "drag": drag_polar(rig, pose),
         "thrust": thrust_response(rig, pose),  # last, since it leaves the engines out of trim
     }
     return validate(Airframe, keys, f"the model derived from {simulator.name}")
+
+
+def _mixer(simulator: Simulator) -> dict[str, str | float] | None:
+    """As the aircraft states it, in properties such as `fep/elevons/travel-deg`."""
+    for kind in ("elevons", "vtail"):
+        names = {f"{key}_deg": f"fep/{kind}/{key}-deg" for key in ("travel", "lateral")}
+        if stated := {key: simulator[name] for key, name in names.items() if simulator.has(name)}:
+            return {"type": kind, **stated}
+    return None
 
 
 def _lift_curve(rig: Rig, pose: Pose, cz_delta: float) -> dict[str, list[float]] | None:

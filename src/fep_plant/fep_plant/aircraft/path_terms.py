@@ -9,6 +9,8 @@ from fep_plant.aircraft.rig import Pose, Rig
 _ROLL_RATE = 0.1  # [rad/s] at which the damping is taken
 _POLAR_DEG = range(-2, 11)
 _TICK, _LONGEST_LAG = 0.1, 10.0  # [s]
+# A lag in an aircraft's control system runs slow at the rig's long steps, so it may be stated.
+_STATED_LAG = "fep/thrust-lag-s"
 
 
 def roll_response(rig: Rig, pose: Pose) -> dict[str, float] | None:
@@ -48,8 +50,9 @@ def thrust_response(rig: Rig, pose: Pose) -> dict[str, float]:
     while lag < _LONGEST_LAG and (not lag or simulator["forces/fbx-prop-lbs"] < nearly):
         simulator.idle(_TICK)
         lag += _TICK
+    newtons = max(full - idle, 0.0) * rig.mass
     return {
-        "full_n": round(max(full - idle, 0.0) * rig.mass),
-        "lag_s": round(lag, 1),
+        "full_n": round(newtons, 2 if newtons < 100 else 0),
+        "lag_s": simulator[_STATED_LAG] if simulator.has(_STATED_LAG) else round(lag, 1),
         "trim": round(pose.throttle, 4),
     }

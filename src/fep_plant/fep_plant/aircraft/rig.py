@@ -1,6 +1,7 @@
 """An aircraft held still in the airflow, as in a wind tunnel, to see how it would accelerate."""
 
 import math
+import re
 from typing import NamedTuple
 
 import jsbsim
@@ -9,13 +10,14 @@ import numpy as np
 from fep_core.errors import FepError
 from fep_core.files.units import GRAVITY
 from fep_plant.aircraft.elevator import Elevator
-from fep_plant.aircraft.instruments import FOOT, SLUG
+from fep_plant.aircraft.instruments import FOOT, LONGEST_STEP, SLUG
 from fep_plant.aircraft.simulator import Simulator
 
 # Here gravity at sea level, less the Earth's spin, is the standard 9.80665 m/s².
 _LATITUDE_DEG = 45.5
 _MIXTURES = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)
 _MOST_SECONDS = 60  # for the engines to settle
+_PARKING_S = 4.0  # for the undercarriage to come to rest
 
 
 class Pose(NamedTuple):
@@ -47,19 +49,21 @@ class Rates(NamedTuple):
 class Rig:
     """The aircraft is clean, with its engines running, and its controls move without lag."""
 
-    def __init__(self, simulator: Simulator, altitude: float) -> None:
+    def __init__(self, simulator: Simulator, altitude: float, ground: float = 0.0) -> None:
         self.simulator = simulator
-        self.altitude = altitude
+        self.altitude, self._ground = altitude, ground
+        self._wind = (0.0, 0.0)
         propulsion = simulator.fdm.get_propulsion()
         self._engines = [propulsion.get_engine(n) for n in range(propulsion.get_num_engines())]
         self.is_powered = bool(self._engines)
         simulator.fdm.set_trim_status(True)
         simulator["ic/lat-geod-deg"] = _LATITUDE_DEG
+        if ground:
+            simulator["ic/terrain-elevation-ft"] = ground / FOOT
         simulator["ic/h-sl-ft"] = altitude / FOOT
-        if "]/pos-norm" in simulator.fdm.query_property_catalog("gear/unit"):
-            simulator["gear/gear-cmd-norm"] = simulator["gear/gear-pos-norm"] = 0.0
+        self._move_gear(0.0)
         simulator.restart()
-        if simulator["forces/fbz-gear-lbs"] or altitude <= 0:
+        if simulator["forces/fbz-gear-lbs"] or altitude <= ground:
             raise FepError(f"altitude_m: at {altitude:g} m {simulator.name} is on the ground")
         self.mass = simulator["inertia/mass-slugs"] * SLUG
         self.area = simulator["metrics/Sw-sqft"] * FOOT**2
@@ -142,6 +146,67 @@ class Rig:
         above, below = (self.rates(pose._replace(**{name: value + x})) for x in (reach, -reach))
         return Rates(*((high - low) / (2 * reach) for high, low in zip(above, below, strict=True)))
 
+    def blow(self, north: float, east: float) -> None:
+        """Let the air move. A pose is then relative to it, and its rates mean nothing."""
+        self._wind = north / FOOT, east / FOOT
+        for axis, speed in zip(("north", "east"), self._wind, strict=True):
+            self.simulator[f"atmosphere/gust-{axis}-fps"] = speed
+
+    def hold(self, height: float, pitch: float) -> None:
+        """Keep the aircraft still, with its gear down and its engines idling."""
+        simulator = self.simulator
+        self._stand(height, pitch)
+        simulator["forces/hold-down"] = 1.0
+        simulator.run_for(_PARKING_S)
+
+    def park(self) -> None:
+        """The same where it comes to rest on the ground, in still air."""
+        simulator, wind = self.simulator, [speed * FOOT for speed in self._wind]
+        self.blow(0.0, 0.0)
+        self._stand(self.altitude - self._ground, 0.0)
+        names = re.findall(r"\S+/AGL-ft", simulator.fdm.query_property_catalog("/AGL-ft"))
+        if not names:
+            raise FepError(f"start: {simulator.name} has no <ground_reactions> to stand on")
+        self._stand(
+            self.altitude - self._ground - min(simulator[name] for name in names) * FOOT, 0.0
+        )
+        simulator.run_for(_PARKING_S)
+        self.blow(*wind)
+        simulator["forces/hold-down"] = 1.0
+        simulator.run_for(LONGEST_STEP)
+
+    def carry(self, speed: float) -> None:
+        """From where it is, move it along its nose at this speed, in the attitude of `hold`."""
+        simulator = self.simulator
+        for name in ("lat-geod-deg", "long-gc-deg", "h-sl-ft"):
+            simulator[f"ic/{name}"] = simulator[f"position/{name}"]
+        simulator["ic/u-fps"] = speed / FOOT
+        simulator.restart()
+
+    def stop_engines(self) -> None:
+        """Starve them, whatever their kind. A propeller goes on windmilling."""
+        for index in range(len(self._engines)):
+            self.simulator[f"fcs/mixture-cmd-norm[{index}]"] = 0.0
+        if self.simulator.has("propulsion/cutoff_cmd"):
+            self.simulator["propulsion/cutoff_cmd"] = 1.0
+
+    def _stand(self, height: float, pitch: float) -> None:
+        simulator = self.simulator
+        self._move_gear(1.0)
+        simulator["ic/h-sl-ft"] = (self._ground + height) / FOOT
+        simulator["ic/theta-rad"] = pitch
+        for name in ("u-fps", "v-fps", "w-fps", "p-rad_sec", "q-rad_sec"):
+            simulator[f"ic/{name}"] = 0.0
+        for lever in self.throttles():
+            lever.set_double_value(0.0)
+        simulator["fcs/left-brake-cmd-norm"] = simulator["fcs/right-brake-cmd-norm"] = 1.0
+        simulator.restart()
+
+    def _move_gear(self, position: float) -> None:
+        simulator = self.simulator
+        if "]/pos-norm" in simulator.fdm.query_property_catalog("gear/unit"):
+            simulator["gear/gear-cmd-norm"] = simulator["gear/gear-pos-norm"] = position
+
     def _read_rates(self) -> Rates:
         simulator = self.simulator
         velocity = np.array([simulator[f"velocities/{axis}-fps"] for axis in "uvw"])
@@ -155,10 +220,12 @@ class Rig:
 
     def _place(self, pose: Pose) -> None:
         simulator, speed = self.simulator, pose.airspeed / FOOT
-        simulator["ic/theta-rad"] = pose.alpha + pose.climb
-        simulator["ic/u-fps"] = speed * math.cos(pose.alpha) * math.cos(pose.beta)
-        simulator["ic/v-fps"] = speed * math.sin(pose.beta)
-        simulator["ic/w-fps"] = speed * math.sin(pose.alpha) * math.cos(pose.beta)
+        (north, east), pitch = self._wind, pose.alpha + pose.climb
+        ahead, below = north * math.cos(pitch), north * math.sin(pitch)
+        simulator["ic/theta-rad"] = pitch
+        simulator["ic/u-fps"] = speed * math.cos(pose.alpha) * math.cos(pose.beta) + ahead
+        simulator["ic/v-fps"] = speed * math.sin(pose.beta) + east
+        simulator["ic/w-fps"] = speed * math.sin(pose.alpha) * math.cos(pose.beta) + below
         simulator["ic/q-rad_sec"] = pose.q
         simulator["ic/p-rad_sec"] = pose.p
 

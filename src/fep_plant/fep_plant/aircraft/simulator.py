@@ -107,6 +107,13 @@ class Simulator:
         for _ in range(round(duration / _IDLE_STEP)):
             self.step()
 
+    def run_for(self, duration: float) -> None:
+        """Let it move freely."""
+        self._integrate_by(_ADAMS_BASHFORTH_2)
+        self.fdm.set_dt(LONGEST_STEP)
+        for _ in range(round(duration / LONGEST_STEP)):
+            self.step()
+
     def release(self) -> None:
         """End the trim: from now on the aircraft moves, burns fuel and has its systems' lags."""
         self.fdm.set_trim_status(False)

@@ -62,14 +62,15 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
     pack_command = encoder(records.DeflectionCommand)
     pack_navigation, pack_estimate = encoder(records.Navigation), encoder(records.Estimate)
     pack_path, pack_controls = encoder(records.PathTruth), encoder(records.Controls)
-    pack_path_status = encoder(records.PathStatus)
+    pack_path_status, pack_ambient = encoder(records.PathStatus), encoder(records.AmbientTruth)
     for step in simulation:
         truth, state, desired, inner, safe, status, navigation, estimate = step[:8]
-        path, asked, controls, course = step[8:]
+        path, asked, controls, course, ambient = step[8:]
         time_ns = round(truth.time * 1e9)
         yield (
             (topics.TRUTH, pack_truth(truth), time_ns),
             (topics.PATH_TRUTH, pack_path(path) if path else None, time_ns),
+            (topics.AMBIENT_TRUTH, pack_ambient(ambient) if ambient else None, time_ns),
             (topics.NAVIGATION, pack_navigation(navigation) if navigation else None, time_ns),
             (topics.IMU, plant.imu(truth.step, state, navigation), time_ns),
             (topics.ODOMETRY, plant.odometry(path, state, navigation), time_ns),

@@ -15,6 +15,7 @@ from fep_core.ros.transport import quickest_transport
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.needed_rate import warnings_for_run
 from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.piloting import Piloting
 from fep_plant.vehicles import nominal_model
 from fep_sim.graph.domains import claim_core, claim_place
 from fep_sim.graph.shared_memory import SharedMemory
@@ -89,11 +90,9 @@ class Graph:
                 "takes_controls": scenario.sends_controls,
                 "has_controls": scenario.has_controls,
                 "is_in_space": scenario.is_jsbsim,
-                "roll": scenario.roll,
-                "throttle": scenario.throttle,
                 "disengage": scenario.disengage,
-                "controller": scenario.controller,
-                "reference": scenario.reference,
+                "landing": scenario.landing,
+                "piloting": Piloting.of(scenario, model),
             }
             for node in self.nodes:
                 known["faults"] = [fault for fault in scenario.faults if fault.topic == node.output]

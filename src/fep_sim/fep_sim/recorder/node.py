@@ -51,7 +51,7 @@ class Recorder(Member):
                 (topics.DESIRED_CONTROLS, scenario.controller),
                 (topics.REFERENCE, scenario.reference),
             )
-            if source.type == "external"
+            if source and source.type == "external"
         }
         silent = {topics.RUN_INFO, topics.REFERENCE} - self._outside
         if not (scenario.is_jsbsim or (scenario.model or briefing.model).gravity):

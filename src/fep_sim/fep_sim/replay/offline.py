@@ -214,6 +214,7 @@ def _settings(
 def _envelope_changes(flight: Flight, first: Envelope) -> list[tuple[float, dict[str, Any]]]:
     """The time and the keys of each envelope that was set in flight."""
     ends = first.bounds()._asdict() | first.path_bounds()._asdict()
+    ends["height_min"], ends["height_max"] = first.height_bounds()
     changes = {}
     both: list[tuple[float, Any]] = [*flight.limit_changes, *flight.path_limit_changes]
     for time, bounds in sorted(both, key=itemgetter(0)):
