@@ -17,6 +17,7 @@ controller:
 actuator: {time_constant_s: 0.04, delay_s: 0.02}
 sensors: {absent: [alpha, delta], air_data_hz: 25}
 sensor_errors: autopilot
+noise: {q_dps: 0.3, nz_g: 0.04, airspeed_mps: 0.1, altitude_m: 0.3, velocity_mps: 0.1}
 protection: backup
 envelope:
   alpha_deg: [-6, 10]

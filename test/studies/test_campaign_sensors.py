@@ -137,5 +137,5 @@ def test_a_folder_of_the_first_release_resumes(fep, write, tmp_path):
     table.write_text("".join(",".join(cells) + "\n" for cells in earlier))
 
     assert fep(*command, "--workers=1").status == 0
-    unmeasured = {"rms_rate_dps": "", "rate_limited_share": ""}
+    unmeasured = dict.fromkeys([*whole[0]][13:], "")
     assert rows(table) == [whole[0] | unmeasured, whole[1] | unmeasured, whole[2]]

@@ -39,7 +39,8 @@ def command(
     require: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Exit 1 if this protection violated, was upset or crashed."
+            metavar="NAME",
+            help="Exit 1 if this protection violated, was upset, crashed or had an impact.",
         ),
     ] = None,
     workers: Annotated[

@@ -35,7 +35,9 @@ class Onboard(Schema):
     noise: NoiseSettings = NoiseSettings()
     sensors: SensorSettings = SensorSettings()
     rate_hz: Positive = Field(200.0, ge=1, le=10_000, description="The rate of the states.")
-    ground_m: Number | None = Field(None, description="The ground's altitude, if it is stated.")
+    ground_m: Number | None = Field(
+        None, ge=-500, description="The ground's altitude, if it is stated."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> "Onboard":

@@ -34,6 +34,7 @@ class Case(NamedTuple):
     seed: int
     values: dict[str, Any]
     base: Mapping[str, Any]
+    is_paired: bool = False
 
     def to_mapping(self) -> dict[str, Any]:
         """What a scenario file of this case would hold, valid or not."""
@@ -63,6 +64,7 @@ class Campaign(Schema):
     vary: dict[str, Distribution] = Field(
         {}, description="Dotted scenario keys. Several with commas between them vary together."
     )
+    paired: bool = Field(False, description="Fly each run unprotected too, and compare the two.")
 
     @model_validator(mode="after")
     def _check(self) -> "Campaign":
@@ -111,7 +113,9 @@ class Campaign(Schema):
 
     def case(self, number: int, protection: str, point: Sequence[float], seed: int) -> Case:
         values = self.values_at(point)
-        return Case(number, protection, values.pop("seed", seed), values, self.scenario)
+        return Case(
+            number, protection, values.pop("seed", seed), values, self.scenario, self.paired
+        )
 
     def values_at(self, point: Sequence[float]) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -150,10 +154,9 @@ def _is_whole(dotted: str) -> bool:
 def load_campaign(name: str | Path, runs: int | None = None) -> Campaign:
     """The campaign in a file or of a bundled name, made independent of every other file."""
     path = locate(name, CAMPAIGNS)
-    data = {key: value for key, value in read_yaml(path).items() if value is not None}
+    data, folder = _read(path, ())
     if runs is not None:
         data["runs"] = runs
-    folder = path.parent
     if isinstance(data.get("scenario"), str):
         try:
             file = locate(data["scenario"], beside=folder)
@@ -162,6 +165,28 @@ def load_campaign(name: str | Path, runs: int | None = None) -> Campaign:
         data["scenario"], folder = read_yaml(file), file.parent
     campaign = validate(Campaign, data, str(path))
     return _resolved(campaign, folder, f"{path}: scenario, with the keys under vary")
+
+
+def _read(path: Path, extending: tuple[Path, ...]) -> tuple[dict[str, Any], Path]:
+    """Its keys over those of the campaign that it `extends`, and the folder of its scenario."""
+    data, folder = read_yaml(path), path.parent
+    if (name := data.pop("extends", None)) is not None:
+        try:
+            file = locate(str(name), CAMPAIGNS, path.parent)
+        except FepError as error:
+            raise FepError(f"{path}: extends: {error}") from None
+        if file.resolve() in (path.resolve(), *extending):
+            raise FepError(f"{path}: extends: '{name}' leads back to this file")
+        base, base_folder = _read(file, (path.resolve(), *extending))
+        if isinstance(vary := data.get("vary"), dict) and isinstance(base.get("vary"), dict):
+            data["vary"] = _without_nulls(base["vary"] | vary)
+        folder = folder if "scenario" in data else base_folder
+        data = base | data
+    return _without_nulls(data), folder
+
+
+def _without_nulls(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def _resolved(campaign: Campaign, folder: Path, origin: str) -> Campaign:

@@ -18,6 +18,7 @@ from fep_studies.campaign.tally import Tally, rate_bound
 
 _MOST_DOTS = 1000  # of each protection
 _BINS = 8
+_LONGEST_LABEL = 60
 _FEWEST_IN_BIN = 5
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
 
@@ -102,7 +103,7 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
     for (bars, dots), tally in zip(grid.T, tallies, strict=True):
         colour, margins = style.COLOURS[tally.protection], tally.slack(to_upset=to_upset)
         influences = [influence(shares, margins) for shares in points.T]
-        bars.barh(keys, influences, color=colour)
+        bars.barh([*map(_short, keys)], influences, color=colour)
         bars.set(xlim=(0, 1), xlabel="Share of the margin's\nspread explained")
         title = f"{style.LABELS[tally.protection]}: {tally.failures:,} of {tally.runs:,} fail"
         bars.set_title(title, fontsize=10)
@@ -111,7 +112,7 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
             shares = islice(points[:, keys.index(key)], _MOST_DOTS)
             values = np.array([_plottable(campaign.vary[key].at(share)) for share in shares])
             _dots(dots, values, margins[:_MOST_DOTS], colour)
-            dots.set_xlabel(key)
+            dots.set_xlabel(_short(key))
             dots.tick_params(axis="x", labelrotation=30 if values.dtype.kind == "U" else 0)
         _margin_axis(dots)
         if to_upset:
@@ -120,6 +121,11 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
             dots.set_ylabel("")
     grid[0, 0].invert_yaxis()
     return figure
+
+
+def _short(entry: str) -> str:
+    """Of keys that vary together, the first stands for a long list."""
+    return entry if len(entry) <= _LONGEST_LABEL else f"{entry.partition(',')[0]}, …"
 
 
 def _plottable(value: object) -> float | str:

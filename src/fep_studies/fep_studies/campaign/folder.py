@@ -62,6 +62,7 @@ def _begin(folder: Path, campaign: Campaign) -> None:
 
 def _require_same(folder: Path, campaign: Campaign) -> None:
     before, now = read_yaml(folder / RESOLVED), campaign.to_mapping()
+    before.setdefault("paired", False)
     with suppress(FepError, TypeError, ValueError):  # an earlier release knew fewer keys
         before["scenario"] = build_scenario(before.get("scenario", {})).to_mapping()
     changed = [key for key, value in now.items() if before.get(key) != value]

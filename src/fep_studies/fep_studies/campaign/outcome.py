@@ -7,16 +7,16 @@ import numpy as np
 
 from fep_analysis import check, metrics
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict.results import SignalResult
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import Cause
 from fep_logs.flight import Flight
-from fep_sim.simulation import simulate
+from fep_studies.campaign import harm
 from fep_studies.campaign.definition import Case
+from fep_studies.campaign.harm import Severity, half_range
 from fep_studies.campaign.upsets import effect_of_faults
 
-INSIDE, VIOLATED, CRASHED = VERDICTS = ("inside", "violated", "crashed")
+INSIDE, VIOLATED, CRASHED, IMPACT = VERDICTS = ("inside", "violated", "crashed", "impact")
 MARGINS = {
     "alpha_margin_deg": "alpha",
     "nz_margin_g": "nz",
@@ -24,6 +24,7 @@ MARGINS = {
     "roll_margin_deg": "roll",
     "cas_margin_mps": "cas",
     "altitude_margin_m": "altitude",
+    "height_margin_m": "height",
 }
 """The column of each signal's least margin."""
 
@@ -34,7 +35,7 @@ class Outcome(NamedTuple):
     """`margin` is the least of the signals' margins, each as a share of half its allowed range.
 
     The fields are the columns of the table, so new ones go last. Those of an `Effect` are empty
-    for a run without sensor faults.
+    for a run without sensor faults, and the last three for one that is not paired.
     """
 
     verdict: str
@@ -56,6 +57,15 @@ class Outcome(NamedTuple):
     roll_margin_deg: float = math.nan
     cas_margin_mps: float = math.nan
     altitude_margin_m: float = math.nan
+    height_margin_m: float = math.nan
+    flown_s: float = math.nan
+    changed_share: float = math.nan
+    false_alarms: float = math.nan
+    longest_alarm_s: float = math.nan
+    severity: str = ""
+    unprotected_severity: str = ""
+    harmed: float = math.nan
+    saved: float = math.nan
 
     @property
     def is_upset(self) -> bool:
@@ -69,27 +79,35 @@ def crashed(reason: str) -> Outcome:
 def fly(case: Case) -> Outcome:
     """Whatever goes wrong in the run is its outcome."""
     try:
-        return judge(simulate(case.scenario()))
+        scenario = case.scenario()
+        outcome = judge(*harm.fly_to_the_end(scenario))
+        if not case.is_paired or outcome.verdict == CRASHED:
+            return outcome
+        own, twin = Severity[outcome.severity.upper()], harm.unprotected_severity(scenario)
+        return outcome._replace(
+            unprotected_severity=twin.name.lower(), harmed=int(own > twin), saved=int(own < twin)
+        )
     except FepError as error:
         return crashed(str(error))
     except Exception as error:
         return crashed(f"{type(error).__name__}: {error}")
 
 
-def judge(flight: Flight) -> Outcome:
-    report = check(flight)
+def judge(flight: Flight, impact: str = "") -> Outcome:
+    """`impact` tells of the one that ended the flight."""
+    report, scenario = check(flight), flight.scenario
     if np.any(flight.cause == Cause.FILTER_ERROR):
         return crashed("the protection law failed, and the filter commanded trim")
-    if not report.complete:
+    if not (report.complete or impact):
         return crashed("the flight has samples that are missing or not finite")
     judged = {name: report.signals[name] for name in MARGINS.values() if name in report.signals}
-    alpha, nz, pitch, roll, cas, altitude = (
+    alpha, nz, pitch, roll, cas, altitude, height = (
         judged[name].least_margin * SIGNALS[name].scale if name in judged else math.nan
         for name in MARGINS.values()
     )
     outcome = Outcome(
-        report.verdict,
-        min(each.least_margin / _half_range(each) for each in judged.values()),
+        IMPACT if impact else report.verdict,
+        min(each.least_margin / half_range(each) for each in judged.values()),
         alpha,
         nz,
         pitch,
@@ -101,16 +119,23 @@ def judge(flight: Flight) -> Outcome:
         roll_margin_deg=roll,
         cas_margin_mps=cas,
         altitude_margin_m=altitude,
+        height_margin_m=height,
+        error=impact,
+        flown_s=report.duration,
+        changed_share=harm.changed_share(flight),
     )
-    if flight.scenario and flight.scenario.sensor_faults:
-        return outcome._replace(**effect_of_faults(flight.scenario, flight, report)._asdict())
+    if scenario is None:
+        return outcome
+    alarms = harm.false_alarms(scenario, flight)
+    severity = Severity.IMPACT if impact else harm.severity_of(scenario, flight, report)
+    outcome = outcome._replace(
+        false_alarms=len(alarms),
+        longest_alarm_s=max((alarm.duration for alarm in alarms), default=0.0),
+        severity=severity.name.lower(),
+    )
+    if scenario.sensor_faults and not impact:
+        return outcome._replace(**effect_of_faults(scenario, flight, report)._asdict())
     return outcome
-
-
-def _half_range(signal: SignalResult) -> float:
-    """Where one end is open, the size of the other stands in."""
-    half = (signal.upper - signal.lower) / 2
-    return half if math.isfinite(half) else max(min(abs(signal.lower), abs(signal.upper)), 1.0)
 
 
 def _stick_target(flight: Flight) -> float | None:

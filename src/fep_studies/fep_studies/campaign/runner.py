@@ -68,9 +68,11 @@ def run_campaign(
 
 
 def has_failed(results: dict[str, Any]) -> bool:
-    """Whether any run of a protection, sampled or searched, violated, was upset or crashed."""
+    """Whether any run of a protection, sampled or searched, is not known to be safe."""
     parts = [results, results["search"]] if results["search"] else [results]
-    return any(part["violations"] or part["upsets"] or part["crashes"] for part in parts)
+    return any(
+        part[key] for part in parts for key in ("violations", "upsets", "crashes", "impacts")
+    )
 
 
 class _Counted:
@@ -94,6 +96,7 @@ def _results(campaign: Campaign, sampled: Tally, found: Tally | None, out: Path)
         if is_independent
         else None,
         **sampled.agility(),
+        **sampled.harm(is_independent=is_independent),
         "search": _with_cases(found, out, f"{name}-search") if found else None,
     }
     if found and found.worst_margin < sampled.worst_margin:
@@ -109,6 +112,7 @@ def _with_cases(tally: Tally, out: Path, stem: str) -> dict[str, Any]:
         "sensor_faults": tally.sensor_faults(),
         "upset_scenario": _save(tally.most_upset, out / folder.WORST / f"{stem}-upset.yaml"),
         "worst_scenario": _save(tally.worst, out / folder.WORST / f"{stem}.yaml"),
+        "harmed_scenario": _save(tally.first_harmed, out / folder.WORST / f"{stem}-harmed.yaml"),
         "crashed_scenario": _save(tally.first_crash, out / folder.CRASHES / f"{stem}.yaml"),
     }
 

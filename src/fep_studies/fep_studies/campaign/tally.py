@@ -10,17 +10,24 @@ from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from fep_studies.campaign.definition import Case
-from fep_studies.campaign.outcome import CRASHED, INSIDE, MARGINS, VIOLATED, Outcome
+from fep_studies.campaign.harm import Severity
+from fep_studies.campaign.outcome import CRASHED, IMPACT, INSIDE, MARGINS, VIOLATED, Outcome
 
 CONFIDENCE = 0.95
 _MEANS = ("intervention_share", "effort_deg", "rms_rate_dps", "rate_limited_share")
 _DIFFERENCES = ("nz_difference_g", "pitch_difference_deg")
-_COLUMNS = ("margin", "t90_s", *_MEANS, "upset_ratio", *_DIFFERENCES, "detection_s")
+_COSTS = ("harmed", "saved", "flown_s", "changed_share", "false_alarms", "longest_alarm_s")
+_COLUMNS = ("margin", "t90_s", *_MEANS, "upset_ratio", *_DIFFERENCES, "detection_s", *_COSTS)
 
 
 def rate_bound(failures: int, runs: int) -> float:
     """The exact (Clopper-Pearson) upper bound on a rate, from independent draws."""
     return 1.0 if failures == runs else float(betaincinv(failures + 1, runs - failures, CONFIDENCE))
+
+
+def rate_bounds(count: int, runs: int) -> tuple[float, float]:
+    """The lower and the upper bound, each of that confidence."""
+    return 1 - rate_bound(runs - count, runs), rate_bound(count, runs)
 
 
 class Tally:
@@ -34,15 +41,22 @@ class Tally:
         self.greatest_upset = -math.inf
         self.first_crash: Case | None = None
         self.first_error = ""
+        self.first_harmed: Case | None = None
         self.upsets = 0
         self.failures = 0
         """The runs that are not known to be safe."""
         self._verdicts: Counter[str] = Counter()
+        self._severities: Counter[str] = Counter()
+        self._unprotected: Counter[str] = Counter()
         self._least = dict.fromkeys(MARGINS, math.inf)
         self._columns = {name: array("d") for name in _COLUMNS}
 
     def add(self, case: Case, outcome: Outcome) -> None:
         self._verdicts[outcome.verdict] += 1
+        self._severities[outcome.severity] += 1
+        self._unprotected[outcome.unprotected_severity] += 1
+        if outcome.harmed == 1 and self.first_harmed is None:
+            self.first_harmed = case
         for name, column in self._columns.items():
             column.append(getattr(outcome, name))
         for name, least in self._least.items():
@@ -75,9 +89,32 @@ class Tally:
             "runs": self.runs,
             "violations": self._verdicts[VIOLATED],
             "crashes": self._verdicts[CRASHED],
+            "impacts": self._verdicts[IMPACT],
             "upsets": self.upsets,
             "first_error": self.first_error or None,
             **{name: least if least < math.inf else None for name, least in self._least.items()},
+        }
+
+    def harm(self, *, is_independent: bool) -> dict[str, Any]:
+        """Over the pairs that were flown. Nothing, if there were none."""
+        if not (pairs := len(self._known("harmed"))):
+            return {}
+        counts = {name: int(self._known(name).sum()) for name in ("harmed", "saved")}
+        ranks = [severity.name.lower() for severity in reversed(Severity)]
+        flown = self._known("flown_s")
+        return {
+            "pairs": pairs,
+            **counts,
+            **{
+                f"{name}_rate_bounds": [*rate_bounds(count, pairs)] if is_independent else None
+                for name, count in counts.items()
+            },
+            "severities": {rank: self._severities[rank] for rank in ranks},
+            "unprotected_severities": {rank: self._unprotected[rank] for rank in ranks},
+            "changed_share": float(np.average(self._known("changed_share"), weights=flown + 1e-9)),
+            "false_alarms": int(self._known("false_alarms").sum()),
+            "longest_alarm_s": float(self._known("longest_alarm_s").max()),
+            "flown_hours": float(flown.sum()) / 3600,
         }
 
     def sensor_faults(self) -> dict[str, float | None] | None:

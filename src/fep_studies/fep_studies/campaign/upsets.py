@@ -31,7 +31,8 @@ class Effect(NamedTuple):
 
 def effect_of_faults(scenario: Scenario, flight: Flight, report: Report) -> Effect:
     """Fly the scenario without its sensor faults, and compare."""
-    is_random = scenario.turbulence not in ("none", 0) or any(scenario.noise.to_mapping().values())
+    is_noisy = scenario.has_sensor_errors or any(scenario.noise.to_mapping().values())
+    is_random = is_noisy or scenario.turbulence not in ("none", 0)
     changes = {"sensor_faults": (), "seed": scenario.seed if is_random else 0}
     sound_nz, sound_pitch = _sound_flight(scenario.model_copy(update=changes))
     nz = float(np.abs(flight.nz - sound_nz).max())

@@ -7,11 +7,15 @@ from fep_analysis.signals import SIGNALS
 from fep_studies.campaign.outcome import MARGINS
 from fep_studies.markdown import markdown_table
 
-_SAFETY = ("Protection", "Runs", "Violations", "Crashes")
+_SAFETY = ("Protection", "Runs", "Violations", "Crashes", "Impacts")
 _AGILITY = ("Reach 90%", "Their t90", "Intervenes", "Surface travel", "RMS rate", "At rate limit")
 _FAULTS = (
     "Protection", "Runs with faults", "Upsets", "Most in nz", "Most in pitch", "Named",
     "Median time to name", "Worst",
+)  # fmt: skip
+_HARM = (
+    "Protection", "Pairs", "Harmed", "Saved", "Impacts", "Stalls", "Limit passed",
+    "Command changed", "False alarms",
 )  # fmt: skip
 
 
@@ -22,7 +26,7 @@ def describe(summary: dict[str, Any]) -> str:
         for name, each in protections
     ]
     parts = [markdown_table([*_SAFETY, "Rate below (95%)", "Worst run", *_AGILITY], rows)]
-    parts += _fault_table(list(protections))
+    parts += [*_harm_table(list(protections)), *_fault_table(list(protections))]
     if summary["sampler"] != "random":
         parts.append(f"No bound is given: {summary['sampler']} points are not independent.")
     searched = [(name, each["search"]) for name, each in protections if each["search"]]
@@ -35,6 +39,7 @@ def describe(summary: dict[str, Any]) -> str:
         for key, title in (
             ("worst_scenario", "worst case"),
             ("upset_scenario", "most disturbed run"),
+            ("harmed_scenario", "first harmed run"),
         )
         for name, each in protections
         if each[key]
@@ -48,7 +53,7 @@ def describe(summary: dict[str, Any]) -> str:
 
 
 def _counts(name: str, results: dict[str, Any]) -> list[str]:
-    return [name, *(str(results[key]) for key in ("runs", "violations", "crashes"))]
+    return [name, *(str(results[key]) for key in ("runs", "violations", "crashes", "impacts"))]
 
 
 def _bound(rate: float | None) -> str:
@@ -81,6 +86,32 @@ def _agility(results: dict[str, Any]) -> list[str]:
         "rate_limited_share": "{:.0%}",
     }
     return _cells(results, forms)
+
+
+def _harm_table(protections: list[tuple[str, dict[str, Any]]]) -> list[str]:
+    """Nothing, unless the campaign is paired."""
+    paired = [(name, each) for name, each in protections if "pairs" in each]
+    if not paired:
+        return []
+    ranks, (_, first) = ("impact", "stall", "limit"), paired[0]
+    unprotected = [str(first["unprotected_severities"][rank]) for rank in ranks]
+    rows = [
+        [
+            *(name, str(each["pairs"]), _bounded(each, "harmed"), _bounded(each, "saved")),
+            *(str(each["severities"][rank]) for rank in ranks),
+            f"{each['changed_share']:.2%}",
+            f"{each['false_alarms']} in {each['flown_hours']:.3g} h",
+        ]
+        for name, each in paired
+    ]
+    rows.append(["unprotected", str(first["pairs"]), "–", "–", *unprotected, "–", "–"])
+    return [markdown_table(list(_HARM), rows)]
+
+
+def _bounded(results: dict[str, Any], key: str) -> str:
+    if (bounds := results[f"{key}_rate_bounds"]) is None:
+        return str(results[key])
+    return f"{results[key]} ({math.floor(1000 * bounds[0]) / 10:g} to {_bound(bounds[1])})"
 
 
 def _fault_table(protections: list[tuple[str, dict[str, Any]]]) -> list[str]:
