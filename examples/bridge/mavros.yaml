@@ -1,6 +1,7 @@
 # ArduPlane behind MAVROS, watch only. Checked against the source of MAVROS; NOT FLOWN.
 # Raise the rates of ATTITUDE_QUATERNION, RAW_IMU and SERVO_OUTPUT_RAW to the scenario's rate_hz,
-# and those of VFR_HUD and LOCAL_POSITION_NED to 10 Hz.
+# and those of VFR_HUD and LOCAL_POSITION_NED to 10 Hz. ArduPlane caps every message at 0.8 times
+# SCHED_LOOP_RATE, whose default of 50 is too slow: set it to 200 or more.
 read:
   imu: /mavros/imu/data
   odometry: /mavros/local_position/odom   # not global_position/local, whose twist is not the body's

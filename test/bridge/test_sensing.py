@@ -162,6 +162,11 @@ def test_a_mistake_is_named_with_a_line_that_mends_it(tmp_path, read, vehicle, l
         assert next(values) == pytest.approx(next(values), rel=0.01)
 
 
+def test_a_pulse_offset_that_cannot_be_right_is_named_before_any_message(tmp_path):
+    (finding,) = Rig(tmp_path, desired="-/stick.x:pwm-1500").checks.findings.values()
+    assert "`desired: -/stick.x:pwm+1500`" in finding
+
+
 def test_slow_topics_are_named_with_the_scenarios_lines(tmp_path):
     findings = Rig(tmp_path).fly(range(400), every=(33, 4)).checks.findings
     assert "`rate_hz: 25`" in findings["rate_hz"]

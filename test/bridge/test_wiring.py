@@ -41,6 +41,8 @@ def file(tmp_path):
         ({"airspeed": None}, "read.airspeed: is required"),
         ({"desired": None}, "read.desired: is required"),
         ({"write": {"delta": "/stick.data"}}, "write.delta: /stick is also read, as desired"),
+        ({"write": {"delta": "-/s.x:pwm-1500"}}, "write `delta: -/s.x:pwm+1500`"),
+        ({"altitude": "/air.height_yd"}, "seems to be in yd"),
         ({"write": {"delta": None}}, "write.delta: is required"),
         ({"write": {"delta": {"to": "/s.data", "type": "Float64"}}}, "should be like std_msgs"),
         ({"write": {"delta": "/s.x", "throttle": "/s.y"}}, "read.throttle: is required to write"),

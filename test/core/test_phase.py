@@ -1,20 +1,21 @@
 """The rule that tells ground, flight and hover apart."""
 
 import math
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from fep_core import topics
 from fep_core.compiled import machine_code
 from fep_core.model.phase import PhaseDetector, Recording
 from fep_core.records import Navigation, Phase, PlantState
+from fep_core.scenario.catalogue import find_scenario
+from fep_sim.simulation import simulate
 from ground_spells import NO_FIX, ground_spell
 
-DRONES = Path(__file__).resolve().parents[3] / "shared" / "drones"
 G, RATE, NAN = 9.80665, 50, math.nan
 VELOCITY = ("v_north", "v_east", "v_down")
+LEG = {"duration_s": 60, "altitude_m": 100, "cas_mps": 18}
 NAVIGATION = Navigation._fields[2:]
 
 
@@ -154,26 +155,22 @@ def test_the_autopilot_is_believed_where_the_sensors_agree(speed, word, phase):
     assert detector.phase == phase
 
 
-@pytest.mark.skipif(not DRONES.is_dir(), reason="the drones are not beside the checkout")
 @pytest.mark.slow
-@pytest.mark.parametrize(("stick", "within_s"), [("pull", 1.0), ("turn", 3.0), ("glide", 15.0)])
-def test_a_drone_that_starts_in_the_air_proves_that_it_flies(stick, within_s, monkeypatch):
-    monkeypatch.syspath_prepend(DRONES)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    from drone import Autopilot, Drone
-
-    drone = Drone("x8", wind=5, turbulence="light", height=150)
-    pilot, detector = Autopilot(drone), PhaseDetector(18)
-    while not detector.is_certain:
-        seen = drone.sense()
-        elevator, aileron, throttle = pilot.hold(seen, 150, 18, 0.6 * (stick == "turn"))
-        if stick == "glide":
-            (elevator, aileron), throttle = pilot.attitude(seen, -0.02, 0), 0
-        drone.step(-0.4 if stick == "pull" else elevator, aileron, throttle)
-        state, fix = (
-            record(*(getattr(seen, name, NAN) for name in record._fields))
-            for record in (PlantState, Navigation)
-        )
-        detector.update(drone.dt, state, fix, None)
-        assert detector.phase == Phase.FLIGHT
-        assert drone.t < within_s
+@pytest.mark.parametrize(
+    ("keys", "within_s"),
+    [
+        ({"reference": {"type": "step", "stick": 0.5}}, 1.5),
+        ({"controller.legs": [{**LEG, "roll_deg": 35}]}, 4.0),
+        ({"reference": {"type": "step", "stick": -0.2}}, 4.0),
+    ],
+    ids=["pull", "turn", "dive"],
+)
+def test_a_drone_that_starts_in_the_air_proves_that_it_flies(keys, within_s):
+    keys = {"protection": "none", "turbulence": "light", "wind": {}, "duration_s": within_s, **keys}
+    flight = simulate(find_scenario("x8_circuits", keys))
+    states, fixes = (
+        np.column_stack([flight.messages(topic)[name] for name in record._fields])
+        for topic, record in ((topics.STATE, PlantState), (topics.NAVIGATION, Navigation))
+    )
+    ground, flies = follow(PhaseDetector(18), states, fixes)
+    assert (ground.any(), flies[0], flies.any()) == (False, False, True)

@@ -11,7 +11,7 @@ from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
 from fep_core.records import STATE_SIGNALS
 from fep_core.scenario.settings import NoiseSettings
 from fep_logs import kinematics
-from fep_logs.airborne import spans_in_the_air
+from fep_logs.airborne import find_phases
 from fep_logs.flight import MEASURED, NAVIGATION_SIGNALS, WATCH, Flight, Span
 from fep_logs.series import ABSENT, Series
 
@@ -56,7 +56,7 @@ def readings_of(flight: Flight, travel: Span, mapped: Collection[str] = ()) -> R
     found["command"] = _command(flight, found["elevator"], travel)
     readings: Readings = defaultdict(lambda: ABSENT)
     for name, series in found.items():
-        ordered = _in_order(series)
+        ordered = series.in_order()
         readings[name] = ordered if name in _INPUTS else _without_holds(ordered)
     if "alpha" in flight.estimated:
         readings["alpha"] = ABSENT
@@ -69,11 +69,8 @@ def readings_of(flight: Flight, travel: Span, mapped: Collection[str] = ()) -> R
 
 
 def in_the_air(flight: Flight, readings: Readings) -> list[Span]:
-    """The autopilot's word, or else what the airspeed and the altitude tell."""
-    if flight.autopilot:
-        return flight.autopilot.in_the_air
-    speed = readings["airspeed"]
-    return spans_in_the_air(speed.time, ABSENT, speed, readings["altitude"])
+    """The stretches of flight on the wing."""
+    return flight.autopilot.in_the_air if flight.autopilot else find_phases(readings).spans()
 
 
 def noise_of(series: Series) -> float:
@@ -97,11 +94,6 @@ def _command(flight: Flight, elevator: Series, travel: Span) -> Series:
         return safe._replace(time=safe.time + safe.period / 2)
     angles = np.interp(elevator.values, (-1.0, 0.0, 1.0), (travel[1], 0.0, travel[0]))
     return Series.of(flight, "delta_desired") or Series(elevator.time, angles, "elevator")
-
-
-def _in_order(series: Series) -> Series:
-    time, firsts = np.unique(series.time, return_index=True)
-    return Series(time, series.values[firsts], series.origin)
 
 
 def _without_holds(series: Series) -> Series:

@@ -85,7 +85,7 @@ class Bridge(Loop):
             is_trouble=False,
         )
         warnings = onboard.protection.unkept_warning(onboard.envelope), rate_warning(onboard)
-        for warning in filter(None, warnings):
+        for warning in filter(None, (*warnings, *onboard.envelope.blank_notes())):
             say(warning)
 
     def on_deadline(self) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from fep_bridge.sensing import Measurement
 from fep_bridge.timing import Pulse
 from fep_bridge.wiring import Wiring, line_for
+from fep_core.files.units import same_unit
 from fep_core.scenario.onboard import Onboard
 from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Columns
@@ -21,6 +22,7 @@ _STEADY = 0.15  # the load's scatter, as a share of its size or of 1 g
 _DEGREES = math.degrees(1.0)
 _STEEPEST = {"alpha": 0.7, "pitch": math.pi / 2, "roll": math.tau}  # [rad] in steady flight
 _BEYOND_THE_STOPS = 1.5
+_CENTRE_PULSE = 1500.0  # [µs]
 _LEAST_MOTION = math.radians(0.5)  # RMS change of pitch in a stretch, to tell the gyro's sign by
 _STRETCHES = 5  # of a window
 _SLOWER = 1.3  # times the period
@@ -35,7 +37,7 @@ class SetupChecks:
     """Looks at one second of flight at a time, and keeps each mistake that it finds."""
 
     def __init__(self, wiring: Wiring, onboard: Onboard, pulses: Mapping[str, Pulse]) -> None:
-        self.findings: dict[str, str] = {}
+        self.findings = {k: x.pulse_problem for k, x in wiring.reads.items() if x.pulse_problem}
         self._wiring = wiring
         self._onboard, self._airframe, self._pulses = onboard, onboard.model, pulses
         self._window: list[dict[str, float]] = []
@@ -87,7 +89,11 @@ class SetupChecks:
         for key, most in {**_STEEPEST, "delta": travel, "desired": travel}.items():
             source, usual = self._source(key), float(np.median(columns[key]))
             is_free = key == "alpha" and not is_flying  # a vane at rest hangs anywhere
-            if source and source.size == 1.0 and abs(usual) > most and not is_free:
+            if source and same_unit(source.unit, "pwm") and abs(usual) > most:
+                other = source._replace(offset=-source.sign * _CENTRE_PULSE)
+                problem = f"{key} rests near {math.degrees(usual):.0f}°, far beyond the stops"
+                yield key, f"{problem}. Under `read`, write {line_for(key, other)}"
+            elif source and source.size == 1.0 and abs(usual) > most and not is_free:
                 other = source._replace(unit="deg")
                 problem = f"{key} rests near {math.degrees(usual):.0f}°, which looks like degrees"
                 taken = "a share of the travel" if source.unit == "norm" else "radians"

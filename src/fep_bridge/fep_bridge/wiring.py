@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, create_model
 
 from fep_core.errors import FepError
 from fep_core.files.schema import Schema, validate
-from fep_core.files.units import unit_names
+from fep_core.files.units import is_unit, same_unit, unit_names
 from fep_core.files.yaml_io import read_yaml
 from fep_logs.conventions import CONVENTIONS
 from fep_logs.mapping import QUANTITIES, Source
@@ -21,6 +21,7 @@ _SIGNALS = [name for name in QUANTITIES if name not in ("time", "elevator", "del
 _SURFACES = {"delta": "delta", "desired": "delta_desired"}
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _FIELD = re.compile(r"[A-Za-z]\w*(\[\d{1,4}\])?(\.[A-Za-z]\w*(\[\d{1,4}\])?)*", re.ASCII)
+_SHORTEST_PULSE = 500  # [µs]
 _FORM = "TOPIC.FIELD, as in /air.vector.x or /servos.data[0]"
 _TYPE = re.compile(r"(\w+)/(?:msg/)?(\w+)", re.ASCII)
 
@@ -75,6 +76,19 @@ class Wire(NamedTuple):
     @property
     def signals(self) -> list[str]:
         return CONVENTIONS[self.key].signals if self.key in CONVENTIONS else [self.key]
+
+    @property
+    def pulse_problem(self) -> str:
+        """The offset is added after the sign, so a minus before the source turns it too."""
+        source = self.source
+        centre = -source.sign * source.offset
+        if not same_unit(source.unit, "pwm") or centre > -_SHORTEST_PULSE or source.is_sure:
+            return ""
+        line = line_for(self.key, source._replace(offset=-source.offset))
+        return (
+            f"{self.key} is 0 at a pulse of {centre:g} µs, as the offset is added after the sign. "
+            f"Under `{self.section}`, write {line}"
+        )
 
     def error(self, problem: str) -> FepError:
         return FepError(f"{self.section}.{self.key}: {problem}")
@@ -132,6 +146,9 @@ def read_wiring(path: Path) -> Wiring:
         reads = {key: _wire("read", key, given[key]) for key in order}
         writes = {key: _wire("write", key, x.to, x.type) for key, x in file.write or () if x}
         refuse_loops(reads.values(), writes.values())
+        for wire in writes.values():  # a servo must never get these
+            if wire.pulse_problem:
+                raise wire.error(wire.pulse_problem)
     except FepError as error:
         raise FepError(f"{path}: {error}") from None
     return Wiring(path, reads, writes)
@@ -186,11 +203,22 @@ def _source(wire: Wire) -> Source:
     signals = (_SURFACES[wire.key], "elevator") if wire.key in _SURFACES else (wire.key,)
     for source in _readings(text, signals):
         if ":" not in source.name:
-            return source
+            return source if source.unit else _with_named_unit(wire, source)
     if ":" not in text:
         raise wire.error(f"'{text}' should be {_FORM}")
-    units = ", ".join(unit for signal in signals for unit in unit_names(QUANTITIES[signal]))
+    names = [unit_names(QUANTITIES[signal]) for signal in signals]
+    units = ", ".join(
+        unit for part in (slice(2), slice(2, None)) for x in names for unit in x[part]
+    )
     raise wire.error(f"'{text.rpartition(':')[2]}' is no unit of {wire.key}; give one of {units}")
+
+
+def _with_named_unit(wire: Wire, source: Source) -> Source:
+    """A name that states a unit does not pass for SI."""
+    unit = source.named_unit
+    if unit and not is_unit(unit):
+        raise wire.error(f"{source.name} seems to be in {unit}, which is not converted; give :UNIT")
+    return source._replace(unit=unit)
 
 
 def _readings(text: str, signals: Iterable[str]) -> Iterator[Source]:

@@ -60,7 +60,7 @@ Everything = Annotated[
     bool,
     typer.Option(
         "--everything",
-        help="Of an autopilot's log, also take the time on the ground, and the vibration.",
+        help="Also take the time on the ground and in the hover, and an autopilot's vibration.",
     ),
 ]
 

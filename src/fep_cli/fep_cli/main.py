@@ -11,7 +11,7 @@ from functools import wraps
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from fep_core.errors import FepError
+from fep_core.errors import FepError, printable, warn
 
 if TYPE_CHECKING:
     import typer
@@ -97,10 +97,13 @@ def _fail(error: BaseException, names: tuple[str, ...]) -> NoReturn:
             status = UNUSABLE if names == ("run",) else INTERRUPTED
             print("fep: interrupted", file=sys.stderr)
         elif isinstance(error, FepError):
-            print(f"fep: {error}", file=sys.stderr)
+            lines = map(printable, str(error).split("\n"))  # it may quote a recording
+            print("fep: " + "\n".join(lines), file=sys.stderr)
+        elif isinstance(error, MemoryError):
+            warn("out of memory (MemoryError); try a shorter recording or run")
         elif isinstance(error, OSError):
             place = f"{error.filename}: " if error.filename else ""
-            print(f"fep: {place}{error.strerror or error}", file=sys.stderr)
+            warn(f"{place}{error.strerror or error}")
         else:  # a defect of ours: show it in full
             sys.excepthook(type(error), error, error.__traceback__)
     sys.exit(status)

@@ -1,54 +1,189 @@
-"""When an aircraft was in the air.
+"""When an aircraft was on its wings, by the rule that the safety filter uses.
 
-Low speed alone never means the ground, as a stall is the last thing that may be left out.
+That rule is causal, and slow to believe in the ground. A log has hindsight, so it is also followed
+from its end, from where a landing is a take-off.
 """
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fep_core.compiled import machine_code
+from fep_core.model.phase import REST_S, SLOWEST_CRUISE, PhaseDetector, Recording
+from fep_core.records import Navigation, Phase, PlantState
 from fep_logs.clocks import stretches
-from fep_logs.flight import Floats, Mask, Span
-from fep_logs.series import Series
+from fep_logs.flight import MEASURED, Flight, Floats, Mask, Span
+from fep_logs.series import ABSENT, Series
 
-_STANDING = 4.0  # [m/s] what a pitot tube reads at rest, in a breeze
-_ROLLING = 0.7  # of the usual speed in flight
-_CARRIED_S = 10.0  # an autopilot that is carried about believes, for moments, that it flies
-_LEVEL = 2.0  # [m] the most that a runway and an altimeter's drift add to the height
+EVERYTHING = "--everything judges every raw sample"
+ONLY_HOVERED = "the aircraft only hovered, and never flew on its wings"
+
+_STEP = 0.1  # [s] the rule's quickest lag
+_MOST_STEPS_IN_PYTHON = 6000  # more take longer than loading numba does
+_LONGEST_PAUSE = 3.0  # [s] a sensor that is silent for longer is absent
+_MOVING = 4.0  # [m/s] above what a pitot reads at rest
+_FLYING = 0.4  # of the usual speed
+_AIRFIELD = 30.0  # [m] the most that two places on one lie apart in height, with the drift
+_HOP, _HOP_S = 5.0, 10.0  # [m] and [s]: the least flight that its speed need not show
 
 
-def spans_in_the_air(time: Floats, landed: Series, speed: Series, altitude: Series) -> list[Span]:
-    """The stretches of `time` that are left without the ground, and the rolls to and from it.
+class Timeline(NamedTuple):
+    """The `Phase` from each time on. What the rule cannot tell is FLIGHT."""
 
-    `landed` is the autopilot's word. Without it, the ground is where the log's ends are at rest.
-    """
-    speeds, heights = speed.at(time), altitude.at(time)
-    if landed:
-        newest = np.searchsorted(landed.time, time, "right").clip(min=1) - 1
-        on_ground = landed.values[newest] > 0
-    else:
-        at_rest, level, rows = speeds < _STANDING, np.nan_to_num(heights), np.arange(len(time))
-        on_ground = rows < _rolling(at_rest, level)
-        on_ground |= rows[::-1] < _rolling(at_rest[::-1], level[::-1])
-    if on_ground.all():
-        return []
-    is_slow = speeds < _ROLLING * np.quantile(speeds[~on_ground], 0.75)
-    spans = []
-    for first, stop in zip(*stretches(~on_ground), strict=True):
-        slow, height = is_slow[first:stop], heights[first:stop]
-        start = first + (_rolling(slow, height) if first else 0)
-        end = stop - (_rolling(slow[::-1], height[::-1]) if stop < len(time) else 0)
-        is_carried = time[stop - 1] - time[first] < _CARRIED_S and np.all(
-            speeds[first:stop] < _STANDING
+    time: Floats
+    phases: Floats
+
+    def spans(self, phase: Phase = Phase.FLIGHT) -> list[Span]:
+        """One that reaches an end of the log is open at that end."""
+        edges = np.concatenate([[-math.inf], self.time[1:], [math.inf]]).tolist()
+        firsts, stops = stretches(self.phases == phase)
+        return [(edges[first], edges[stop]) for first, stop in zip(firsts, stops, strict=True)]
+
+    def left_out(self, first: float, last: float) -> tuple[Span, ...]:
+        """The times between the flights; none if there is no flight."""
+        spans = self.spans() or [(first, last)]
+        edges = np.clip([first, *np.ravel(spans), last], first, last).reshape(-1, 2).tolist()
+        return tuple((since, until) for since, until in edges if since < until)
+
+    def height(self, altitude: Series) -> Series:
+        """Above the place where it last stood, which a log that starts in the air lacks."""
+        stood = self.time[stretches(self.phases == Phase.GROUND)[1] - 1]
+        if not (altitude and len(stood) and self.phases[0] == Phase.GROUND):
+            return ABSENT
+        return altitude._replace(
+            values=altitude.values - Series(stood, altitude.at(stood)).held(altitude.time)
         )
-        if start < end and not is_carried:
-            since, until = time[start], time[min(end, len(time) - 1)]
-            spans.append((since if start else -np.inf, until if end < len(time) else np.inf))
-    return [(float(since), float(until)) for since, until in spans]
+
+    def note(self, first: float, last: float) -> str:
+        """What is left out and why, or nothing."""
+        has_hovered = bool(self.spans(Phase.HOVER))
+        if not self.spans():
+            reason = ONLY_HOVERED if has_hovered else "the aircraft seems never to have flown"
+            return f"{reason}, so the whole log is taken"
+        if not (left_out := self.left_out(first, last)):
+            return ""
+        return (
+            f"{sum(until - since for since, until in left_out):.1f} s of {last - first:.1f} s are "
+            f"left out as on the ground{' or hovering' * has_hovered} ({listed(left_out)}); "
+            f"{EVERYTHING}"
+        )
+
+
+def find_phases(signals: Mapping[str, Series]) -> Timeline:
+    """From the signals of a flight, and the autopilot's `landed` and `hovering` if it has them."""
+    found = defaultdict(lambda: ABSENT, {name: each.finite() for name, each in signals.items()})
+    found["airspeed"] = found["airspeed"] or found["cas"]
+    time = _grid([found[name].time for name in ("airspeed", "v_north", "landed", "hovering")])
+    if not len(time):
+        return Timeline(np.zeros(1), np.full(1, float(Phase.FLIGHT)))
+    states, fixes = (
+        np.column_stack([_on_grid(found[name], time) for name in record._fields])
+        for record in (PlantState, Navigation)
+    )
+    words = np.where(found["landed"].held(time) > 0, Phase.GROUND, Phase.FLIGHT).astype(float)
+    words[:] = words if found["landed"] else math.nan
+    # It began to hover at some time between two reports.
+    words[(found["hovering"].at(time) > 0) & (words != Phase.GROUND)] = Phase.HOVER
+    speed = np.fmax(_column(states, "airspeed"), np.hypot(fixes[:, 2], fixes[:, 3]))
+    moving = speed[(speed > _MOVING) & (words != Phase.HOVER)]
+    cruise = max(np.quantile(moving, 0.75) if len(moving) else 0.0, SLOWEST_CRUISE)
+
+    phases = _follow(states, fixes, words, cruise)
+    if not np.all(speed > _FLYING * cruise):
+        fixes[:, Navigation._fields.index("v_down")] *= -1
+        backwards = _follow(states[::-1], fixes[::-1], words[::-1], cruise)[::-1]
+        phases[backwards == Phase.GROUND] = Phase.GROUND
+    _drop_stirrings(phases, speed < _FLYING * cruise, _column(fixes, "altitude"))
+    return Timeline(time, phases)
+
+
+def without_the_ground(flight: Flight) -> Flight:
+    """The rows of a table or of someone else's bag in which it flew."""
+    if not (flight.may_hold_ground and flight.is_timed):
+        return flight
+    timeline = find_phases({name: Series.of(flight, name).in_order() for name in MEASURED})
+    first, last = float(flight.time.min()), float(flight.time.max())
+    if not (note := timeline.note(first, last)):
+        return flight
+    flown, sampled = timeline.spans(), dict(flight.sampled)
+    if not flight.has("height") and (
+        height := timeline.height(Series(flight.time, flight.altitude))
+    ):
+        flight = replace(flight, height=height.values)
+        sampled |= {"height": sampled["altitude"]} if "altitude" in sampled else {}
+    rows = within(flight.time, flown or [(-math.inf, math.inf)])
+    columns: dict[str, Any] = {
+        name: each[rows] for name, each in vars(flight).items() if isinstance(each, np.ndarray)
+    }
+    return replace(
+        flight,
+        **columns,
+        sampled={name: has_sample[rows] for name, has_sample in sampled.items()},
+        left_out=timeline.left_out(first, last),
+        may_hold_ground=False,
+        notes=(*flight.notes, note),
+    )
 
 
 def within(time: Floats, spans: list[Span]) -> Mask:
     return np.asarray(np.searchsorted(np.ravel(spans), time, "right") % 2 == 1)
 
 
-def _rolling(is_slow: Mask, height: Floats) -> int:
-    """How many samples at the start are slow, and level with the first."""
-    return int(np.logical_and.accumulate(is_slow & (np.abs(height - height[0]) < _LEVEL)).sum())
+def listed(spans: tuple[Span, ...] | list[Span]) -> str:
+    """The first few, in words."""
+    shown = ", ".join(f"{since:.1f} to {until:.1f} s" for since, until in spans[:5])
+    return shown + ", …" * (len(spans) > 5)
+
+
+def _grid(clocks: list[Floats]) -> Floats:
+    """Even steps near the samples. A gap of any length takes only a few, with no readings."""
+    time = np.concatenate(clocks)
+    if not len(time):
+        return time
+    ticks = np.unique(np.round((time - time.min()) / _STEP))
+    counts = np.minimum(np.diff(ticks, append=ticks[-1] + 1), 2 * _LONGEST_PAUSE / _STEP).astype(
+        int
+    )
+    ticks = np.repeat(ticks - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    return np.asarray(time.min() + _STEP * ticks)
+
+
+def _on_grid(series: Series, time: Floats) -> Floats:
+    return series.smoothed(2 * _STEP).near(time, _LONGEST_PAUSE / 2)
+
+
+def _column(rows: Floats, name: str) -> Floats:
+    fields = PlantState._fields if name in PlantState._fields else Navigation._fields
+    return rows[:, fields.index(name)]
+
+
+def _follow(states: Floats, fixes: Floats, words: Floats, cruise: float) -> Floats:
+    recording = Recording(states, fixes, words.tolist())
+    is_long = len(words) > _MOST_STEPS_IN_PYTHON
+    follow = machine_code(Recording.follow) if is_long else Recording.follow
+    follow(recording, PhaseDetector(cruise, _ground(_column(fixes, "altitude"))), _STEP)
+    phases = np.array(recording.phases, float)
+    # It was at rest while the rule waited, and had left a step before the rule's lag showed it.
+    for first, stop in zip(*stretches(phases == Phase.GROUND), strict=True):
+        phases[max(first - round(REST_S / _STEP), 0) : first] = Phase.GROUND
+        phases[stop - 1] = phases[min(stop, len(phases) - 1)]
+    return phases
+
+
+def _ground(altitude: Floats) -> float:
+    """Where a log starts, if it later climbs away and never goes far below."""
+    known = altitude[np.isfinite(altitude)]
+    is_low = len(known) and known[0] - known.min() < _AIRFIELD and known.max() - known[0] > 2 * _HOP
+    return float(known[0]) if is_low else math.nan
+
+
+def _drop_stirrings(phases: Floats, is_slow: Mask, altitude: Floats) -> None:
+    """A swing in the hand leaves the ground for a moment, and hindsight shows that it was none."""
+    for first, stop in zip(*stretches(phases == Phase.FLIGHT), strict=True):
+        is_brief = (stop - first) * _STEP < _HOP_S and stop - first < len(phases)
+        if is_brief and is_slow[first:stop].all() and not np.ptp(altitude[first:stop]) > _HOP:
+            phases[first:stop] = Phase.GROUND

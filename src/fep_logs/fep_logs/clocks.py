@@ -15,6 +15,8 @@ DATE_CLOCK = 1e6
 """Beyond so many seconds a clock tells the date."""
 _WRAPS = (86_400.0, 604_800.0, 2**32 / 1e6)  # [s] a day, a GPS week, and microseconds in 32 bits
 _NEAR_THE_WRAP = 0.05  # of its period
+_DISORDER_S = 0.5  # the most by which a logger writes its messages out of order
+_WITNESSES = 9  # messages to each side, of which a few may be on another clock
 
 
 def usual_period(time: Floats) -> float:
@@ -65,6 +67,29 @@ def unwrapped(time: Floats) -> Floats:
                 time[known] = values + period * np.cumsum(np.append(0, turns))
                 break
     return time
+
+
+def own_messages(times: Floats, places: NDArray[np.intp], breaks: list[tuple[int, int]]) -> int:
+    """How many of the messages, in the order of the file, are on the log's own clock.
+
+    That clock never goes back. Across a break, which is where unreadable bytes start and stop, it
+    goes no further ahead than those bytes could have lasted.
+    """
+    if len(times) < 2 * _WITNESSES:
+        return len(times)
+    starts, stops = np.reshape(breaks, (-1, 2)).T
+    suspects = np.append(
+        np.flatnonzero(np.diff(times) < -_DISORDER_S) + 1, np.searchsorted(places, stops)
+    )
+    pace = max(float(np.ptp(np.quantile(times, [0.1, 0.9]))), 0.0) / np.ptp(places)
+    ahead = np.append(np.full(len(suspects) - len(stops), np.inf), 4 * pace * (stops - starts))
+    around = suspects[:, None] + np.arange(-_WITNESSES, _WITNESSES)
+    before, after = np.split(times[around.clip(0, len(times) - 1)], 2, axis=1)
+    jump = np.median(after, axis=1) - np.median(before, axis=1)
+    usual = np.median(np.diff(times[::_WITNESSES]))
+    is_end = (jump < usual - _DISORDER_S) & (jump < 0) | (jump > usual + _DISORDER_S + ahead)
+    is_end &= (suspects > _WITNESSES) & (suspects < len(times) - 2)
+    return int(suspects[is_end].min(initial=len(times)))
 
 
 def filled(time: Floats, missing: list[str], origin: Path) -> Floats:

@@ -40,6 +40,8 @@ class Autopilot(NamedTuple):
         unlogged: For each signal that is absent, what would log it.
         faster: How to get a faster log.
         in_the_air: The stretches of flight, whether or not the rest is left out.
+        stall_speed: The calibrated airspeed of its stall parameter, if somebody has set that.
+        only_hovered: It left the ground only on its rotors, and that time is not asked for.
     """
 
     limits: Envelope | None
@@ -47,6 +49,8 @@ class Autopilot(NamedTuple):
     unlogged: Mapping[str, str]
     faster: str
     in_the_air: list[Span]
+    stall_speed: float | None = None
+    only_hovered: bool = False
 
 
 def _absent() -> Any:
@@ -77,6 +81,7 @@ class Flight:
         limit_changes, path_limit_changes: The time from which each envelope set in flight holds.
         estimated: The signals that no sensor measured.
         left_out: The times between which the log has samples that are not in the flight.
+        may_hold_ground: Whether a check should look for rows on the ground, and leave them out.
         engine: What recorded it, as in `RunInfo`.
     """
 
@@ -145,6 +150,7 @@ class Flight:
     aileron_desired: Floats = _absent()
     throttle_desired: Floats = _absent()
     engine: str = field(default="", repr=False)
+    may_hold_ground: bool = field(default=False, repr=False)
     height: Floats = _absent()
     beta: Floats = _absent()
     on_ground: Floats = _absent()

@@ -25,6 +25,8 @@ def inventory(path: Path, progress: Progress | None = None) -> dict[str, Any]:
 
 def _of_autopilot(log: Log) -> dict[str, Any]:
     found, estimated = find_signals(log, {}, [])
+    if "without_pitot" in found and found["without_pitot"].values.any():
+        estimated |= {"cas", "airspeed"}
     signals = {name: found[name] for name in MEASURED if name in found}
     first, last = extent(signals) if signals else (None, None)
     return {

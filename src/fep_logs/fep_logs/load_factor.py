@@ -24,7 +24,7 @@ def require_upright_load(
     values = values[np.isfinite(values)]
     if source.is_sure or not len(values) or _is_rolled_over(roll):
         return
-    given = source._replace(unit=source.unit or stated or "g")
+    given = source._replace(unit=source.unit or stated or source.named_unit or "g")
     load = given.convert(values)
     if _is_ordinary(np.median(load)) or _begins_ordinary(load):
         return

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fep_core.errors import FepError, suggestion
-from fep_core.files.units import Quantity, is_unit, same_unit, unit_names, unit_size
+from fep_core.files.units import Quantity, is_unit, same_unit, unit_in_name, unit_names, unit_size
 from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Floats
 
@@ -86,6 +86,12 @@ class Source(NamedTuple):
         size = unit_size(self.unit, QUANTITIES[self.signal]) or 1.0
         return size / 2 if self.signal == "throttle" and same_unit(self.unit, "pwm") else size
 
+    @property
+    def named_unit(self) -> str:
+        """The unit that the name states, of a field or of its topic but not of a namespace."""
+        name = self.name.rpartition("/")[2] if self.name.startswith("/") else self.name
+        return unit_in_name(name, QUANTITIES[self.signal])
+
     def word(self) -> str:
         """The value of `--map` that stands for this source, as a shell takes it."""
         sign, offset = "-" * (self.sign < 0), f"{self.offset:+g}" if self.offset else ""
@@ -109,6 +115,7 @@ class Source(NamedTuple):
 
     def to_si(self, values: Floats, notes: list[str], stated: str = "") -> Floats:
         """The values in SI units. `stated` is the file's own unit, which a given one overrides."""
+        stated = stated or self.named_unit
         quantity, unit = QUANTITIES[self.signal], self.unit or stated
         size = unit_size(unit, quantity) if unit else 1.0
         if size is None:
@@ -118,7 +125,7 @@ class Source(NamedTuple):
         converted = self._replace(unit=unit).convert(values)
         doubt = "" if self.is_sure else doubt_about(self.signal, converted, size)
         if doubt and not unit and self.signal in _PLAUSIBLE:
-            radians, degrees = unit_names(quantity)
+            radians, degrees, *_ = unit_names(quantity)
             raise FepError(
                 f"{doubt}; give the unit, as in --map {self.signal}={self.name}:{degrees} "
                 f"(or :{radians} if they are radians)"
@@ -129,7 +136,8 @@ class Source(NamedTuple):
         if quantity == "travel" and peak > _MOST_TRAVEL and not self.is_sure:
             raise FepError(
                 f"{self.signal} reaches {peak:.4g}, where full travel is 1; give its unit, as in "
-                f"--map {self.signal}={self.name}:% or :pwm-1500"
+                f"--map {self.signal}={'-' * (self.sign < 0)}{self.name}:% "
+                f"or :pwm{-1500 * self.sign:+g}"
             )
         if not unit and peak > _USUAL.get(self.signal, math.inf):
             notes.append(

@@ -29,7 +29,8 @@ def read_flight(
         path: A bag's folder, one of its storage files, or a log.
         mapping: The source of each signal, as in `{"alpha": "AngleofAttack:deg"}`.
         namespace: The vehicle, in a bag or a telemetry log that has several.
-        everything: Keep an autopilot's time on the ground, and its vibration.
+        everything: Also judge the time on the ground and in the hover, and an autopilot's
+            vibration. Otherwise an autopilot's log comes without them.
         progress: Is told how many bytes of an autopilot's log are read, and how many it has.
 
     Raises:
@@ -40,4 +41,6 @@ def read_flight(
         raise FepError(f"{path} is no bag, so it has no topic to read as {min(whole)}")
     if log := open_log(path, namespace, progress):
         return read_autopilot(log, sources, everything=everything)
-    return read_bag(path, sources, namespace) if is_bag(path) else read_table(path, sources)
+    flight = read_bag(path, sources, namespace) if is_bag(path) else read_table(path, sources)
+    flight.may_hold_ground = not (everything or flight.scenario or flight.is_numbered)
+    return flight

@@ -44,6 +44,28 @@ class Series(NamedTuple):
         known = self.finite()
         return np.asarray(np.interp(time, known.time, known.values))
 
+    def near(self, time: Floats, reach: float) -> Floats:
+        """As `at`, but NaN where no sample is within `reach` seconds."""
+        edges = np.concatenate([[-np.inf], self.time, [np.inf]])
+        after = np.searchsorted(edges, time).clip(1, len(edges) - 1)
+        nearest = np.minimum(time - edges[after - 1], edges[after] - time)
+        return np.where(nearest < reach, self.at(time), np.nan)
+
+    def held(self, time: Floats) -> Floats:
+        """The newest value at each time, or before the first, that one. NaN if there are none."""
+        if not len(self.time):
+            return np.full(np.shape(time), np.nan)
+        return np.asarray(self.values[np.searchsorted(self.time, time, "right").clip(min=1) - 1])
+
+    def flag(self, holds: Mask) -> "Series":
+        """1 at the samples where it holds, and else 0."""
+        return self._replace(values=holds.astype(float))
+
+    def in_order(self) -> "Series":
+        """Sorted by time, with the first sample of each."""
+        time, firsts = np.unique(self.time, return_index=True)
+        return Series(time, self.values[firsts], self.origin)
+
     def smoothed(self, width: float) -> "Series":
         """Averaged under a centred Hann window `width` seconds wide, which cannot overshoot."""
         reach = round(width / 2 / self.period) if self.period else 0

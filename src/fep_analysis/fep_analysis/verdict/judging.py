@@ -11,6 +11,7 @@ from fep_analysis.verdict.continuity import find_gaps, lasting
 from fep_analysis.verdict.limits import ENVELOPE_SIGNALS, EnvelopeSource, FlightLimits, Trace
 from fep_analysis.verdict.results import Excursion, Report, SignalResult
 from fep_core.errors import FepError
+from fep_logs.airborne import EVERYTHING, ONLY_HOVERED, listed, without_the_ground
 from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask
 from fep_logs.reading import read_flight
@@ -33,12 +34,14 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
     Raises:
         FepError: There are no samples, no limits, or no values of a signal that has limits.
     """
-    flight = as_flight(flight)
+    flight = without_the_ground(as_flight(flight))
     holds = f"; {flight.source}" if flight.source else ""
     if not len(flight):
         raise FepError(f"{flight.name} has no samples{holds}")
+    if flight.autopilot and flight.autopilot.only_hovered:
+        raise FepError(f"{flight.name}: {ONLY_HOVERED}, so no limit applies; {EVERYTHING}")
     limits = FlightLimits.of(flight, envelope)
-    signals, notes = {}, list(flight.notes)
+    signals, notes = {}, [*flight.notes, *limits.notes]
     for name in ENVELOPE_SIGNALS:
         trace = limits.trace(flight, name)
         if trace.is_limited and not flight.has(name):
@@ -47,7 +50,7 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
                 f"{flight.how_to_get(name)}{holds}"
             )
         if trace.is_limited:
-            signals[name] = _judge(name, trace)
+            signals[name] = _judge(name, _armed(flight, name, trace, notes))
     if not signals:
         raise FepError(
             f"{flight.name} records no limits; give them with --scenario FILE, "
@@ -97,6 +100,23 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         left_out=flight.left_out,
         interventions=health.interventions(flight, metrics.intervenes(flight.mode)),
     )
+
+
+def _armed(flight: Flight, name: str, trace: Trace, notes: list[str]) -> Trace:
+    """After a take-off, a floor or a least speed holds once the aircraft has been above it."""
+    if name not in ("cas", "altitude", "height"):
+        return trace
+    time, lower, waits = trace.time, trace.lower.copy(), []
+    landings = [*(since for since, _ in flight.left_out), np.inf]
+    for (_, take_off), landing in zip(flight.left_out, landings[1:], strict=True):
+        is_flown = (take_off <= time) & (time <= landing)
+        above = time[is_flown & (trace.values >= lower)]
+        if len(above) and (is_waiting := is_flown & (time < above[0])).any():
+            lower[is_waiting] = -np.inf
+            waits.append((take_off, float(above[0])))
+    if waits:
+        notes.append(f"the lower limit on {name} is not yet armed at {listed(waits)}")
+    return trace._replace(lower=lower)
 
 
 def _judge(name: str, trace: Trace) -> SignalResult:

@@ -59,6 +59,7 @@ class FlightLimits(NamedTuple):
     path_bounds: PathBounds = PathBounds(*_UNLIMITED)
     path_changes: tuple[tuple[float, PathBounds], ...] = ()
     heights: tuple[float, float] = (-math.inf, math.inf)
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, flight: Flight, envelope: EnvelopeSource = None) -> "FlightLimits":
@@ -83,7 +84,15 @@ class FlightLimits(NamedTuple):
             actuator = _actuator_in(Path(envelope), model) or actuator
         else:
             given = validate(Envelope, envelope, "envelope")
-        return cls(given.bounds(), (), actuator, given.path_bounds(), (), given.height_bounds())
+        return cls(
+            given.bounds(),
+            (),
+            actuator,
+            given.path_bounds(),
+            (),
+            given.height_bounds(),
+            given.blank_notes(),
+        )
 
     def trace(self, flight: Flight, signal: str) -> Trace:
         """One of the flight's columns, or `rate`, with its limits."""

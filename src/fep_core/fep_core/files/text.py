@@ -35,6 +35,7 @@ _AS_WINDOWS = "fep-as-windows"
 _LONGEST_LINE = 2**20
 # Zeros pad fixed-width text, and fill the end of a file after a power cut.
 _PADDING = re.compile(r'(?<!\0)\0+(?=[,;\t"]|$)')
+_ERASED = "ÿ" * 4  # flash memory that was never written, as it is decoded
 
 
 def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -50,6 +51,7 @@ def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
+    head = head.rstrip(b"\0") if head.endswith(bytes(4)) else head  # padding
     if head.count(0) > len(head) // 4:  # unmarked UTF-16: every other byte of ASCII is zero
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8"
@@ -80,7 +82,10 @@ def read_lines(path: Path, max_bytes: float = math.inf) -> Iterator[str]:
                     if size > max_bytes:  # a pipe has no size to ask for
                         raise too_large
                     plain = _PADDING.sub("", line) if "\0" in line else line
-                    if "\0" in plain or len(line) == _LONGEST_LINE:
+                    plain = plain.rstrip("ÿ") if plain.endswith(_ERASED) else plain
+                    if not plain and line:
+                        continue
+                    if "\0" in plain or len(plain) == _LONGEST_LINE:
                         raise FepError(f"{path} is not a text file")
                     # Files that were joined have a mark inside, and DOS ends one with Ctrl-Z.
                     yield plain.lstrip("\ufeff").rstrip("\x1a")
@@ -88,6 +93,15 @@ def read_lines(path: Path, max_bytes: float = math.inf) -> Iterator[str]:
         raise FepError(f"cannot read {path}: {error.strerror}") from None
     except UnicodeError:
         raise FepError(f"{path} is not valid {encoding} text; save it again as UTF-8") from None
+
+
+def is_padded(path: Path) -> bool:
+    """Whether the file ends in zeros or in erased memory, as a loss of power leaves it."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - len(_ERASED), 0))
+        return file.read() in (bytes(len(_ERASED)), _ERASED.encode("cp1252"))
 
 
 def read_text(path: Path, max_bytes: int) -> str:

@@ -87,6 +87,11 @@ class Envelope(Schema):
     def keys_given(self) -> list[str]:
         return [key for key, pair in self if pair]
 
+    def blank_notes(self) -> tuple[str, ...]:
+        """A key without a value is allowed, but may be one that somebody meant to fill in."""
+        blank = (key for key, pair in self if key in self.model_fields_set and pair is None)
+        return tuple(f"envelope: {key} is left blank, so it sets no limit" for key in blank)
+
     @property
     def limits_the_path(self) -> bool:
         return bool(self.roll_deg or self.cas_mps or self.altitude_m or self.height_m)

@@ -214,15 +214,16 @@ class PhaseDetector(Part):
             return True
         if self._thrown > _ARM_SPEED or abs(self._pulled) > _ARM_SPEED:
             return True
-        if abs(motion.agreed_climb()) > _CLIMBING and abs(self._height()) > _ON_GROUND / 2:
+        if abs(motion.agreed_climb()) > _CLIMBING:
             return True
         if motion.fastest() > _TOO_SLOW * cruise and motion.possible_climb() > _CLIMBING:
             return True
         if motion.ground_speed <= _WALKING:
             return motion.airspeed > max(_CRUISE * cruise, _GUST)
-        is_rotated = abs(motion.pitch - self._resting_pitch) > _ROTATION
-        is_announced = said == Phase.FLIGHT.value and math.isnan(motion.pitch)
-        return motion.fastest() > (_LIFT_OFF if is_rotated or is_announced else _CRUISE) * cruise
+        # A small aircraft lifts off as it rotates. A large one rolls on for seconds, then climbs.
+        is_rotated = not abs(motion.pitch - self._resting_pitch) <= _ROTATION
+        is_off = is_rotated and (self._is_small or not motion.possible_climb() <= _LEVEL)
+        return motion.fastest() > (_LIFT_OFF if is_off else _CRUISE) * cruise
 
     def _is_in_a_flying_wind(self) -> bool:
         """Or in flight, with a navigation that has frozen."""

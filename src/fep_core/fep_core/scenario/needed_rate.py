@@ -59,7 +59,8 @@ def rate_warning_for_run(scenario: Scenario, onboard: Onboard) -> str:
 def warnings_for_run(scenario: Scenario, onboard: Onboard) -> list[str]:
     """Each way in which the protection will do less than the scenario may expect."""
     unkept = scenario.protection.unkept_warning(scenario.envelope)
-    return [warning for warning in (rate_warning_for_run(scenario, onboard), unkept) if warning]
+    warnings = (rate_warning_for_run(scenario, onboard), unkept, *scenario.envelope.blank_notes())
+    return [warning for warning in warnings if warning]
 
 
 def _suffices(onboard: Onboard, model: Dynamics, period: float) -> bool:

@@ -10,17 +10,14 @@ from fep_core.errors import FepError, suggestion
 from fep_core.files.tables import Column, Table
 from fep_core.files.units import unit_size
 from fep_core.records import STATE_SIGNALS
-from fep_logs.clocks import filled, longest_pause, restored, unwrapped
+from fep_logs.clocks import filled, longest_pause, own_messages, restored, unwrapped
 from fep_logs.flight import Flight, Floats, Mask
 from fep_logs.load_factor import require_upright_load
 from fep_logs.mapping import QUANTITIES, Source
 
 _BASIC = ("time", *STATE_SIGNALS)
-_EXPORTED = {
-    "delta_safe": "delta_safe_rad",
-    "alpha_estimate": "alpha_estimate_rad",
-    **{name: name for name in ("elevator", "aileron", "throttle")},
-}
+_CONTROLS = ("elevator", "aileron", "throttle")
+_EXPORTED = {"delta_safe": "delta_safe_rad", "alpha_estimate": "alpha_estimate_rad"}
 _MOST_IN_A_ROW = 4  # values without a blank between them, in a column that is slower than the rows
 
 
@@ -32,17 +29,24 @@ def read_table(path: Path, sources: dict[str, Source]) -> Flight:
         for signal in QUANTITIES
         if signal not in sources and (column := _evident(table, signal))
     }
+    # A column that nobody asked for must not stand in the way of the others.
+    with_units = {s: column for s, column in evident.items() if column.unit or s == "time"}
     basic = {signal: column for signal, column in evident.items() if signal in _BASIC}
     try:
         return _read(table, sources, evident)
     except FepError as error:
-        if basic == evident or not path.is_file() or not (basic.keys() | sources) - {"time"}:
-            raise
-        # A column that nobody asked for must not stand in the way of the others.
-        flight = _read(Table(path), sources, basic)
-        left = ", ".join(evident[signal].name for signal in evident if signal not in basic)
-        flight.notes += (f"not read: {left} ({error})",)
-        return flight
+        failure = error
+    for fewer in (with_units, basic):
+        if fewer != evident and path.is_file() and (fewer.keys() | sources) - {"time"}:
+            try:
+                flight = _read(Table(path), sources, fewer)
+            except FepError as error:
+                failure = error
+                continue
+            left = ", ".join(evident[signal].name for signal in evident if signal not in fewer)
+            flight.notes += (f"not read: {left} ({failure})",)
+            return flight
+    raise failure
 
 
 def _read(table: Table, sources: dict[str, Source], evident: dict[str, Column]) -> Flight:
@@ -74,11 +78,27 @@ def _read(table: Table, sources: dict[str, Source], evident: dict[str, Column]) 
     except FepError as error:
         raise FepError(f"{path}: {error}") from None
     columns = {s: c for s, c in columns.items() if s not in extras or np.isfinite(c).any()}
+    columns = {
+        s: c
+        for s, c in columns.items()
+        if s in sources or s not in _CONTROLS or np.isfinite(c).any()
+    }
+    if not extras and (signed := [s for s in _CONTROLS[:2] if s in evident and s in columns]):
+        notes.append(
+            "read as shares of the travel, positive nose up and to the right: "
+            f"{', '.join(signed)}; --map gives another sign or unit"
+        )
     is_timed = "time" in columns
     if is_timed:
         time = columns["time"] = filled(unwrapped(restored(columns["time"])), missing, path)
         if np.all(np.diff(time) <= 0) and time[-1] < time[0]:
             columns = {signal: column[::-1] for signal, column in columns.items()}
+        elif not table.is_joined and (row := _restart(time)):
+            missing.append(
+                f"the time starts again at line {lines[row]}, where an older log may have been "
+                "written over; if these are two flights, repeat the header between them"
+            )
+            columns = {s: np.delete(c, row - 1) for s, c in columns.items()}  # a piece of each
     else:
         columns["time"] = np.arange(1.0, len(lines) + 1)
         notes.append("rows stand in for times, so gaps are unseen; give --map time=COLUMN:UNIT")
@@ -104,6 +124,13 @@ def _of_an_export(table: Table, taken: Collection[str]) -> dict[str, Column]:
         return {}
     wanted = {signal: name for signal, name in _EXPORTED.items() if signal not in taken}
     return {signal: columns[name] for signal, name in wanted.items() if name in columns}
+
+
+def _restart(time: Floats) -> int:
+    """The row from which a clock that is otherwise in order lies behind, or 0."""
+    is_ordered = np.count_nonzero(np.diff(time) < 0) <= 2  # the row that joins them may be odd
+    count = own_messages(time, np.arange(len(time)), []) if is_ordered else len(time)
+    return count % len(time)
 
 
 def _is_copy(values: Floats, original: Floats | None) -> bool:
@@ -160,7 +187,9 @@ def _evident(table: Table, signal: str) -> Column | None:
     def fits(column: Column) -> bool:
         stems = {stem.lower() for _, stem in column.names}
         has_unit = unit_size(column.unit, QUANTITIES[signal])
-        if signal in ("elevator", "aileron"):  # no name tells their sign
+        if signal in _CONTROLS and column.name.lower() == signal and not column.unit:
+            return True  # as `fep export` writes it
+        if signal in ("elevator", "aileron"):  # no other name tells their sign
             return False
         if signal != "time":
             return signal in stems and bool(has_unit) and not column.has_stamps

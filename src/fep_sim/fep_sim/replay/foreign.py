@@ -188,11 +188,7 @@ def _between_samples(span: Span, series: Series) -> Span:
 
 def _resampled(series: Series, time: Floats, period: float) -> Floats:
     """NaN where the sensor was silent."""
-    edges = np.concatenate([[-np.inf], series.time, [np.inf]])
-    after = np.searchsorted(edges, time).clip(1, len(edges) - 1)
-    nearest = np.minimum(time - edges[after - 1], edges[after] - time)
-    values = series.smoothed(2 * period).at(time)
-    return np.where(nearest < _longest_pause(series) / 2, values, np.nan)
+    return series.smoothed(2 * period).near(time, _longest_pause(series) / 2)
 
 
 def _implied_deflection(readings: Readings, airframe: Airframe) -> Series:

@@ -8,10 +8,12 @@ from itertools import chain, tee
 from pathlib import Path
 from typing import Any
 
-from fep_core.errors import FepError
+from fep_core.errors import FepError, printable
 from fep_studies.campaign.definition import Case
 from fep_studies.campaign.outcome import VERDICTS, Outcome, crashed, fly
 from fep_studies.workers import Lost, Workers
+
+_FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet runs such a cell, unless a quote comes first
 
 
 class RunTable:
@@ -58,7 +60,7 @@ class RunTable:
             yield case, outcome
 
     def _read(self, case: Case, row: list[str]) -> Outcome:
-        identity = _identity(case)
+        identity, row = ([*map(_unquoted, cells)] for cells in (_identity(case), row))
         cells = zip(Outcome.__annotations__.values(), row[len(identity) :], strict=True)
         try:
             outcome = Outcome._make(
@@ -113,4 +115,11 @@ def _identity(case: Case) -> list[str]:
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else repr(float(value))
-    return " ".join(value.split()) if isinstance(value, str) else json.dumps(value)
+    if not isinstance(value, str):
+        return json.dumps(value)
+    text = printable(" ".join(value.split()))
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell

@@ -18,7 +18,7 @@ _MOST_ROWS_UNUSED = 5  # a title, a header and units with no data are an empty t
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _UNIT_IN_NAME = (
     re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]"),
-    re.compile(r"(.+?)[\s_,/]+([^\s_,/]+/[^\s_,/]+)"),
+    re.compile(r"(.+?)[\s_,/]+([^\s_,/]+(?:/|_per_|_)[^\s_,/]+)"),
     re.compile(r"(.+?)[\s_,/]+([^\s_,/]+)"),
     re.compile(r"(.+?)(°)"),
 )
@@ -123,6 +123,13 @@ def _read_with(lines: Sequence[str], delimiter: str) -> tuple[tuple[bool, float]
         _with_aliases(_column(place, name, unit.strip(), body), others)
         for place, (name, unit) in enumerate(zip_longest(names, units[: len(names)], fillvalue=""))
     )
+    if header.cells[0].strip() == "%time":  # `rostopic echo -p` writes its stamps as nanoseconds
+        columns = tuple(
+            each._replace(unit="ns")
+            if re.fullmatch(r"time|field\.(.+\.)?stamp", each.name)
+            else each
+            for each in columns
+        )
     marks = decimal_marks(cell for row in body for cell in row.cells)
     mark = marks.pop() if len(marks) == 1 else ""
     unsure: frozenset[int] = frozenset()
@@ -205,9 +212,10 @@ def _column(place: int, name: str, unit: str, body: list[_Row]) -> Column:
     stem = name
     for index, pattern in enumerate(_UNIT_IN_NAME):
         parts = pattern.fullmatch(name) if len(name) <= _LONGEST_NAME else None
-        if parts and (index == 0 or is_unit(parts[2])):
+        stated = re.sub("_per_|_", "/", parts[2], flags=re.IGNORECASE) if parts else ""
+        if parts and (index == 0 or is_unit(stated)):
             stem = parts[1]
-            unit = unit if is_unit(unit) and not is_unit(parts[2]) else _agreed(parts[2], unit)
+            unit = unit if is_unit(unit) and not is_unit(stated) else _agreed(stated, unit)
             break
     first = next((row.cells[place] for row in body if place in row.values), "")
     return Column(place, name, stem, "" if is_blank(unit) else plain_unit(unit), is_stamp(first))

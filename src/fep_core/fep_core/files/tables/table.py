@@ -18,7 +18,7 @@ from fep_core.errors import FepError
 from fep_core.files.tables.cells import is_blank, is_number, parse_number
 from fep_core.files.tables.layout import SAMPLE_LINES, Column, clean_name, find_layout, split_rows
 from fep_core.files.tables.stamps import StampColumn
-from fep_core.files.text import read_lines, spellings
+from fep_core.files.text import is_padded, read_lines, spellings
 
 _WORKBOOK_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods", ".numbers")
 _MOST_NAMES_SHOWN = 200
@@ -37,6 +37,7 @@ class Table:
 
     Attributes:
         cut_short: Once the rows are read: why the file seems to have lost its end, if it does.
+        is_joined: Once the rows are read: whether the header comes again among them.
         notes: Once the rows are read: what was assumed in reading them.
     """
 
@@ -44,7 +45,9 @@ class Table:
         if path.suffix.lower() in _WORKBOOK_SUFFIXES:
             raise FepError(f"{path} is a workbook; save the sheet as CSV")
         self.path = path
-        self.cut_short = ""
+        self._is_padded = is_padded(path)
+        self.cut_short = "it ends in padding, as a loss of power leaves it" * self._is_padded
+        self.is_joined = False
         self.notes: list[str] = []
         lines = read_lines(path, max_bytes)
         head = list(islice(lines, SAMPLE_LINES))
@@ -69,7 +72,7 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """The column called `name`; failing that, apart from case and spaces, or from its unit."""
-        loose = {_loosely(spelling) for spelling in spellings(name)} - {""}
+        loose = {_loosely(spelling) for spelling in spellings(name) | {clean_name(name)}} - {""}
         tests: tuple[Callable[[Column], bool], ...] = (
             lambda column: column.name == name.strip(),
             lambda column: _loosely(column.name) in loose,
@@ -94,7 +97,10 @@ class Table:
                 if line > previous + 1:
                     self._refuse_open_quote(cells, previous + 1)
                 if not cells[0][:1].isdigit() and _is_no_data(cells, self._layout.headings):
+                    self.is_joined |= any(clean_name(cells[0]) in x for x in self._layout.headings)
                     continue
+                if self._is_padded and not self._last_line.endswith("\n"):
+                    continue  # its last number may have lost digits
                 if len(cells) != width and not self._fit(cells, line):
                     continue
                 yield line, cells

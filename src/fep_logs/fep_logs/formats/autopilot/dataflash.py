@@ -7,19 +7,22 @@ first of an unknown type, and print what they skip, so the file is walked here.
 import math
 import re
 import struct
+import sys
 from abc import abstractmethod
 from array import array
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 from pymavlink.DFReader import FORMAT_TO_STRUCT, DFFormat, null_term
 
-from fep_core.files.text import read_lines
+from fep_core.files.text import is_padded, read_lines
+from fep_logs.clocks import own_messages
 from fep_logs.flight import Columns
+from fep_logs.formats.autopilot import ending
 from fep_logs.formats.autopilot.log import (
-    CUT_OFF,
     PROGRESS_BYTES,
     Log,
     Progress,
@@ -77,6 +80,12 @@ class DataFlash(Log):
         is_numbered = layout.format[1:2] in ("B", "b") and layout.columns[1] in _INSTANCES
         return by_instance(columns, layout.columns[1] if is_numbered else None)
 
+    def _leading_clock(self, name: str) -> float | None:
+        """The ticks in a second, of a message that starts with the time since the boot."""
+        layout = self._formats.get(name)
+        is_timed = layout and layout.format[:1] in ("Q", "I") and name not in ("PARM", "FMTU")
+        return _CLOCKS.get(layout.columns[0]) if layout and is_timed else None
+
     def _take_parameters(self) -> None:
         columns = self._timed("PARM") if "PARM" in self.counts else {}
         if {"Name", "Value"} <= columns.keys():
@@ -101,30 +110,50 @@ class BinaryDataFlash(DataFlash):
     def _walk(self, progress: Progress) -> None:
         data, self._formats["FMT"] = self._data, _FMT
         kinds = {_MARK + bytes([_FMT.type]): (_FMT.len, self._offsets["FMT"])}
-        size = len(data.rstrip(b"\0\xff"))  # flash memory is written in whole pages
-        place = max(data.find(_MARK), 0)
-        skipped = reported = 0
-        while place < size:
+        size, breaks = ending.unpadded(data), list[tuple[int, int]]()
+        place, reported = max(data.find(_MARK), 0), 0
+        follows_one, offsets = False, array("q")  # of the last message's kind
+        while place < len(data):
             kind = kinds.get(data[place : place + _HEAD])
             if kind is None:
-                following = data.find(_MARK, place + 1)
+                if follows_one and not data.startswith(_MARK[: len(data) - place], place):
+                    offsets.pop()  # nothing shows that its end is its own
+                following, follows_one = data.find(_MARK, place + 1), False
                 if following < 0:
-                    self.cut_short = CUT_OFF
+                    self.cut_short = ending.CUT_OFF if place < size else ending.PADDED
                     break
-                skipped, place = skipped + following - place, following
+                is_same = breaks and breaks[-1][1] == place
+                breaks.append((breaks.pop()[0] if is_same else place, following))
+                place = following
                 continue
             length, offsets = kind
             if place + length > len(data):
-                self.cut_short = CUT_OFF
+                self.cut_short = ending.CUT_OFF
                 break
             if data[place + 2] == _FMT.type:
                 kinds |= self._definition(place)
             offsets.append(place + _HEAD)
-            place += length
+            follows_one, place = True, place + length
             if place > reported + PROGRESS_BYTES:
                 progress(reported := place, len(data))
-        if skipped:
+        if breaks:
+            skipped = sum(stop - start for start, stop in breaks)
             self.damage = f"{skipped} bytes are no message, and were skipped"
+        self._drop_older_messages(breaks)
+
+    def _drop_older_messages(self, breaks: list[tuple[int, int]]) -> None:
+        places, times = [np.empty(0, int)], [np.empty(0)]
+        for name, offsets in self._offsets.items():
+            if per_second := self._leading_clock(name):
+                places.append(np.array(offsets, int))
+                kind = np.dtype([("time", f"<{self._formats[name].format[0]}")])
+                times.append(gather(self._data, places[-1], kind)["time"] / per_second)
+        order = np.argsort(starts := np.concatenate(places), kind="stable")
+        count = own_messages(np.concatenate(times)[order], starts[order], breaks)
+        if count < len(starts):
+            self.damage = ending.OLDER
+            for offsets in self._offsets.values():
+                del offsets[bisect_left(offsets, starts[order[count - 1]]) :]
 
     def _definition(self, place: int) -> dict[bytes, tuple[int, "array[int]"]]:
         number, length, *words = struct.unpack_from(_FMT.msg_struct, self._data, place + _HEAD)
@@ -154,10 +183,11 @@ class TextDataFlash(DataFlash):
         super().__init__(path)
         self._lines: defaultdict[str, list[str]] = defaultdict(list)
         size, done, reported = path.stat().st_size, 0, 0
-        name = line = ""
+        name, line, names = "", "", list[str]()
         for line in read_lines(path):
             name, _, rest = line.replace('"', "").partition(",")
             self._lines[name := name.strip()].append(rest)
+            names.append(sys.intern(name))
             done += len(line)
             if done > reported + PROGRESS_BYTES:
                 progress(reported := done, size)
@@ -167,9 +197,11 @@ class TextDataFlash(DataFlash):
                 self._define(
                     int(cells[0]), 0, cells[2], cells[3], ",".join(filter(None, cells[4:]))
                 )
-        if not line.endswith("\n") and not self._is_whole(name, line):
-            self.cut_short = CUT_OFF
-            self._lines[name].pop()
+        self.cut_short = ending.PADDED if is_padded(path) else ""
+        if not line.endswith("\n") and (self.cut_short or not self._is_whole(name, line)):
+            self.cut_short = self.cut_short or ending.CUT_OFF
+            self._lines[names.pop()].pop()
+        self._drop_older_lines(names)
         self.counts = {name: len(self._lines[name]) for name in self._formats if self._lines[name]}
         if unknown := sorted(
             n for n in self._lines.keys() - {*self._formats, "FMT"} if n.isupper()
@@ -180,6 +212,23 @@ class TextDataFlash(DataFlash):
     def release(self) -> None:
         super().release()
         self._lines.clear()
+
+    def _drop_older_lines(self, names: list[str]) -> None:
+        """`names` has each line's message, in the order of the file."""
+        numbers = {name: number for number, name in enumerate(self._lines)}
+        kinds, times = np.array([numbers[name] for name in names]), np.full(len(names), np.nan)
+        for name, lines in self._lines.items():
+            if per_second := self._leading_clock(name):
+                cells = [line.partition(",")[0] for line in lines]
+                stamps = _what_is_readable(cells, range(len(cells)))
+                times[kinds == numbers[name]] = np.fromiter(stamps, float) / per_second
+        places = np.flatnonzero(np.isfinite(times))
+        count = own_messages(times[places], places, [])
+        if count < len(places):
+            self.damage = ending.OLDER
+            # The line in which the two logs meet may be a piece of each.
+            for name in names[places[count - 1] :]:
+                self._lines[name].pop()
 
     def _is_whole(self, name: str, line: str) -> bool:
         return name in self._formats and line.count(",") >= len(self._formats[name].columns)
@@ -203,7 +252,7 @@ class TextDataFlash(DataFlash):
         return columns
 
 
-def _what_is_readable(cells: list[str], places: list[int]) -> Iterator[float]:
+def _what_is_readable(cells: list[str], places: Iterable[int]) -> Iterator[float]:
     for place in places:
         try:
             yield float(cells[place])

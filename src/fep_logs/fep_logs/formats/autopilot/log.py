@@ -16,7 +16,6 @@ from fep_logs.series import ABSENT, Series
 Progress = Callable[[int, int], None]
 """Takes the bytes that have been read, and the size of the file."""
 
-CUT_OFF = "it ends in the middle of a message"
 PROGRESS_BYTES = 2**20
 
 
@@ -84,6 +83,11 @@ class Log(ABC):
         if not history:
             return None
         return next((value for since, value in reversed(history) if since <= time), history[0][1])
+
+    def parameter_series(self, name: str) -> Series:
+        """Each value from its time on, for `Series.held`."""
+        time, values = np.reshape(self.parameters.get(name, ()), (-1, 2)).T
+        return Series(time, values, name)
 
     def holdings(self) -> str:
         """What the log holds, as the end of an error message."""

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Collection, Iterator
 
+import numpy as np
+
+from fep_logs.flight import Floats
 from fep_logs.formats.autopilot.log import Log
 
 Keys = dict[str, tuple[float, float]]
@@ -28,6 +31,7 @@ _NAMES = {
 }
 # ArduPlane limits the pitch above that of level flight.
 _PITCH_TRIMS = {"PTCH_TRIM_DEG": 1.0, "TRIM_PITCH_CD": 0.01}
+_STALLS = {"FW_AIRSPD_STALL": 7.0, "AIRSPEED_STALL": 0.0}  # with their factory defaults
 _WIDEST = {"pitch_deg": (-90, 90), "roll_deg": (-179.9, 179.9), "cas_mps": (0, math.inf)}
 
 
@@ -40,13 +44,27 @@ def limits_at(log: Log, time: float, signals: Collection[str]) -> tuple[Keys, li
         if lower_name == upper_name:
             lower = -upper
         if key == "pitch_deg":
-            trim = sum(size * (log.parameter(n, time) or 0.0) for n, size in _PITCH_TRIMS.items())
+            trim = float(pitch_trim(log, np.array(time)))
             lower, upper = lower + trim, upper + trim
         lower, upper = max(lower, _WIDEST[key][0]), min(upper, _WIDEST[key][1])
         if lower < upper and math.isfinite(upper - lower) and key.partition("_")[0] in signals:
             keys[key] = (round(lower, 4), round(upper, 4))
             names += dict.fromkeys((lower_name, upper_name))
     return keys, names
+
+
+def pitch_trim(log: Log, time: Floats) -> Floats:
+    """ArduPlane's pitch of level flight, in degrees."""
+    trims = (size * log.parameter_series(name).held(time) for name, size in _PITCH_TRIMS.items())
+    return np.asarray(sum(map(np.nan_to_num, trims)))
+
+
+def stall_speed(log: Log) -> float | None:
+    """The autopilot's, unless it is still the factory's."""
+    speeds = ((log.parameter(name) or 0.0, default) for name, default in _STALLS.items())
+    return next(
+        (speed for speed, default in speeds if 0 < speed < math.inf and speed != default), None
+    )
 
 
 def times_of_change(log: Log) -> list[float]:

@@ -45,9 +45,9 @@ def signals(log: Log) -> tuple[dict[str, Series], set[str]]:
     if np.any(field("vehicle_status", "is_vtol_tailsitter").values):
         log.notes.append("the attitude and the axes of a tailsitter are those of its hover")
     source = field(_VALIDATED, "airspeed_source") or field(_VALIDATED, "selected_airspeed_index")
-    is_estimate = _VALIDATED in found["cas"].origin and bool(source)
-    is_estimate = is_estimate and np.isin(source.values, _SENSORS).mean() < 0.5
-    return found, {"cas", "airspeed"} if is_estimate else set()
+    if _VALIDATED in found["cas"].origin:
+        found["without_pitot"] = source.flag(~np.isin(source.values, _SENSORS))
+    return found, set()
 
 
 def _attitude(log: Log) -> dict[str, Series]:
@@ -80,8 +80,18 @@ def _controls(log: Log) -> dict[str, Series]:
     return {
         "aileron": field(old, "control[0]") or field(torque, "xyz[0]", instance=wing),
         "elevator": field(old, "control[1]") or field(torque, "xyz[1]", instance=wing),
-        "throttle": field(old, "control[3]") or field("vehicle_thrust_setpoint", "xyz[0]"),
+        "throttle": field(old, "control[3]") or _thrust(log),
     }
+
+
+def _thrust(log: Log) -> Series:
+    """A tiltrotor's and a tailsitter's stays along the axis of the hover, where up is negative."""
+    ahead, up = (log.series("vehicle_thrust_setpoint", f"xyz[{axis}]") for axis in (0, 2))
+    if not _is_vtol(log):
+        return ahead
+    is_on_the_wing = ~(_hovering(log).held(ahead.time) > 0)
+    pushes, pulls = (np.count_nonzero(each.at(ahead.time)[is_on_the_wing]) for each in (ahead, up))
+    return up.scaled(-1.0) if up and pulls > pushes else ahead
 
 
 def _is_vtol(log: Log) -> bool:
@@ -89,8 +99,8 @@ def _is_vtol(log: Log) -> bool:
 
 
 def _hovering(log: Log) -> Series:
-    """The numbers of the two types have changed, but the wing's was always the greater."""
+    """The two types are 1 and 2, and in some versions 0 and 1. The wing's is the greater."""
     kind = log.series("vehicle_status", "vehicle_type")
     if not kind:
         return log.series("vehicle_status", "is_rotary_wing")
-    return kind._replace(values=(kind.values < kind.values.max()).astype(float))
+    return kind.flag(kind.values < (1 if 0 in kind.values and 2 not in kind.values else 2))

@@ -11,8 +11,10 @@ import numpy as np
 
 from fep_core.errors import FepError, suggestion
 from fep_core.model.envelope import Envelope
+from fep_core.records import Phase
 from fep_logs import kinematics
-from fep_logs.airborne import spans_in_the_air, within
+from fep_logs.airborne import EVERYTHING, find_phases, listed, within
+from fep_logs.clocks import stretches
 from fep_logs.flight import MEASURED, Autopilot, Flight, Span
 from fep_logs.formats.autopilot import ardupilot_signals, mavlink_signals, parameters, px4_signals
 from fep_logs.formats.autopilot.log import Log
@@ -25,7 +27,6 @@ _ADDRESS = re.compile(r"(?P<name>\w+)(?:\[(?P<instance>\d+)\])?\.(?P<field>.+)")
 _VIBRATION_S = 0.15  # a window this wide halves the power at 5 Hz, above any short period
 _FASTEST_UNFILTERED_HZ = 45
 _ALWAYS_NAMED = ("pitch", "nz", "airspeed")
-_EVERYTHING = "--everything judges every raw sample"
 
 Signals = dict[str, Series]
 
@@ -41,27 +42,31 @@ def read_autopilot(log: Log, sources: Mapping[str, Source], *, everything: bool)
             f"--map SIGNAL=MESSAGE.FIELD[:UNIT]; {log.holdings()}"
         )
     unlogged = unlogged_signals(log, signals)
-    notes += _about_signals(signals, estimated, unlogged)
     first, last = extent(signals)
-    spans = [(-math.inf, math.inf)]
-    cut_short = log.cut_short
-    flown = _flown(signals, [] if everything else notes)
+    timeline, spans = find_phases(signals), [(-math.inf, math.inf)]
+    flown, cut_short = timeline.spans(), log.cut_short
     if not everything:
-        if cut_short and flown and flown[-1][1] < math.inf:
+        if cut_short and flown and flown[-1][1] < math.inf and timeline.phases[-1] == Phase.GROUND:
             notes.append(f"the log is cut off after the landing: {cut_short}")
             cut_short = ""
+        elif flown and flown[-1][1] == math.inf and "landed" in signals:
+            notes.append("the log ends in the air")
+        notes += filter(None, [timeline.note(first, last)])
         spans = flown or spans
         signals = _calmed(signals, notes)
-    edges = np.clip([first, *np.ravel(spans), last], first, last).reshape(-1, 2).tolist()
-    left_out = tuple((since, until) for since, until in edges if since < until)
-    if left_out:
-        notes.append(_about_left_out(left_out, last - first))
-    signals = _during({name: signals[name] for name in MEASURED if name in signals}, spans)
+    if unmeasured := _unmeasured(signals, spans):
+        estimated |= {"cas", "airspeed"} & signals.keys()
+    notes = _about_signals(signals, estimated, unlogged, unmeasured) + notes
+    only_hovered = not (everything or flown) and bool(timeline.spans(Phase.HOVER))
+    if height := timeline.height(signals.get("altitude", ABSENT)):
+        signals["height"] = height
+    names = (name for name in (*MEASURED, "height") if name in signals)
+    signals = _during({name: signals[name] for name in names}, spans)
     logged = {name for name, series in signals.items() if series}
     rows, sampled = interleave(signals)
     if not len(rows["time"]):
-        raise FepError(f"{log.path} has no samples in the air; {_EVERYTHING}")
-    limits, names, changes = _limits(log, logged, rows["time"][0], rows["time"][-1])
+        raise FepError(f"{log.path} has no samples in the air; {EVERYTHING}")
+    limits, origins, changes = _limits(log, logged, rows["time"][0], rows["time"][-1])
     columns: dict[str, Any] = rows
     return Flight(
         log.path.name,
@@ -74,19 +79,34 @@ def read_autopilot(log: Log, sources: Mapping[str, Source], *, everything: bool)
         limit_changes=tuple((time, new.bounds()) for time, new in changes),
         path_limit_changes=tuple((time, new.path_bounds()) for time, new in changes),
         estimated=frozenset(estimated),
-        left_out=left_out,
-        autopilot=Autopilot(limits, names, unlogged, _DIALECTS[log.kind].FASTER, flown),
+        left_out=() if everything else timeline.left_out(first, last),
+        autopilot=Autopilot(
+            limits,
+            origins,
+            unlogged,
+            _DIALECTS[log.kind].FASTER,
+            flown,
+            parameters.stall_speed(log),
+            only_hovered,
+        ),
     )
 
 
 def find_signals(
     log: Log, sources: Mapping[str, Source], notes: list[str]
 ) -> tuple[Signals, set[str]]:
-    """Every signal that has a value, and the names of the estimates among them."""
+    """Every signal that has a value, and the names of those that are estimates throughout.
+
+    Beside those of a flight there are three flags: `landed`, `hovering` and `without_pitot`.
+    """
     found, estimated = _DIALECTS[log.kind].signals(log)
     found |= {signal: _mapped(log, source, notes) for signal, source in sources.items()}
     estimated = estimated - {name for name in sources if not _is_estimate(sources[name])}
     signals = defaultdict(lambda: ABSENT, found)
+    if sources.keys() & {"cas", "airspeed"}:
+        signals["without_pitot"] = ABSENT
+    if signals["without_pitot"] and signals["without_pitot"].values.all():
+        estimated |= {"cas", "airspeed"}
     if not signals["airspeed"]:
         signals["airspeed"] = kinematics.true_airspeed(signals["cas"], signals["density"])
         estimated.discard("airspeed")
@@ -101,7 +121,12 @@ def find_signals(
 
 def unlogged_signals(log: Log, signals: Signals) -> dict[str, str]:
     """For each usual signal that is absent, what would log it."""
-    return {name: how for name, how in _DIALECTS[log.kind].ADVICE.items() if name not in signals}
+    advice = dict(_DIALECTS[log.kind].ADVICE)
+    if outputs := next(filter(log.counts.get, ("RCOU", "SERVO_OUTPUT_RAW")), None):
+        advice["elevator"] = (
+            f"{outputs} has the servos, but the log's parameters do not tell which is the elevator"
+        )
+    return {name: how for name, how in advice.items() if name not in signals}
 
 
 def extent(signals: Signals) -> Span:
@@ -145,26 +170,11 @@ def _spelling(name: str, valid: list[str], complaint: str) -> str:
     return name if name in valid else by_lower[name.lower()]
 
 
-def _flown(signals: Signals, notes: list[str]) -> list[Span]:
-    """The stretches in the air, and of a VTOL that made its transition, those on the wing."""
-    found = defaultdict(lambda: ABSENT, signals)
-    north, east = found["v_north"], found["v_east"]
-    speed = found["airspeed"] or north._replace(values=np.hypot(north.values, east.at(north.time)))
-    time = max((found[name].time for name in ("landed", "airspeed", "pitch", "nz")), key=len)
-    landed, hovering = found["landed"], found["hovering"]
-    if hovering.values.any() and not hovering.values.all():
-        notes.append("hovering counts as time on the ground")
-        on_wing = (hovering.values == 0) & ~(landed.at(hovering.time) >= 1)
-        landed = hovering._replace(values=1.0 - on_wing)
-    if not (landed or speed) or not len(time):
-        notes.append("nothing tells the air from the ground, so the whole log is taken")
-        return []
-    spans = spans_in_the_air(time, landed, speed, found["altitude"])
-    if not spans:
-        notes.append("the aircraft seems never to have flown, so the whole log is taken")
-    elif math.isinf(spans[-1][1]) and landed:
-        notes.append("the log ends in the air")
-    return spans
+def _unmeasured(signals: Signals, spans: list[Span]) -> list[Span]:
+    """The times within `spans` at which the autopilot's estimate stands in for the pitot."""
+    time, flags, _ = signals.get("without_pitot", ABSENT)
+    firsts, stops = stretches((flags > 0) & within(time, spans))
+    return list(zip(time[firsts].tolist(), time[stops - 1].tolist(), strict=True))
 
 
 def _calmed(signals: Signals, notes: list[str]) -> Signals:
@@ -205,25 +215,18 @@ def _limits(
     return Envelope.model_validate(keys) if keys else None, tuple(names), changes
 
 
-def _about_signals(signals: Signals, estimated: set[str], unlogged: dict[str, str]) -> list[str]:
+def _about_signals(
+    signals: Signals, estimated: set[str], unlogged: dict[str, str], unmeasured: list[Span]
+) -> list[str]:
     notes = []
     if "alpha" in estimated:
         origin = signals["alpha"].origin
         notes.append(f"alpha is an estimate ({origin}), which misses gusts and errs with the wind")
     if "cas" in estimated:
-        notes.append(f"the airspeed is the autopilot's estimate ({signals['cas'].origin})")
+        notes.append(f"the airspeed is the autopilot's estimate at {listed(unmeasured)}")
     elif "airspeed" in estimated:
         notes.append("the calibrated airspeed stands in for the true one, as no density is logged")
-    origins = (signals[name].origin.partition(".")[0] for name in MEASURED if name in signals)
-    if chosen := sorted({origin for origin in origins if "[" in origin}):
+    origins = " ".join(signals[name].origin for name in MEASURED if name in signals)
+    if chosen := sorted(set(re.findall(r"(\w+\[\d+\])\.", origins))):
         notes.append(f"of several instances, these are read: {', '.join(chosen)}")
     return notes + [f"{n} was not logged: {unlogged[n]}" for n in _ALWAYS_NAMED if n in unlogged]
-
-
-def _about_left_out(left_out: tuple[Span, ...], duration: float) -> str:
-    listed = ", ".join(f"{since:.1f} to {until:.1f} s" for since, until in left_out[:5])
-    total = sum(until - since for since, until in left_out)
-    return (
-        f"{total:.1f} s of {duration:.1f} s are left out as on the ground "
-        f"({listed}{', …' * (len(left_out) > 5)}); {_EVERYTHING}"
-    )

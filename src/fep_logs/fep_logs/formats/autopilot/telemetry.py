@@ -5,6 +5,7 @@ pymavlink gives each message's layout and checksum. They are decoded here, all o
 
 import re
 from array import array
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
@@ -14,8 +15,10 @@ import numpy as np
 from pymavlink.dialects.v20.ardupilotmega import MAV_AUTOPILOT_INVALID, mavlink_map, x25crc
 
 from fep_core.errors import FepError
+from fep_logs.clocks import own_messages
 from fep_logs.flight import Columns, Floats
-from fep_logs.formats.autopilot.log import CUT_OFF, PROGRESS_BYTES, Log, Progress, by_instance
+from fep_logs.formats.autopilot import ending
+from fep_logs.formats.autopilot.log import PROGRESS_BYTES, Log, Progress, by_instance
 from fep_logs.formats.autopilot.log import select as rows_of
 from fep_logs.formats.rosbag.batch import gather
 
@@ -79,8 +82,9 @@ class Telemetry(Log):
             skipped, end = skipped + start - _STAMP - end, stop
             if end > reported + PROGRESS_BYTES:
                 progress(reported := end, len(self._data))
-        if self._data[end:].strip(b"\0"):
-            self.cut_short = CUT_OFF
+        if end < len(self._data):
+            self.cut_short = ending.CUT_OFF if ending.unpadded(self._data) > end else ending.PADDED
+        self._drop_older_packets()
         if skipped:  # usual on a radio link; what it costs shows as gaps
             self.notes.append(f"{skipped} bytes are no sound packet, and were skipped")
         self._data += bytes(_LONGEST_PACKET)
@@ -101,6 +105,17 @@ class Telemetry(Log):
     def release(self) -> None:
         super().release()
         del self._data, self._starts
+
+    def _drop_older_packets(self) -> None:
+        places = np.sort(np.concatenate([np.empty(0, int), *self._starts.values()]))
+        stamps = gather(self._data, places - _STAMP, np.dtype([("us", ">u8")]))
+        count = own_messages(stamps["us"] / 1e6, places, [])
+        if count < len(places):
+            self.damage = ending.OLDER
+            for key, starts in list(self._starts.items()):
+                del starts[bisect_left(starts, places[count - 1]) :]  # one may lie across the seam
+                if not starts:
+                    del self._starts[key]
 
     def _choose_vehicle(self, wanted: str | None) -> Sender:
         def attitudes(sender: Sender) -> int:

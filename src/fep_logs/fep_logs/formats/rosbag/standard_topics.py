@@ -11,8 +11,10 @@ from fep_logs.flight import Columns
 from fep_logs.formats.rosbag.scan import Scan, scan_bag
 from fep_logs.kinematics import standard_density
 
-_IMU, _HUD = CONVENTIONS["imu"].type, "mavros_msgs/msg/VFR_HUD"
-_FIELDS = {_IMU: CONVENTIONS["imu"].fields, _HUD: ("airspeed", "altitude", "throttle")}
+_IMU = CONVENTIONS["imu"].type
+_HUDS = ("mavros_msgs/msg/VFR_HUD", "mavros_msgs/msg/VfrHud")  # in ROS 1 and in ROS 2
+_FIELDS = {_IMU: CONVENTIONS["imu"].fields}
+_FIELDS |= dict.fromkeys(_HUDS, ("airspeed", "altitude", "throttle"))
 
 
 def is_from_an_autopilot(scan: Scan) -> bool:
@@ -28,8 +30,8 @@ def standard_signals(
         return []
     found = scan_bag(path, lambda topic: _FIELDS[topic.type] if topic.name in names else None)
     chosen = []
-    for kind, convert in ((_IMU, _inertial), (_HUD, _air_data)):
-        topics = sorted(name for name in found.columns if scan.topics[name].type == kind)
+    for kinds, convert in (((_IMU,), _inertial), (_HUDS, _air_data)):
+        topics = sorted(name for name in found.columns if scan.topics[name].type in kinds)
         signals = {name: convert(found.columns[name]) for name in topics}
         best = max(signals, key=lambda name: len(signals[name]), default="")
         if left := {
