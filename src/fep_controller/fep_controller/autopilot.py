@@ -23,11 +23,12 @@ _FASTEST_PITCH, _FASTEST_ROLL, _FASTEST_HEIGHT, _FASTEST_SPEED = 2.0, 2.5, 0.3, 
 _INTEGRAL = 0.15  # of a loop's bandwidth
 _STEEPEST_CLIMB, _STEEPEST_DESCENT = 0.11, 0.08  # [rad]
 _MOST_PITCH, _TAKE_OFF_PITCH = math.radians(18.0), math.radians(10.0)
+_MOST_TRIM = 0.3  # of a control's travel, or radians of path, that an integrator may hold
 _ROLL_RATE = math.radians(30.0)  # [rad/s] at which the commanded bank moves
 _SMOOTHING_S = 0.5  # of the measured speed, and of the commanded pitch
 _UNDERSPEED = 0.92  # of the leg's speed; below it height is traded for speed
 _ROTATION = 0.75  # of the leg's speed; there the nose is raised
-_CLIMBED_OUT = 12.0  # [m] above the place of take-off
+_CLIMBED_OUT = 12.0  # [m] above the ground; below it a landing slows its descent
 _TOUCHDOWN_SINK = 0.7  # [m/s]
 _FLARE_S = 0.15  # of flight: the height below which it may be on the ground
 _SETTLED_S = 1.0  # for which it has then not sunk
@@ -120,7 +121,8 @@ class Autopilot(Part):
         pitch, roll, throttle = state.pitch, 0.0, 0.0
         if self._stage == _FLYING:
             climb = self._climb(leg, speed)
-            pitch, roll = self._pitch_for(climb, speed, density, pilot), leg.roll
+            affordable = climb - speed * self._underspeed_relief(leg)
+            pitch, roll = self._pitch_for(affordable, speed, density, pilot), leg.roll
             throttle = self._throttle(leg, climb / speed, pilot)
         elif self._stage == _TAKING_OFF:
             pitch, throttle = _TAKE_OFF_PITCH if cas > _ROTATION * leg.cas else state.pitch, 1.0
@@ -159,16 +161,20 @@ class Autopilot(Part):
             self._stage = _LANDED if self._settled > _SETTLED_S else _FLYING
 
     def _climb(self, leg: _Leg, speed: float) -> float:
-        """The rate of climb to fly. When the engine cannot hold the speed, the nose does."""
         error = leg.altitude - self._navigation.altitude
-        climb = 0.0 if math.isnan(error) else _FASTEST_HEIGHT * error * min(1.0, 25 / speed)
+        gain = min(_FASTEST_HEIGHT, 0.75 * GRAVITY / speed)  # a fast aircraft bends its path slowly
+        climb = 0.0 if math.isnan(error) else gain * error
         climb = clamp(climb, -_STEEPEST_DESCENT * speed, _STEEPEST_CLIMB * speed)
         if leg.altitude <= self._ground:
-            climb = min(0.5 * climb if error > -10 else climb, -_TOUCHDOWN_SINK)
-        lacking = 0.3 * (_UNDERSPEED * leg.cas - self._cas) / GRAVITY  # [rad] of path
+            climb = min(0.5 * climb if error > -_CLIMBED_OUT else climb, -_TOUCHDOWN_SINK)
+        return climb
+
+    def _underspeed_relief(self, leg: _Leg) -> float:
+        """The angle of climb to give up: when the engine cannot hold the speed, the nose does."""
+        lacking = _FASTEST_HEIGHT * (_UNDERSPEED * leg.cas - self._cas) / GRAVITY
         gathered = self._underspeed_integral + _INTEGRAL * lacking * self._period
-        self._underspeed_integral = clamp(gathered, 0.0, 0.3)
-        return climb - speed * max(lacking + self._underspeed_integral, 0.0)
+        self._underspeed_integral = clamp(gathered, 0.0, _MOST_TRIM)
+        return max(lacking + self._underspeed_integral, 0.0)
 
     def _pitch_for(self, climb: float, speed: float, density: float, pilot: Demand) -> float:
         error = (climb + self._navigation.v_down) / speed
@@ -201,7 +207,7 @@ class Autopilot(Part):
         demand = bandwidth * error / full_rate
         if self._stage == _FLYING and math.isnan(pilot.aileron):
             gathered = self._roll_integral + _INTEGRAL * bandwidth * demand * self._period
-            self._roll_integral = clamp(gathered, -0.3, 0.3)
+            self._roll_integral = clamp(gathered, -_MOST_TRIM, _MOST_TRIM)
         damping = 0.0 if math.isnan(rate) else 0.15 * (rate - rolling)
         return clamp(demand + self._roll_integral + (rolling - damping) / full_rate, -1.0, 1.0)
 
