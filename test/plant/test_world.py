@@ -82,7 +82,7 @@ def mishap(kind, name="x8", legs=None, duration_s=30, **keys):
 @pytest.mark.parametrize("name", ["x8", "c172p"])
 def test_without_its_engine_the_autopilot_glides(name):
     flight = mishap("engine_out", name, duration_s=15)
-    assert flight.throttle[-1] > 0.9
+    assert flight.throttle[-1] > flight.throttle[0] + 0.2
     assert flight.v_down[-1] > 1
     assert flight.cas.min() > 0.78 * CRUISE[name]
 

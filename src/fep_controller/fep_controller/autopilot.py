@@ -26,7 +26,7 @@ _MOST_PITCH, _TAKE_OFF_PITCH = math.radians(18.0), math.radians(10.0)
 _MOST_TRIM = 0.3  # of a control's travel, or radians of path, that an integrator may hold
 _ROLL_RATE = math.radians(30.0)  # [rad/s] at which the commanded bank moves
 _SMOOTHING_S = 0.5  # of the measured speed, and of the commanded pitch
-_UNDERSPEED = 0.92  # of the leg's speed; below it height is traded for speed
+_UNDERSPEED, _NO_CLIMB = 0.92, 0.8  # of the leg's speed; between them the climb is given up
 _ROTATION = 0.75  # of the leg's speed; there the nose is raised
 _CLIMBED_OUT = 12.0  # [m] above the ground; below it a landing slows its descent
 _TOUCHDOWN_SINK = 0.7  # [m/s]
@@ -121,7 +121,7 @@ class Autopilot(Part):
         pitch, roll, throttle = state.pitch, 0.0, 0.0
         if self._stage == _FLYING:
             climb = self._climb(leg, speed)
-            affordable = climb - speed * self._underspeed_relief(leg)
+            affordable = self._affordable(climb, leg, speed)
             pitch, roll = self._pitch_for(affordable, speed, density, pilot), leg.roll
             throttle = self._throttle(leg, climb / speed, pilot)
         elif self._stage == _TAKING_OFF:
@@ -169,12 +169,13 @@ class Autopilot(Part):
             climb = min(0.5 * climb if error > -_CLIMBED_OUT else climb, -_TOUCHDOWN_SINK)
         return climb
 
-    def _underspeed_relief(self, leg: _Leg) -> float:
-        """The angle of climb to give up: when the engine cannot hold the speed, the nose does."""
+    def _affordable(self, climb: float, leg: _Leg, speed: float) -> float:
+        """When the engine cannot hold the speed, the nose does."""
+        kept = clamp((self._cas / leg.cas - _NO_CLIMB) / (_UNDERSPEED - _NO_CLIMB), 0.0, 1.0)
         lacking = _FASTEST_HEIGHT * (_UNDERSPEED * leg.cas - self._cas) / GRAVITY
         gathered = self._underspeed_integral + _INTEGRAL * lacking * self._period
         self._underspeed_integral = clamp(gathered, 0.0, _MOST_TRIM)
-        return max(lacking + self._underspeed_integral, 0.0)
+        return min(climb, kept * climb) - speed * max(lacking + self._underspeed_integral, 0.0)
 
     def _pitch_for(self, climb: float, speed: float, density: float, pilot: Demand) -> float:
         error = (climb + self._navigation.v_down) / speed
