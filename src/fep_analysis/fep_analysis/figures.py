@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from fep_analysis import panels, style
+from fep_analysis import innovations, panels, style
 from fep_analysis.verdict import health
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
 from fep_core.errors import FepError
@@ -16,6 +16,7 @@ from fep_logs.flight import Flight
 Panel = Callable[[Axes], None]
 
 _ROW_HEIGHT = 1.7  # [in]
+_SENSOR_HEIGHT = 1.1
 _LANE_HEIGHT = 0.08  # of a row
 _NAMED_LANE_HEIGHT = 0.14
 
@@ -56,13 +57,33 @@ def diagrams(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figu
     return figure
 
 
+def sensors(flights: Sequence[Flight]) -> Figure | None:
+    """Each sensor's innovation beside its test ratio and health; None if none was tested."""
+    if not (tested := innovations.sensors_tested(flights)):
+        return None
+    figure = Figure(figsize=(11, _SENSOR_HEIGHT * len(tested) + 1.2), layout="constrained")
+    grid = figure.subplots(len(tested), 2, sharex=True, squeeze=False)
+    for (left, right), sensor in zip(grid, tested, strict=True):
+        innovations.innovation(left, flights, sensor)
+        innovations.gating(right, flights, sensor)
+        for axes in (left, right):
+            style.style_axes(axes)
+            axes.set_xlabel(axes.get_xlabel() if sensor == tested[-1] else "")
+    grid[0, 0].set_title("Innovation: the reading less the prediction", fontsize=10)
+    grid[0, 1].set_title("Its size over the gate's", fontsize=10)
+    figure.align_ylabels()
+    style.add_legend(figure)
+    return figure
+
+
 def _any_has(flights: Sequence[Flight], *signals: str) -> bool:
     return any(all(map(flight.has, signals)) for flight in flights)
 
 
 def _leaves_the_pitch_plane(flight: Flight, envelope: EnvelopeSource) -> bool:
     limits = FlightLimits.of(flight, envelope)
-    is_limited = any(limits.trace(flight, name).is_limited for name in ("roll", "cas", "altitude"))
+    of_the_path = ("roll", "cas", "altitude", "height")
+    is_limited = any(limits.stated(flight, name).is_limited for name in of_the_path)
     return bool(
         is_limited or flight.autopilot or (flight.scenario and flight.scenario.sends_controls)
     )
@@ -91,6 +112,9 @@ def _history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> lis
         for name in ("roll", "cas", "altitude", "elevator", "aileron", "throttle")
         if _any_has(in_space, name) and name not in signals
     ]
+    limited = [FlightLimits.of(each, envelope).stated(each, "height") for each in in_space]
+    if any(trace.is_limited for trace in limited) and _any_has(in_space, "height"):
+        signals.insert(signals.index("altitude") + 1 if "altitude" in signals else 0, "height")
     if _any_has(flights, "delta"):
         signals += ["delta", "rate"] if all(flight.is_timed for flight in flights) else ["delta"]
     others = ("q", "airspeed", "roll", "cas", "altitude", "elevator")
@@ -121,7 +145,11 @@ def _draw_histories(
     envelope: EnvelopeSource,
 ) -> None:
     heights = [1.5] + [1.0] * (len(signals) - 1)
-    strips = {}
+    strips: dict[Callable[[Axes, Sequence[Flight]], None], float] = {}
+    if innovations.sensors_tested(flights):
+        strips[innovations.gating] = 0.6
+    if count := sum(len(panels.phases_shown(flight)) for flight in flights):
+        strips[panels.flight_phase] = 0.1 + _NAMED_LANE_HEIGHT * count
     if count := sum(len(health.conditions(flight)) for flight in flights):
         strips[panels.sensor_health] = 0.1 + _NAMED_LANE_HEIGHT * count
     if _any_has(flights, "mode"):

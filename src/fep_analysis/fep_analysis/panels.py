@@ -13,16 +13,18 @@ from numpy.typing import NDArray
 from fep_analysis import style
 from fep_analysis.metrics import intervenes
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict import health
+from fep_analysis.verdict import health, phases
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits, Trace
 from fep_core import topics
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Bounds
+from fep_core.records import Phase
 from fep_logs.clocks import DATE_CLOCK
 from fep_logs.flight import Flight, Floats, Mask
 
 __all__ = [
     "flight_path",
+    "flight_phase",
     "interventions",
     "latency",
     "phase_plane",
@@ -60,10 +62,12 @@ def time_history(
 ) -> None:
     """One of `SIGNALS` with its limits; and for aileron and throttle, what was desired."""
     scale = SIGNALS[signal].scale
-    for flight, pen in _with_pens(flights, pens):
+    for flight, pen in with_pens(flights, pens):
         trace = FlightLimits.of(flight, envelope).trace(flight, signal)
-        rows = _outline(trace.values, trace.lower, trace.upper)
-        time = trace.time[rows] - _origin(flight)
+        if signal == "alpha":
+            trace = trace._replace(values=_in_the_air(flight, trace.time, trace.values))
+        rows = outline(trace.values, trace.lower, trace.upper)
+        time = trace.time[rows] - origin(flight)
         values, lower, upper = (column[rows] * scale for column in trace[1:4])
         if flight.left_out:  # no line leads from a landing to the next take-off
             breaks = np.searchsorted(trace.time[rows], [since for since, _ in flight.left_out])
@@ -79,23 +83,21 @@ def time_history(
             _alpha_companions(axes, flight, pen, trace if envelope is None else None, reference)
         elif signal in ("aileron", "throttle") and reference and flight.has(f"{signal}_desired"):
             desired = getattr(flight, f"{signal}_desired")
-            rows = _outline(desired)
-            axes.plot(flight.time[rows] - _origin(flight), desired[rows] * scale, **_REFERENCE)
-        axes.set_xlabel(_time_label(flight))
+            rows = outline(desired)
+            axes.plot(flight.time[rows] - origin(flight), desired[rows] * scale, **_REFERENCE)
+        axes.set_xlabel(time_label(flight))
     axes.set_ylabel(_label(flights, signal))
     axes.margins(x=0)
     if signal in _TRAVELS:
         axes.set_ylim(_TRAVELS[signal])
-    doubted = [
-        flight for flight, _ in _with_pens(flights, pens) if signal in health.doubted(flight)
-    ]
+    doubted = [flight for flight, _ in with_pens(flights, pens) if signal in health.doubted(flight)]
     if doubted:
         _sensor_and_estimate(axes, doubted, signal)
 
 
 def interventions(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
     """A lane for each flight, filled where its filter changed the command."""
-    drawn = _with_pens(flights, pens)
+    drawn = with_pens(flights, pens)
     _lanes(axes, [(flight, pen, intervenes(flight.mode)) for flight, pen in drawn])
     axes.set(yticks=[], ylabel="Filter\nacts")
 
@@ -104,10 +106,27 @@ def sensor_health(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
     """A named lane for each failed sensor, for limits given up, and for the time disengaged."""
     lanes = [
         (flight, pen, name, rows)
-        for flight, pen in _with_pens(flights, pens)
+        for flight, pen in with_pens(flights, pens)
         for name, rows in health.conditions(flight).items()
     ]
     named_lanes(axes, lanes)
+
+
+def flight_phase(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
+    """A named lane for each phase that the filter believed in."""
+    lanes = [
+        (flight, pen, name, rows)
+        for flight, pen in with_pens(flights, pens)
+        for name, rows in phases_shown(flight).items()
+    ]
+    named_lanes(axes, lanes)
+
+
+def phases_shown(flight: Flight) -> dict[str, Mask]:
+    """The rows of each phase; nothing for a filter that only ever flew."""
+    masks = {phase: rows for phase in Phase if (rows := flight.phase == phase).any()}
+    names = {phase: phase.name.lower().replace("_", "-") for phase in masks}
+    return {} if masks.keys() <= {Phase.FLIGHT} else {names[each]: masks[each] for each in masks}
 
 
 def named_lanes(axes: Axes, lanes: Sequence[tuple[Flight, style.Pen, str, Mask]]) -> None:
@@ -120,12 +139,12 @@ def flight_path(
     axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
 ) -> None:
     """Altitude over the distance flown, against the floor. Turns are unrolled."""
-    for flight, pen in _with_pens(flights, pens):
+    for flight, pen in with_pens(flights, pens):
         trace = FlightLimits.of(flight, envelope).trace(flight, "altitude")
         if not flight.has("north") or len(trace.time) != len(flight):
             continue
         steps = np.nan_to_num(np.hypot(np.diff(flight.north), np.diff(flight.east)))
-        rows = _outline(trace.values, trace.lower, trace.upper)
+        rows = outline(trace.values, trace.lower, trace.upper)
         distance = np.append(0.0, steps.cumsum())[rows] / 1000
         altitude, floor, ceiling = (column[rows] for column in trace[1:4])
         axes.plot(distance, altitude, **{**_TRACK, **pen})
@@ -140,7 +159,7 @@ def phase_plane(
     axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
 ) -> None:
     """Pitch rate over angle of attack."""
-    for flight, pen in _with_pens(flights, pens):
+    for flight, pen in with_pens(flights, pens):
         _track(axes, flight, "alpha", "q", pen)
         bounds = FlightLimits.of(flight, envelope).bounds
         for limit in filter(np.isfinite, (bounds.alpha_min, bounds.alpha_max)):
@@ -167,7 +186,7 @@ def latency(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
     """The share of steps slower than each time: the filter alone, and state to safe command."""
     kinds = (("solve_time", "Filter's solve time", ":"), ("latency", "State to safe command", "-"))
     for column, label, dashes in kinds:
-        timed = [(flight, pen) for flight, pen in _with_pens(flights, pens) if flight.has(column)]
+        timed = [(flight, pen) for flight, pen in with_pens(flights, pens) if flight.has(column)]
         for flight, pen in timed:
             times = getattr(flight, column)
             times = np.sort(times[times > 0])[::-1]
@@ -182,10 +201,10 @@ def latency(axes: Axes, flights: Flights, *, pens: Pens = None) -> None:
 def _lanes(axes: Axes, lanes: Sequence[tuple[Flight, style.Pen, Mask]]) -> None:
     count = max(len(lanes), 1)
     for lane, (flight, pen, rows) in enumerate(lanes):
-        time, span = flight.time - _origin(flight), (1 - (lane + 0.85) / count, 0.7 / count)
+        time, span = flight.time - origin(flight), (1 - (lane + 0.85) / count, 0.7 / count)
         axes.plot(time[[0, -1]], [lane, lane], color=pen["color"], linewidth=0.6)
         style.shade_times(axes, time, rows, span=span, color=pen["color"])
-        axes.set_xlabel(_time_label(flight))
+        axes.set_xlabel(time_label(flight))
     axes.set_ylim(count - 0.5, -0.5)
     axes.margins(x=0)
 
@@ -202,35 +221,40 @@ def _sensor_and_estimate(axes: Axes, flights: Sequence[Flight], signal: str) -> 
             messages = flight.messages(topic)
             values = messages[signal] * SIGNALS[signal].scale
             if np.isfinite(values).any():
-                rows = _outline(values)
-                time = messages["time"][rows] - _origin(flight)
+                rows = outline(values)
+                time = messages["time"][rows] - origin(flight)
                 axes.plot(time, values[rows], linewidth=1.1, **look)
     reach = max(_SENSOR_REACH * (high - low), abs(low), abs(high))
     bottom, top = axes.get_ylim()
     axes.set_ylim(max(bottom, low - reach), min(top, high + reach))
 
 
-def _with_pens(flights: Flights, pens: Pens) -> Iterator[tuple[Flight, style.Pen]]:
+def with_pens(flights: Flights, pens: Pens) -> Iterator[tuple[Flight, style.Pen]]:
     flights = [flights] if isinstance(flights, Flight) else flights
     return zip(flights, pens or style.pens(flights), strict=True)
 
 
 def _label(flights: Flights, signal: str) -> str:
-    is_estimate = any(signal in flight.estimated for flight, _ in _with_pens(flights, None))
+    is_estimate = any(signal in flight.estimated for flight, _ in with_pens(flights, None))
     return SIGNALS[signal].axis_label + "\n(estimate)" * is_estimate
 
 
-def _origin(flight: Flight) -> float:
+def _in_the_air(flight: Flight, time: Floats, values: Floats) -> Floats:
+    """On the ground α may be anything, and would take over a panel's scale."""
+    return np.where(phases.on_the_ground(flight, time), np.nan, values)
+
+
+def origin(flight: Flight) -> float:
     return float(flight.time[0]) if flight.time[0] > DATE_CLOCK else 0.0
 
 
-def _time_label(flight: Flight) -> str:
+def time_label(flight: Flight) -> str:
     if not flight.is_timed:
         return "Row"
-    return "Time from the first sample [s]" if _origin(flight) else "Time [s]"
+    return "Time from the first sample [s]" if origin(flight) else "Time [s]"
 
 
-def _outline(*columns: Floats) -> NDArray[np.intp]:
+def outline(*columns: Floats) -> NDArray[np.intp]:
     """Few enough rows to draw, among them every column's extremes in each short stretch."""
     count = len(columns[0])
     size = count // _BUCKETS
@@ -251,8 +275,8 @@ def _alpha_companions(
     axes: Axes, flight: Flight, pen: style.Pen, trace: Trace | None, reference: bool
 ) -> None:
     """The reference, and the α at which the load limit is met where that is the tighter one."""
-    rows = _outline(flight.alpha_ref, flight.alpha_min, flight.alpha_max)
-    time = flight.time[rows] - _origin(flight)
+    rows = outline(flight.alpha_ref, flight.alpha_min, flight.alpha_max)
+    time = flight.time[rows] - origin(flight)
     if reference and flight.has("alpha_ref"):
         axes.plot(time, flight.alpha_ref[rows] * _DEGREES, **_REFERENCE)
     if trace is not None and len(trace.time) == len(flight):
@@ -268,7 +292,9 @@ def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> 
     x_time, x = flight.samples(across)
     if across in flight.sampled and len(x):
         x = np.interp(time, x_time, x)
-    rows = _outline(x, y)
+    y = _in_the_air(flight, time, y)
+    x = np.where(np.isnan(y), np.nan, x) if flight.may_hold_ground else x
+    rows = outline(x, y)
     x, y = x[rows] * SIGNALS[across].scale, y[rows] * SIGNALS[up].scale
     axes.plot(x, y, **{**_TRACK, **pen})
     axes.set(xlabel=_label(flight, across), ylabel=_label(flight, up))
@@ -277,7 +303,7 @@ def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> 
 def _speed_diagram(
     axes: Axes, flights: Flights, signal: str, envelope: EnvelopeSource, pens: Pens
 ) -> None:
-    drawn = list(_with_pens(flights, pens))
+    drawn = list(with_pens(flights, pens))
     for flight, pen in drawn:
         _track(axes, flight, "airspeed", signal, pen)
     axes.set_xlabel(axes.get_xlabel().replace("Airspeed", "True airspeed"))

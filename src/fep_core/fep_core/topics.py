@@ -16,6 +16,8 @@ SAFE_CONTROLS = "safety_filter/safe_controls"
 FILTER_STATUS = "safety_filter/status"
 PATH_STATUS = "safety_filter/path_status"
 ESTIMATE = "safety_filter/estimate"
+INNOVATIONS = "safety_filter/innovations"
+PHASE = "safety_filter/phase"
 LIMITS = "safety_filter/limits"
 PATH_LIMITS = "safety_filter/path_limits"
 RUN_INFO = "run/info"
@@ -40,6 +42,8 @@ RECORDED = {
     FILTER_STATUS: "fep_msgs/msg/FilterStatus",
     PATH_STATUS: "fep_msgs/msg/PathStatus",
     ESTIMATE: "fep_msgs/msg/Estimate",
+    INNOVATIONS: "fep_msgs/msg/Innovations",
+    PHASE: "fep_msgs/msg/PhaseStatus",
     LIMITS: "fep_msgs/msg/Limits",
     PATH_LIMITS: "fep_msgs/msg/PathLimits",
     DIAGNOSTICS: "diagnostic_msgs/msg/DiagnosticArray",

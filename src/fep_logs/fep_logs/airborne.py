@@ -28,6 +28,7 @@ _LONGEST_PAUSE = 3.0  # [s] a sensor that is silent for longer is absent
 _MOVING = 4.0  # [m/s] above what a pitot reads at rest
 _FLYING = 0.4  # of the usual speed
 _AIRFIELD = 30.0  # [m] the most that two places on one lie apart in height, with the drift
+_BOUNCE = 1.0  # [m]
 _HOP, _HOP_S = 5.0, 10.0  # [m] and [s]: the least flight that its speed need not show
 
 
@@ -102,10 +103,16 @@ def find_phases(signals: Mapping[str, Series]) -> Timeline:
 
 
 def without_the_ground(flight: Flight) -> Flight:
-    """The rows of a table or of someone else's bag in which it flew."""
+    """The rows of a table or a bag in which it flew. A simulated aircraft's contact is known."""
     if not (flight.may_hold_ground and flight.is_timed):
         return flight
-    timeline = find_phases({name: Series.of(flight, name).in_order() for name in MEASURED})
+    if flight.has("on_ground"):
+        timeline = _by_contact(flight)
+        if not timeline.spans():
+            note = f"the aircraft never left the ground, where no limit applies; {EVERYTHING}"
+            return replace(flight, notes=(*flight.notes, note))
+    else:
+        timeline = find_phases({name: Series.of(flight, name).in_order() for name in MEASURED})
     first, last = float(flight.time.min()), float(flight.time.max())
     if not (note := timeline.note(first, last)):
         return flight
@@ -127,6 +134,15 @@ def without_the_ground(flight: Flight) -> Flight:
         may_hold_ground=False,
         notes=(*flight.notes, note),
     )
+
+
+def _by_contact(flight: Flight) -> Timeline:
+    """A bounce is part of the ground roll."""
+    is_on_ground = flight.on_ground == 1
+    for first, stop in zip(*stretches(~is_on_ground), strict=True):
+        if first > 0 and stop < len(flight):
+            is_on_ground[first:stop] = np.ptp(flight.height[first:stop]) < _BOUNCE
+    return Timeline(flight.time, np.where(is_on_ground, Phase.GROUND, Phase.FLIGHT).astype(float))
 
 
 def within(time: Floats, spans: list[Span]) -> Mask:

@@ -37,6 +37,8 @@ ANSWER_FIELDS = {
 """For each topic that goes with a state: its fields, and the columns that they become."""
 FLAG_FIELDS = ("failed", "disputed", "kept", "given_up", "engaged")
 """Of an estimate, which may be sent only when one of them changes."""
+PHASE_FIELDS = ("phase", "landing")
+"""Of the phase, which is sent only when it changes."""
 
 
 def flight_from_records(
@@ -55,6 +57,8 @@ def flight_from_records(
     safe_controls: Iterable[records.Controls | None] = (),
     path_status: Iterable[records.PathStatus | None] = (),
     ambient_truth: Iterable[records.AmbientTruth | None] = (),
+    innovations: Iterable[records.Innovations | None] = (),
+    phase: Iterable[records.PhaseStatus | None] = (),
     *,
     limits: Iterable[records.Limits] = (),
     summary: records.RunSummary | None = None,
@@ -78,6 +82,8 @@ def flight_from_records(
         topics.SAFE_CONTROLS: safe_controls,
         topics.PATH_STATUS: path_status,
         topics.AMBIENT_TRUTH: ambient_truth,
+        topics.INNOVATIONS: innovations,
+        topics.PHASE: phase,
         topics.LIMITS: limits,
     }
 
@@ -151,7 +157,8 @@ def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **res
         # An outside controller keeps its own pace; the filter says which command it held.
         held = {"delta_desired": "delta_desired"}
         columns |= _answer_columns(rows, messages(topics.FILTER_STATUS), held)
-    columns |= _held_flags(rows, messages(topics.ESTIMATE))
+    columns |= _held(rows, messages(topics.ESTIMATE), FLAG_FIELDS)
+    columns |= _held(rows, messages(topics.PHASE), PHASE_FIELDS)
     flown = _answer_columns(rows, messages(topics.PATH_TRUTH), {x: x for x in _CONTROLS})
     columns |= _as_flown(columns, flown)
     model = rest.get("model")
@@ -162,6 +169,7 @@ def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **res
         name,
         **columns,
         is_numbered=is_numbered,
+        may_hold_ground=bool(np.any(columns.get("on_ground", 0) == 1)),
         limit_changes=_limit_changes(rows, messages(topics.LIMITS), Bounds),
         path_limit_changes=_limit_changes(rows, messages(topics.PATH_LIMITS), PathBounds),
         **rest,
@@ -235,13 +243,13 @@ def _first_rows(rows: Columns, changes: Columns) -> NDArray[np.int64]:
     return _row_on_arrival(rows, changes).clip(min=0)
 
 
-def _held_flags(rows: Columns, estimates: Columns) -> Columns:
-    if not len(estimates["time"]) or not len(rows["time"]):
+def _held(rows: Columns, changes: Columns, keys: Iterable[str]) -> Columns:
+    if not len(changes["time"]) or not len(rows["time"]):
         return {}
     picks = np.full(len(rows["time"]) + 1, -1)
-    np.maximum.at(picks, _first_rows(rows, estimates), np.arange(len(estimates["time"])))
+    np.maximum.at(picks, _first_rows(rows, changes), np.arange(len(changes["time"])))
     picks = np.maximum.accumulate(picks[:-1])
-    return {key: np.where(picks >= 0, estimates[key][picks], np.nan) for key in FLAG_FIELDS}
+    return {key: np.where(picks >= 0, changes[key][picks], np.nan) for key in keys}
 
 
 def _limit_changes(

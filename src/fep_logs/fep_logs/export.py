@@ -49,6 +49,7 @@ _BEYOND_PITCH = {
     "height_m": "height",
     "beta_rad": "beta",
     "on_ground": "on_ground",
+    "phase": "phase",
 }
 _ROWS_AT_ONCE = 10_000
 MARK = ",".join(_COLUMNS)
@@ -69,7 +70,7 @@ def write_csv(flight: Flight, file: TextIO, *, timing: bool = False) -> None:
 
 
 def _cells(name: str, values: NDArray[Any]) -> list[Any]:
-    if name in ("mode", "cause", "delivery", "on_ground", *FLAG_FIELDS):
+    if name in ("mode", "cause", "delivery", "on_ground", "phase", *FLAG_FIELDS):
         return [value if math.isnan(value) else int(value) for value in values.tolist()]
     cells: list[Any] = values.tolist()
     return cells

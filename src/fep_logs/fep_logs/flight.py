@@ -64,7 +64,8 @@ class Flight:
     The state is the plant's true one, where the recording has it. Commands are those computed
     from the row's state. `mode`, `cause` and `delivery` hold the values of the enums in
     `fep_core.records`; `delivery` and `latency` describe the step that ended at the row.
-    `failed`, `disputed`, `kept`, `given_up` and `engaged` are the filter's newest `Estimate`'s.
+    `failed`, `disputed`, `kept`, `given_up` and `engaged` are the filter's newest `Estimate`'s,
+    and `phase` and `landing` its newest `PhaseStatus`'s.
     `elevator` and `aileron` are shares of full travel, positive nose up and right wing down.
     The columns of `NAVIGATION_SIGNALS` have the units and signs of `Navigation`, and `height`,
     `beta` and `on_ground` those of `AmbientTruth`.
@@ -154,6 +155,8 @@ class Flight:
     height: Floats = _absent()
     beta: Floats = _absent()
     on_ground: Floats = _absent()
+    phase: Floats = _absent()
+    landing: Floats = _absent()
 
     def __post_init__(self) -> None:
         if not len(self.step):

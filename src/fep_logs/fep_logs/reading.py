@@ -42,5 +42,7 @@ def read_flight(
     if log := open_log(path, namespace, progress):
         return read_autopilot(log, sources, everything=everything)
     flight = read_bag(path, sources, namespace) if is_bag(path) else read_table(path, sources)
-    flight.may_hold_ground = not (everything or flight.scenario or flight.is_numbered)
+    is_foreign = flight.is_bridged or not (flight.scenario or flight.is_numbered)
+    is_export = not flight.scenario and flight.has("v_north")
+    flight.may_hold_ground = not everything and (is_foreign or is_export or flight.may_hold_ground)
     return flight

@@ -17,6 +17,7 @@ from fep_analysis.verdict.judging import check
 from fep_analysis.verdict.limits import EnvelopeSource
 from fep_core.errors import printable
 from fep_core.files.yaml_io import dump_yaml
+from fep_logs.airborne import without_the_ground
 from fep_logs.flight import Flight, Floats
 
 MARK = "<h1>Envelope report</h1>"
@@ -49,6 +50,7 @@ def _chapter(title: str, flights: Sequence[Flight], envelope: EnvelopeSource) ->
                 del run["figures"][heading]
     drawn = {
         "Time histories": figures.histories(flights, envelope),
+        "Sensors": figures.sensors(flights),
         "Diagrams": figures.diagrams(flights, envelope),
     }
     images = {name: _encoded(figure) for name, figure in drawn.items() if figure}
@@ -57,7 +59,7 @@ def _chapter(title: str, flights: Sequence[Flight], envelope: EnvelopeSource) ->
 
 def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[str, Any]:
     report = check(flight, envelope)
-    rate = report.rms_rate
+    rate, flown = report.rms_rate, without_the_ground(flight)
     return {
         "name": printable(flight.name),
         "colour": pen["color"],
@@ -66,8 +68,8 @@ def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[
         "extent": wording.extent(report),
         "figures": {
             "Protection": style.LABELS.get(flight.protection or "", _UNKNOWN),
-            "Peak α": _peak(flight, "alpha"),
-            "Peak nz": _peak(flight, "nz"),
+            "Peak α": _peak(flown, "alpha"),
+            "Peak nz": _peak(flown, "nz"),
             "Filter intervened": _share(report.intervention_share),
             "Surface rate, RMS": _UNKNOWN if math.isnan(rate) else SIGNALS["rate"].show(rate, 1),
             "At rate limit": _share(report.rate_limited_share),

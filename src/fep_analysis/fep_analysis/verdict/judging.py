@@ -1,12 +1,13 @@
 """The check: each signal against its limits."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from fep_analysis import metrics
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict import health
+from fep_analysis.verdict import health, phases
 from fep_analysis.verdict.continuity import find_gaps, lasting
 from fep_analysis.verdict.limits import ENVELOPE_SIGNALS, EnvelopeSource, FlightLimits, Trace
 from fep_analysis.verdict.results import Excursion, Report, SignalResult
@@ -17,6 +18,7 @@ from fep_logs.flight import Flight, Floats, Mask
 from fep_logs.reading import read_flight
 
 FlightSource = Flight | str | Path
+_FOR_A_HEIGHT = "it needs an altitude, and a start on the ground or `ground_m` in --scenario FILE"
 
 
 def as_flight(flight: FlightSource) -> Flight:
@@ -34,24 +36,30 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
     Raises:
         FepError: There are no samples, no limits, or no values of a signal that has limits.
     """
-    flight = without_the_ground(as_flight(flight))
+    whole = as_flight(flight)
+    flight = without_the_ground(whole)
     holds = f"; {flight.source}" if flight.source else ""
     if not len(flight):
         raise FepError(f"{flight.name} has no samples{holds}")
     if flight.autopilot and flight.autopilot.only_hovered:
         raise FepError(f"{flight.name}: {ONLY_HOVERED}, so no limit applies; {EVERYTHING}")
     limits = FlightLimits.of(flight, envelope)
-    signals, notes = {}, [*flight.notes, *limits.notes]
+    flight = _with_height(flight, limits.ground)
+    signals, notes, has_limits = {}, [*flight.notes, *limits.notes], False
     for name in ENVELOPE_SIGNALS:
-        trace = limits.trace(flight, name)
-        if trace.is_limited and not flight.has(name):
+        if not (stated := limits.stated(flight, name)).is_limited:
+            continue
+        if not flight.has(name):
+            advice = _FOR_A_HEIGHT if name == "height" else flight.how_to_get(name)
             raise FepError(
                 f"{flight.name}: there are limits on {name}, but no finite sample of it; "
-                f"{flight.how_to_get(name)}{holds}"
+                f"{advice}{holds}"
             )
+        trace, has_limits = limits.trace(flight, name), True
+        notes += _about_release(flight, name, stated, trace)
         if trace.is_limited:
-            signals[name] = _judge(name, _armed(flight, name, trace, notes))
-    if not signals:
+            signals[name] = _judge(name, trace)
+    if not has_limits:
         raise FepError(
             f"{flight.name} records no limits; give them with --scenario FILE, "
             f"which needs only a line like `envelope: {{alpha_deg: [-5, 15]}}`{holds}"
@@ -67,6 +75,8 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         notes.append("deflection and rate are not judged: there is no sample of delta")
     elif flight.has("delta"):
         notes.append("deflection and rate are not judged: no airframe file gives their limits")
+    if not signals:
+        raise FepError(f"{flight.name}: no limit was ever in force; {'; '.join(notes)}")
     if envelope is None and flight.autopilot:
         names = ", ".join(flight.autopilot.parameters)
         notes.insert(
@@ -86,8 +96,8 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         time_unit="s" if flight.is_timed else "row",
         signals=signals,
         intervention_share=metrics.intervention_share(flight),
-        gaps=find_gaps(flight, signals),
-        faults=health.episodes(flight, health.faulted(flight)),
+        gaps=find_gaps(whole if whole.is_numbered else flight, signals),
+        faults=health.episodes(whole, health.faulted(whole)),
         cut_short=flight.cut_short,
         missing=flight.missing,
         undecodable=dict(flight.undecodable),
@@ -102,21 +112,30 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
     )
 
 
-def _armed(flight: Flight, name: str, trace: Trace, notes: list[str]) -> Trace:
-    """After a take-off, a floor or a least speed holds once the aircraft has been above it."""
-    if name not in ("cas", "altitude", "height"):
-        return trace
-    time, lower, waits = trace.time, trace.lower.copy(), []
-    landings = [*(since for since, _ in flight.left_out), np.inf]
-    for (_, take_off), landing in zip(flight.left_out, landings[1:], strict=True):
-        is_flown = (take_off <= time) & (time <= landing)
-        above = time[is_flown & (trace.values >= lower)]
-        if len(above) and (is_waiting := is_flown & (time < above[0])).any():
-            lower[is_waiting] = -np.inf
-            waits.append((take_off, float(above[0])))
-    if waits:
-        notes.append(f"the lower limit on {name} is not yet armed at {listed(waits)}")
-    return trace._replace(lower=lower)
+def _with_height(flight: Flight, ground: float | None) -> Flight:
+    """Above a stated ground, where the recording has no height of its own."""
+    if ground is None or flight.has("height"):
+        return flight
+    sampled = {**flight.sampled}
+    sampled |= {"height": sampled["altitude"]} if "altitude" in sampled else {}
+    return replace(flight, height=flight.altitude - ground, sampled=sampled)
+
+
+def _about_release(flight: Flight, name: str, stated: Trace, trace: Trace) -> list[str]:
+    """The times in the air at which a lower limit did not hold."""
+    time = trace.time
+    is_released = (stated.lower > trace.lower) & ~phases.on_the_ground(flight, time)
+    if not is_released.any():
+        return []
+    is_landing = phases.landing_switch(flight, time)
+    return [
+        f"the lower limit on {name} is {reason} at {listed(phases.spans_of(time, rows))}"
+        for reason, rows in (
+            ("not yet armed", is_released & ~is_landing),
+            ("released by the landing switch", is_released & is_landing),
+        )
+        if rows.any()
+    ]
 
 
 def _judge(name: str, trace: Trace) -> SignalResult:

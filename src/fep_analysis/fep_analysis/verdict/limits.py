@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fep_analysis.verdict import phases
+from fep_core.errors import FepError
 from fep_core.files.schema import validate
 from fep_core.files.yaml_io import read_yaml
 from fep_core.model.actuator import Actuator
@@ -60,12 +62,14 @@ class FlightLimits(NamedTuple):
     path_changes: tuple[tuple[float, PathBounds], ...] = ()
     heights: tuple[float, float] = (-math.inf, math.inf)
     notes: tuple[str, ...] = ()
+    ground: float | None = None
 
     @classmethod
     def of(cls, flight: Flight, envelope: EnvelopeSource = None) -> "FlightLimits":
         """The recorded limits. An envelope that is given replaces theirs for the whole flight."""
         scenario, model = flight.scenario, flight.model
         actuator = scenario.actuator.on(model) if scenario and model else None
+        ground = scenario.ground_m if scenario else None
         if envelope is None:
             own = scenario.envelope if scenario else flight.autopilot and flight.autopilot.limits
             if not own:  # changes alone would leave the flight before the first without limits
@@ -78,10 +82,13 @@ class FlightLimits(NamedTuple):
                 own.path_bounds(),
                 path_changes,
                 own.height_bounds(),
+                (),
+                ground,
             )
         if isinstance(envelope, str | Path):
             given = load_envelope(envelope)
             actuator = _actuator_in(Path(envelope), model) or actuator
+            ground = _ground_in(Path(envelope), ground)
         else:
             given = validate(Envelope, envelope, "envelope")
         return cls(
@@ -92,10 +99,28 @@ class FlightLimits(NamedTuple):
             (),
             given.height_bounds(),
             given.blank_notes(),
+            ground,
         )
 
     def trace(self, flight: Flight, signal: str) -> Trace:
-        """One of the flight's columns, or `rate`, with its limits."""
+        """One of the flight's columns, or `rate`, with the limits that its phase leaves it."""
+        trace = self.stated(flight, signal)
+        if signal not in ENVELOPE_SIGNALS or not trace.is_limited:
+            return trace
+        time, values, lower, upper, _ = trace
+        is_released = is_on_ground = phases.on_the_ground(flight, time)
+        if signal in phases.RELEASED_BELOW:
+            is_released = is_released | phases.landing_switch(flight, time)
+            is_released |= phases.unarmed(flight, time, (values >= lower) & ~is_released)
+        if not is_released.any():
+            return trace
+        return trace._replace(
+            lower=np.where(is_released, -math.inf, lower),
+            upper=np.where(is_on_ground, math.inf, upper),
+        )
+
+    def stated(self, flight: Flight, signal: str) -> Trace:
+        """The same with its limits in every phase."""
         if signal == "rate":
             return self._rate(*flight.samples("delta"))
         time, values = flight.samples(signal)
@@ -137,6 +162,13 @@ def _pair(bounds: Bounds | PathBounds, signal: str) -> tuple[float, float]:
 
 def _constant(time: Floats, lower: float, upper: float) -> tuple[Floats, Floats]:
     return np.broadcast_to(lower, len(time)), np.broadcast_to(upper, len(time))
+
+
+def _ground_in(path: Path, otherwise: float | None) -> float | None:
+    ground = read_yaml(path).get("ground_m", otherwise)
+    if isinstance(ground, bool) or not isinstance(ground, int | float | None):
+        raise FepError(f"{path}: ground_m: should be a number such as 0.5, not {ground!r}")
+    return ground
 
 
 def _actuator_in(path: Path, model: Airframe | None) -> Actuator | None:

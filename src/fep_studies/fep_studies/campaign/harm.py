@@ -11,6 +11,7 @@ from fep_analysis.verdict import health
 from fep_analysis.verdict.results import Episode, SignalResult
 from fep_core.errors import FepError, ImpactError
 from fep_core.scenario.definition import ModelError, Scenario
+from fep_logs.airborne import without_the_ground
 from fep_logs.flight import Flight
 from fep_plant.vehicles import nominal_model
 from fep_sim.simulation import Simulation
@@ -39,6 +40,7 @@ def fly_to_the_end(scenario: Scenario) -> tuple[Flight, str]:
 def severity_of(scenario: Scenario, flight: Flight, report: Report) -> Severity:
     """Of a flight without an impact."""
     curve = nominal_model(scenario.model_copy(update={"model_error": ModelError()})).lift_curve
+    flight = without_the_ground(flight)
     if curve and np.any(
         (flight.alpha > math.radians(curve.alpha_deg[-1])) & (flight.on_ground != 1)
     ):

@@ -107,7 +107,7 @@ def judge(flight: Flight, impact: str = "") -> Outcome:
     )
     outcome = Outcome(
         IMPACT if impact else report.verdict,
-        min(each.least_margin / half_range(each) for each in judged.values()),
+        min((each.least_margin / half_range(each) for each in judged.values()), default=math.nan),
         alpha,
         nz,
         pitch,
@@ -121,7 +121,7 @@ def judge(flight: Flight, impact: str = "") -> Outcome:
         altitude_margin_m=altitude,
         height_margin_m=height,
         error=impact,
-        flown_s=report.duration,
+        flown_s=float(flight.time[-1]),
         changed_share=harm.changed_share(flight),
     )
     if scenario is None:

@@ -8,7 +8,14 @@ import numpy as np
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import STATE_SIGNALS, Signal
-from fep_logs.assembly import ANSWER_FIELDS, FLAG_FIELDS, assemble, calibrated, early_end
+from fep_logs.assembly import (
+    ANSWER_FIELDS,
+    FLAG_FIELDS,
+    PHASE_FIELDS,
+    assemble,
+    calibrated,
+    early_end,
+)
 from fep_logs.clocks import filled, restored
 from fep_logs.conventions import CONVENTIONS
 from fep_logs.flight import Columns, Flight, Mask
@@ -28,11 +35,13 @@ _NEEDED: dict[str | None, list[str]] = {
 }
 _NEEDED |= {topics.PATH_LIMITS: [], topics.PATH_TRUTH: []}
 _NEEDED[topics.FILTER_STATUS].append("delta_desired")
+_NEEDED[topics.PHASE] = ["step", *PHASE_FIELDS]
 _NEEDED[topics.ESTIMATE] += FLAG_FIELDS
 # With one message of these lost, the flight may have been worse than it looks.
 _EVIDENCE = (
     topics.TRUTH,
     topics.PATH_TRUTH,
+    topics.AMBIENT_TRUTH,
     topics.LIMITS,
     topics.PATH_LIMITS,
     topics.RUN_INFO,
