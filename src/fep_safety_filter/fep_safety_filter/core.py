@@ -18,7 +18,7 @@ from fep_core.records import (
     Signal,
 )
 from fep_core.scenario.onboard import Onboard
-from fep_safety_filter.estimation.belief import Belief, is_kept_by_gentleness
+from fep_safety_filter.belief import Belief
 from fep_safety_filter.inputs.command_log import CommandLog
 from fep_safety_filter.inputs.gates import ControlsHold, DesiredHold, StateGate
 from fep_safety_filter.laws.backup import Backup
@@ -65,7 +65,6 @@ class FilterCore(Part):
     _state_fault: Cause
     _asked: Controls
     _course: Course
-    _is_overruled: bool
     _told_limits: int  # in the last estimate that was due; negated if it was disengaged
 
     def __init__(self, onboard: Onboard) -> None:
@@ -154,7 +153,6 @@ class FilterCore(Part):
         elif self._state_fault == Cause.CLOCK_JUMP:
             fault = Cause.CLOCK_JUMP
 
-        self._is_overruled = False
         if not self.engaged:
             decision = self._pass_through(desired)
         elif age > self._longest_coast:
@@ -201,13 +199,13 @@ class FilterCore(Part):
             return None
         belief, (time, step, _, _) = self.belief, self._asked
         limited = belief.limited & self._keepable
-        kept = limited & belief.vouched if self.engaged and not self._is_overruled else 0
+        kept = limited & belief.vouched if self.engaged else 0
         kept &= ~_ALTITUDE if self._course.has_no_floor else kept
         _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = belief.state
         altitude = turbulence = navigation_age = math.nan
         estimator = belief.estimator
         if estimator:
-            altitude, turbulence = estimator.altitude, estimator.picture.turbulence.speed
+            altitude, turbulence = estimator.altitude, estimator.kalman.turbulence.speed
             navigation_age = estimator.navigation_age
         return Estimate(
             time, step, member(Signal, belief.failed), member(Signal, belief.disputed),
@@ -241,23 +239,27 @@ class FilterCore(Part):
         decision = unsolved(math.nan if course.has_failed else reachable, Mode.PASSING, Cause.NONE)
         if course.has_failed:
             return decision
+        stopped = belief.within_stops(reachable) if self._keepable else reachable
         if not belief.vouched:
-            decision = self._trim() if math.isnan(desired) else decision
+            decision = (
+                self._trim() if math.isnan(desired) else unsolved(stopped, Mode.PASSING, Cause.NONE)
+            )
         elif self._always_backup or fault or (belief.fault and self.hocbf):
             in_flight = self.sent.between(state.time, now, state.delta)
-            decision = self.backup.decide(belief, in_flight, course.loads, reachable)
+            decision = self.backup.decide(belief, in_flight, course.loads, stopped)
         elif self.hocbf:
             decision = self.hocbf.decide(state, belief.model, belief.bounds, reachable)
         if math.isnan(decision.command):
             return decision
-        if decision.command != reachable and belief.overrules(reachable, decision.cause):
-            self.backup.forget()
-            self._is_overruled = not is_kept_by_gentleness(decision.cause)
-            cause = Cause.SENSOR_DISAGREE if self._is_overruled else Cause.NONE
-            decision = unsolved(reachable, Mode.PASSING, cause)
+        if decision.command != reachable and belief.overrules(reachable):
+            decision = unsolved(reachable, Mode.PASSING, Cause.NONE)
+        elif decision.command != reachable and decision.mode == Mode.PASSING:
+            decision = restated(decision, Mode.LIMITING, decision.cause)
         decision = self._course.reported_with(decision)
         if reachable != desired and decision.mode == Mode.PASSING:
             return restated(decision, Mode.LIMITING, Cause.ACTUATOR)
+        if belief.trust.lacks_room and self._always_backup and not decision.cause:
+            return restated(decision, decision.mode, Cause.NO_ROOM)
         return decision
 
     def _pass_through(self, desired: float) -> Decision:

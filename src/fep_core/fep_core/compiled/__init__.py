@@ -10,6 +10,7 @@ agree with its Python self it writes `x * x`, because `x**2` may round otherwise
 """
 
 from fep_core.compiled.functions import (
+    add_scaled,
     as_floats,
     clamp,
     clear,
@@ -17,6 +18,7 @@ from fep_core.compiled.functions import (
     entry_point,
     machine_code,
     member,
+    multiply,
     present,
 )
 from fep_core.compiled.structs import Array, Part, Struct, Table
@@ -26,6 +28,7 @@ __all__ = [
     "Part",
     "Struct",
     "Table",
+    "add_scaled",
     "as_floats",
     "clamp",
     "clear",
@@ -33,5 +36,6 @@ __all__ = [
     "entry_point",
     "machine_code",
     "member",
+    "multiply",
     "present",
 ]

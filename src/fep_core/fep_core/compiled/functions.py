@@ -6,7 +6,7 @@ from enum import Enum
 from typing import Any, TypeVar
 
 from fep_core.compiled.sources import digest_of
-from fep_core.compiled.structs import Struct
+from fep_core.compiled.structs import Array, Struct
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 ValueT = TypeVar("ValueT")
@@ -46,6 +46,16 @@ def machine_code(function: FunctionT) -> FunctionT:
 def clamp(value: float, lower: float, upper: float) -> float:
     """NaN stays NaN."""
     return min(max(value, lower), upper)
+
+
+def add_scaled(target: Array, source: Array, factor: float) -> None:
+    """`target += factor·source`, which in machine code needs no array in between."""
+    target += factor * source
+
+
+def multiply(target: Array, source: Array, factor: float) -> None:
+    """`target *= factor·source`, likewise."""
+    target *= factor * source
 
 
 def clear(struct: Struct) -> None:

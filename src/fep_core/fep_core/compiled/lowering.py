@@ -13,7 +13,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, signature
 
-from fep_core.compiled.functions import as_floats, clear, member, present
+from fep_core.compiled.functions import add_scaled, as_floats, clear, member, multiply, present
 from fep_core.compiled.structs import Field, Storage, Table, storage_of
 from fep_core.compiled.values import WORD, fields_of, is_enum, packing, when_present
 
@@ -214,7 +214,19 @@ def _truth(value: Any) -> Any:
     return (lambda value: value.value != 0) if isinstance(value, types.IntEnumMember) else None
 
 
+def _add_scaled(target: Any, source: Any, factor: Any) -> None:
+    for place in range(len(target)):
+        target[place] += factor * source[place]
+
+
+def _multiply(target: Any, source: Any, factor: Any) -> None:
+    for place in range(len(target)):
+        target[place] *= factor * source[place]
+
+
 for _function, _choose in (
+    (add_scaled, lambda *_: _add_scaled),
+    (multiply, lambda *_: _multiply),
     (bool, _truth),
     (clear, lambda struct: lambda struct: _clear(struct)),
     (member, lambda enumeration, value: lambda enumeration, value: _member(enumeration, value)),

@@ -1,7 +1,6 @@
-"""From readings that nobody trusts to one estimate, its doubt, and the sensors' health.
+"""One extended Kalman filter: from readings that nobody trusts to a state and its covariance.
 
-`estimator` is the entry, and `update` its step. Each `sensor` is carried forward on the
-others, so a jump shows at once. `lift`, `attitude`, `path` and `moment` are the physics that bear
-witness to a slow error, and the `_checks` weigh them. What is left over is one of the `disputes`.
-`belief` hands the result to the laws, whose `observer` learns the model's errors.
+`estimator` is the entry. At each step `prediction` carries the `states` forward on the aircraft's
+model, and `measurements` fuses each reading that passes the test in `sensor`. A slow error passes
+that test, so `monitor` looks for its signature in the innovations. Every number is in `constants`.
 """

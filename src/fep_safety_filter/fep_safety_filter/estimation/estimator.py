@@ -1,219 +1,312 @@
-"""The estimation stage: whatever sensors there are in, one state that it vouches for out."""
+"""The estimation stage: whatever sensors there are in, one state and their health out."""
 
 import math
-from collections.abc import Sequence
 
-from fep_core.compiled import Part, as_floats, clear, compiled, entry_point, machine_code
-from fep_core.model.airframe import aerodynamics
-from fep_core.model.dynamics import Dynamics
-from fep_core.model.envelope import Bounds
+from fep_core.compiled import Part, clamp, compiled, entry_point, machine_code
 from fep_core.records import Navigation, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
-from fep_safety_filter.estimation.disputes import (
-    SETTLING,
-    disputed_signals,
-    failed_signals,
-    is_unsettled,
+from fep_safety_filter.estimation import constants as c
+from fep_safety_filter.estimation.aircraft import Aircraft, flow_of
+from fep_safety_filter.estimation.kalman import Inputs, Kalman
+from fep_safety_filter.estimation.measurements import (
+    fuse_accelerometer,
+    fuse_altimeter,
+    fuse_gyro,
+    fuse_heading,
+    fuse_pitch,
+    fuse_pitot,
+    fuse_roll,
+    fuse_sideslip,
+    fuse_surface,
+    fuse_vane,
+    fuse_velocity,
+    guard_learning,
+    keep_physical,
+    measure_gusts,
+    scale_gusts,
 )
-from fep_safety_filter.estimation.lift import CURVE_REACH
-from fep_safety_filter.estimation.observer import Trust
-from fep_safety_filter.estimation.picture import Picture
-from fep_safety_filter.estimation.sensor import Sensor
-from fep_safety_filter.estimation.signals import Fit
-from fep_safety_filter.estimation.trust import trust_in, vouched_values
-from fep_safety_filter.estimation.update import update
+from fep_safety_filter.estimation.prediction import predict
+from fep_safety_filter.estimation.sensor import Sensor, Sensors
+from fep_safety_filter.estimation.start import start
+from fep_safety_filter.estimation.states import place_of
+from fep_safety_filter.smoothing import known_or, toward, wrapped
 
 _NO_NAVIGATION = Navigation(0.0, 0, math.nan, math.nan, math.nan)
-_STALE_RATES_S, _STALE_FIX_S = 0.15, 1.5
-_WILDEST = 1e5  # of any value of navigation, in SI units
-_LONGEST_HOLD_S = 0.25  # of a sensor whose rate is not declared
-_LONGEST_STEP_S = 0.03
-_LINEAR_RANGE_DEG = (-8.0, 14.0)  # without a lift curve, beyond which the wing may be stalled
-_ODD_LIFT = math.radians(0.4)
-_BEGINNING_S = 2.0
-_NZ, _NAVIGATION = int(Signal.NZ), int(Signal.NAVIGATION)
+_ERRORS = tuple(
+    place_of(f"{name}_error")
+    for name in ("vane", "pitot", "nz", "q", "pitch", "roll", "delta", "altitude")
+)
+_ALTITUDE, _PITOT_ERROR = place_of("altitude"), place_of("pitot_error")
+_AIR = int(Signal.ALPHA | Signal.AIRSPEED | Signal.NZ)
+_Q, _PITCH, _ROLL, _NAVIGATION = map(int, (Signal.Q, Signal.PITCH, Signal.ROLL, Signal.NAVIGATION))
 
 
 class Estimator(Part):
-    """Keeps the picture, and what it last said."""
-
-    picture: Picture
-    fit: Fit
-    trust: Trust
+    kalman: Kalman
+    sensors: Sensors
+    aircraft: Aircraft
     failed: int  # sums of `Signal`
     disputed: int
-    is_unsettled: bool
-    altitude: float  # NaN unless there is a climb to check it and to carry it on
+    age: float  # [s] since it last started afresh
+    confirmed_for: float  # [s] for which the velocity has followed the attitude since then
+    pitch_deviation: float
+    roll_deviation: float
+    airspeed: float  # as the pitot would read it, without the gusts
     navigation_age: float  # by the stamps, at the last state
+    ground_altitude: float
+    vane_lag: float
     _navigation: Navigation | None
     _navigation_wait: float  # since it came
     _takes_navigation: bool
     _period: float
-    _longest_step: float
-    _bend: Sequence[float]
-    _least_alpha: float
-    _most_alpha: float
-    _is_new: bool
-    _first_nz: float | None
-    _has_nz: bool
-    _lost: int
-    _must_start_again: bool
-    _left_out: int  # of that start: a bit for each of `_checked`
+    _longest_hold: float
+    _surface_rate: float
+    _sideslip_wait: float
+    _conflict: float  # [s] for which several sensors have been contradicted
+    _must_start: bool
 
     def __init__(self, onboard: Onboard) -> None:
-        airframe, fitted = onboard.model, onboard.sensors
-        model = airframe.dynamics(airframe.airspeed_mps)
-        trim_alpha = model.level_alpha()
-        self.fit = Fit(
-            is_checked=airframe.gravity,
-            has_vane="alpha" not in fitted.absent,
-            has_delta="delta" not in fitted.absent,
-            has_curve=airframe.lift_curve is not None,
-            vane_lag=fitted.alpha_lag_s,
-            longest_hold=max(_LONGEST_HOLD_S, 2.5 / (fitted.air_data_hz or onboard.rate_hz)),
-            delta_noise=math.radians(onboard.noise.delta_deg),
-            surface_rate=onboard.actuator.on(airframe).rate,
-            trim_alpha=trim_alpha,
-            trim_delta=model.trim(trim_alpha)[1],
+        fitted, sensors = onboard.sensors, self.sensors
+        self.aircraft, self._period = Aircraft(onboard), 1 / onboard.rate_hz
+        for name in ("alpha", "airspeed", "q", "pitch", "roll", "delta", "heading"):
+            getattr(sensors, name).is_fitted = name not in fitted.absent
+        self._takes_navigation, self.vane_lag = (
+            "navigation" not in fitted.absent,
+            fitted.alpha_lag_s,
         )
-        degrees = range(-CURVE_REACH, CURVE_REACH + 1)
-        self._bend = [*map(aerodynamics(airframe).lift_bend, map(math.radians, degrees))]
-        known = airframe.lift_curve.alpha_deg if airframe.lift_curve else _LINEAR_RANGE_DEG
-        self._least_alpha, self._most_alpha = math.radians(known[0]), math.radians(known[-1])
-        self._takes_navigation = "navigation" not in fitted.absent
-        self._longest_step = max(2.5 / onboard.rate_hz, _LONGEST_STEP_S)
-        self._period = 1 / onboard.rate_hz
-        self.altitude = self.navigation_age = math.nan
-        self._start_again()
+        self._longest_hold = max(c.LONGEST_HOLD, 2.5 / (fitted.air_data_hz or onboard.rate_hz))
+        self._surface_rate = onboard.actuator.on(onboard.model).rate
+        self.navigation_age, self._must_start = math.nan, True
         machine_code(Estimator.estimate)
 
     @property
-    def is_pending(self) -> bool:
-        """Whether it is unsettled for more than its youth."""
-        return self.is_unsettled and self.picture.unsettled_for > 0
+    def has_fix(self) -> bool:
+        return self.sensors.navigation.is_in_use()
 
     @property
-    def doubts_the_lift(self) -> bool:
-        """Whether α, airspeed and load factor are new or disagree, other than in a stall."""
-        picture = self.picture
-        is_odd = abs(picture.misfit) > _ODD_LIFT or picture.experience < _BEGINNING_S
-        return is_odd and picture.stalled_for <= 0
+    def altitude(self) -> float:
+        """NaN unless the altimeter measures it, or the velocity carries it on."""
+        altimeter = self.sensors.altitude
+        is_known = altimeter.is_in_use() or (altimeter.is_fitted and self.has_fix)
+        return self.kalman.x.altitude if is_known else math.nan
 
     def navigate(self, navigation: Navigation) -> None:
         if self._takes_navigation:
             self._navigation, self._navigation_wait = navigation, -self._period
 
+    def restart(self) -> None:
+        """Believe the nominal model and every sensor again, from the next state on."""
+        self._must_start, self.failed, self.disputed = True, 0, 0
+        for sensor in self.sensors.named():
+            sensor.is_failed = False
+
     @entry_point
-    def estimate(
-        self, state: PlantState, model: Dynamics, bounds: Bounds, commanded: float, elapsed: float
-    ) -> PlantState:
+    def estimate(self, state: PlantState, commanded: float, elapsed: float) -> PlantState:
         """The state to fly on, given one that came `elapsed` after the last.
 
-        `model` is that of the last estimate; `commanded` is where the commands put the surface.
+        `commanded` is where the commands have put the surface.
         """
-        picture, fit, state = self.picture, self.fit, self._without_constant_load(state, bounds)
-        if self.disputed:
-            self._notice_returns(state)
+        kalman, aircraft = self.kalman, self.aircraft
+        follows = elapsed <= max(c.LONGEST_GAP, 2.5 * self._period)
+        elapsed = elapsed if follows else self._period
+        fix, upright = self._fresh_navigation(state.time, elapsed), _upright(state)
+        inputs = Inputs(fix.p, fix.r, fix.nx, fix.ny, commanded)
+        self._notice_sensors(upright, fix)
+        if self._must_start or not follows:
+            self._start(upright, fix, inputs)
         else:
-            self._lost = 0
-        if self._must_start_again:  # not before, since the path's law reads the picture
-            self._start_again()
-        follows = elapsed <= self._longest_step and not self._is_new
-        elapsed, self._is_new = elapsed if follows else self._period, False
-        self._navigation_wait += elapsed
-        update(picture, fit, model, state, self._fresh_navigation(), commanded, elapsed, follows)
-
-        self.disputed = disputed = int(disputed_signals(picture))
-        alpha, q, delta, nz, airspeed, pitch, roll = vouched_values(picture, fit, disputed, elapsed)
-        if not math.isfinite(alpha + q + delta + nz + airspeed + pitch + roll):
-            self._must_start_again, self._left_out = True, 0  # or the NaN would stay for ever
-        self.trust = trust_in(picture, model, fit, disputed, bounds.nz_min, bounds.nz_max)
-        has_height = picture.has_altitude and picture.ground.is_known
-        self.altitude = picture.sensors.altitude.value if has_height else math.nan
-        self.is_unsettled = fit.is_checked and is_unsettled(picture)
-        self._name_failures(state.time)
-        time, step, density = state.time, state.step, state.density
-        return PlantState(time, step, alpha, q, delta, nz, airspeed, pitch, roll, density)
-
-    def stay_wary(self) -> None:
-        """First readings that alarm the law may be wrong, and the witnesses need time to say so."""
-        picture = self.picture
-        picture.unsettled_for = max(picture.unsettled_for, SETTLING - picture.experience)
-
-    def _without_constant_load(self, state: PlantState, bounds: Bounds) -> PlantState:
-        """A load factor that is not limited need not be measured, and is then some constant."""
-        time, step, alpha, q, delta, nz, airspeed, pitch, roll, density = state
-        if self._first_nz is None:
-            self._first_nz = nz
-        self._has_nz = self._has_nz or bounds.nz_max < math.inf or nz != self._first_nz
-        nz = nz if self._has_nz or nz else math.nan
-        return PlantState(time, step, alpha, q, delta, nz, airspeed, pitch, roll, density)
-
-    def _name_failures(self, time: float) -> None:
-        failed, navigation = int(failed_signals(self.picture, self.fit)), self._navigation
-        if failed & ~self.failed and self._has_nz:
-            self._doubt_the_beginning()
-        if navigation is not None:
-            self.navigation_age = time - navigation.time
-            failed |= _NAVIGATION if self._navigation_wait > _STALE_FIX_S else 0
-        self.failed = failed if self._has_nz else failed & ~_NZ
-
-    def _checked(self) -> tuple[Sensor, ...]:
-        each = self.picture.sensors
-        return each.alpha, each.airspeed, each.nz, each.q, each.pitch, each.roll, each.delta
-
-    def _doubt_the_beginning(self) -> None:
-        """A sensor that is found out early may have misled all learning. Start without it."""
-        out, is_new = 0, False
-        for bit, sensor in enumerate(self._checked()):
-            if sensor.is_out:
-                out |= 1 << bit
-                is_new = is_new or (sensor.was_contradicted and sensor.out_for < 0.5)
-        if is_new and self.picture.experience < _BEGINNING_S:
-            self._must_start_again, self._left_out = True, out
-
-    def _notice_returns(self, state: PlantState) -> None:
-        """A stand-in that nothing steered is no judge of a sensor that comes back."""
-        before, self._lost = self._lost, 0
-        for value in as_floats(state):
-            self._lost += math.isnan(value)
-        if self._lost < before:
-            self._must_start_again, self._left_out = True, 0
-            for bit, sensor in enumerate(self._checked()):
-                self._left_out |= 1 << bit if sensor.is_out and not sensor.was_lost else 0
-
-    def _start_again(self) -> None:
-        """Believe the nominal model again."""
-        clear(self.picture)
-        lift = self.picture.lift
-        lift.least_alpha, lift.most_alpha, bend = self._least_alpha, self._most_alpha, lift.bend
-        for place, value in enumerate(self._bend):
-            bend[place] = value
-        for bit, sensor in enumerate(self._checked()):
-            if self._left_out & 1 << bit:
-                sensor.is_out, sensor.out_for = True, 1.0
-        self._is_new, self._must_start_again, self._lost = True, False, 0
-
-    def _fresh_navigation(self) -> Navigation:
-        given = self._navigation
-        if given is None or self._navigation_wait > _STALE_FIX_S:
-            return _NO_NAVIGATION
-        has_rates = self._navigation_wait <= _STALE_RATES_S
-        return Navigation(
-            _tame(given.time),
-            given.step,
-            _tame(given.v_north),
-            _tame(given.v_east),
-            _tame(given.v_down),
-            _tame(given.altitude),
-            _tame(given.heading),
-            _tame(given.p) if has_rates else math.nan,
-            _tame(given.r) if has_rates else math.nan,
-            _tame(given.nx) if has_rates else math.nan,
-            _tame(given.ny) if has_rates else math.nan,
+            predict(kalman, aircraft, inputs, elapsed)
+        self.age += elapsed
+        self._fuse_state(upright, elapsed)
+        self._fuse_navigation(fix, elapsed)
+        kalman.monitor.act(
+            kalman.covariance,
+            kalman.x,
+            kalman.correction,
+            kalman.attitude,
+            elapsed * kalman.is_checked,
         )
+        kalman.apply_correction()
+        keep_physical(kalman)
+        self._judge(elapsed)
+        return self._answer(state, elapsed)
+
+    def _fresh_navigation(self, time: float, elapsed: float) -> Navigation:
+        given = self._navigation
+        self._navigation_wait += elapsed
+        if given is None:
+            return _NO_NAVIGATION
+        self.navigation_age = time - given.time
+        if self._navigation_wait > c.LONGEST_FIX_HOLD:
+            return _NO_NAVIGATION
+        stale = 0.0 if self._navigation_wait <= c.LONGEST_RATE_HOLD else math.nan
+        return Navigation(
+            time, 0, _tame(given.v_north), _tame(given.v_east), _tame(given.v_down),
+            _tame(given.altitude), _tame(given.heading), _tame(given.p) + stale,
+            _tame(given.r) + stale, _tame(given.nx) + stale, _tame(given.ny) + stale,
+        )  # fmt: skip
+
+    def _notice_sensors(self, state: PlantState, fix: Navigation) -> None:
+        """Those that need not be sent count as fitted once they have been."""
+        sensors = self.sensors
+        sensors.nz.is_fitted |= state.nz != 0
+        for sensor, reading in ((sensors.navigation, _mix(fix)), (sensors.altitude, fix.altitude)):
+            sensor.is_fitted |= not math.isnan(reading)
+            if self._navigation_wait > c.LONGEST_FIX_HOLD:
+                sensor.is_fitted = sensor.is_failed = False
+        if self.disputed:  # a stand-in that nothing steered is no judge of a sensor that comes back
+            _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = state
+            for place, reading in enumerate((alpha, airspeed, nz, q, pitch, roll, delta)):
+                sensor = sensors.named()[place]
+                if sensor.is_failed and sensor.is_silent and not math.isnan(reading):
+                    sensor.is_failed, self._must_start = False, True
+
+    def _start(self, state: PlantState, fix: Navigation, inputs: Inputs) -> None:
+        sensors, is_retrial = self.sensors, self._conflict > c.LONGEST_CONFLICT
+        trusted = PlantState(
+            state.time, state.step,
+            _trusted(sensors.alpha, state.alpha, False), _trusted(sensors.q, state.q, is_retrial),
+            state.delta, _trusted(sensors.nz, state.nz, False),
+            _trusted(sensors.airspeed, state.airspeed, False),
+            _trusted(sensors.pitch, state.pitch, is_retrial),
+            _trusted(sensors.roll, state.roll, is_retrial), state.density,
+        )  # fmt: skip
+        start(self.kalman, self.aircraft, trusted, fix, inputs)
+        self.airspeed = self.kalman.x.velocity().length()
+        self.kalman.turbulence.locate(fix.altitude - self.ground_altitude, self.airspeed)
+        self.age = self.confirmed_for = self._conflict = 0.0
+        self._must_start = False
+        for sensor in sensors.named():
+            sensor.age = math.inf  # so that a value that is held is fused at once
+
+    def _fuse_state(self, state: PlantState, elapsed: float) -> None:
+        kalman, sensors, hold = self.kalman, self.sensors, self._longest_hold
+        flow, recent = flow_of(kalman.x.velocity()), kalman.manoeuvre
+        behind = recent.vane_behind + recent.alpha_rate * elapsed
+        recent.vane_behind = toward(behind, 0.0, elapsed, self.vane_lag)
+        if sensors.delta.take(state.delta, 0.0, hold, c.SURFACE.jump, elapsed):
+            fuse_surface(kalman, sensors.delta, 2 * self._surface_rate * sensors.delta.interval)
+        if sensors.q.take(state.q, 0.0, hold, c.GYRO.jump, elapsed):
+            fuse_gyro(kalman, sensors.q)
+        if sensors.pitch.take(state.pitch, 0.0, hold, c.PITCH.jump, elapsed):
+            fuse_pitch(kalman, sensors.pitch)
+        if sensors.roll.take(state.roll, 0.0, hold, c.ROLL.jump, elapsed):
+            fuse_roll(kalman, sensors.roll)
+        if sensors.airspeed.take(state.airspeed, 0.0, hold, c.PITOT.jump * flow.speed, elapsed):
+            fuse_pitot(kalman, sensors.airspeed, flow)
+        if sensors.alpha.take(state.alpha, 0.0, hold, c.VANE.jump, elapsed):
+            fuse_vane(kalman, sensors.alpha, flow, self.vane_lag)
+        if sensors.nz.take(state.nz, 0.0, hold, c.ACCELEROMETER.jump, elapsed):
+            fuse_accelerometer(kalman, sensors.nz, self.aircraft, flow)
+        if self.age > c.GUST_WINDOW and kalman.is_checked:
+            scale_gusts(kalman, flow, sensors.alpha.is_in_use(), sensors.airspeed.is_in_use())
+            guard_learning(kalman, sensors, elapsed)
+            measure_gusts(kalman, self.aircraft, flow, sensors.alpha.is_in_use(), elapsed)
+
+    def _fuse_navigation(self, fix: Navigation, elapsed: float) -> None:
+        kalman, sensors, pause, hold = self.kalman, self.sensors, c.FIX_INTERVAL, c.LONGEST_FIX_HOLD
+        if math.isnan(self.altitude):
+            kalman.covariance.isolate(_ALTITUDE, c.WILDEST)
+        if sensors.heading.take(fix.heading, 5 * pause, hold, c.COMPASS.jump, elapsed):
+            fuse_heading(kalman, sensors.heading)
+        if sensors.navigation.take(_mix(fix), pause, hold, c.VELOCITY.jump, elapsed):
+            fuse_velocity(kalman, sensors.navigation, fix)
+        if sensors.altitude.take(fix.altitude, pause, hold, c.ALTIMETER.jump, elapsed):
+            fuse_altimeter(kalman, sensors.altitude)
+        self._sideslip_wait += elapsed
+        if self._sideslip_wait > pause:
+            fuse_sideslip(kalman, flow_of(kalman.x.velocity()), self._sideslip_wait)
+            self._sideslip_wait = 0.0
+        if sensors.navigation.is_fused:
+            self.confirmed_for += elapsed
+        elif self.confirmed_for < c.CONFIRMATION:
+            self.confirmed_for = 0.0
+
+    def _judge(self, elapsed: float) -> None:
+        kalman, failed, contradicted = self.kalman, 0, 0
+        for place, sensor in enumerate(self.sensors.named()):
+            is_due = sensor.is_fitted and (self.age > c.SETTLING or sensor.is_silent)
+            if is_due and sensor.judge(elapsed) and place < len(_ERRORS):
+                kalman.forget_error(_ERRORS[place])
+            failed |= sensor.is_failed << place
+            contradicted += sensor.is_contradicted()
+        is_stale = self._navigation is not None and self._navigation_wait > c.LONGEST_FIX_HOLD
+        self.failed = failed | _NAVIGATION * is_stale
+        self.disputed = self._disputes() * kalman.is_checked
+        is_in_conflict = contradicted > 1 or (contradicted > 0 and self.disputed != 0)
+        self._conflict = self._conflict + elapsed if is_in_conflict else 0.0
+        self._must_start = self._conflict > c.LONGEST_CONFLICT
+
+    def _disputes(self) -> int:
+        """What too few sensors are left for, or what no one of them explains."""
+        sensors, kalman, missing, contradicted = self.sensors, self.kalman, 0, 0
+        for sensor in (sensors.alpha, sensors.airspeed, sensors.nz):
+            missing += not sensor.is_in_use()
+            contradicted += sensor.is_contradicted()
+        self.pitch_deviation, self.roll_deviation = kalman.tilt_deviations()
+        if sensors.q.is_failed and sensors.pitch.is_failed:
+            return _AIR | _Q | _PITCH | _ROLL
+        disputed = _AIR if contradicted > 1 or missing > 1 + self.has_fix else 0
+        is_unconfirmed = (
+            sensors.navigation.is_contradicted() and self.confirmed_for < c.CONFIRMATION
+        )
+        is_bank_lost = sensors.roll.is_failed and math.isnan(kalman.inputs.p)
+        if is_unconfirmed or is_bank_lost or self.roll_deviation > 2 * c.MOST_TILT_DEVIATION:
+            return disputed | _PITCH | _ROLL
+        return disputed | (_PITCH if self.pitch_deviation > c.MOST_TILT_DEVIATION else 0)
+
+    def _answer(self, measured: PlantState, elapsed: float) -> PlantState:
+        kalman, aircraft, x = self.kalman, self.aircraft, self.kalman.x
+        time, step, _, q, _, _, airspeed, pitch, roll, density = measured
+        flow, delta = flow_of(x.velocity()), kalman.inputs.commanded
+        nz, attitude = aircraft.load(x, flow, delta), kalman.attitude
+        if not math.isfinite(nz + x.q + attitude.down.z + flow.alpha):
+            self._must_start = True  # or the NaN would stay for ever
+            return PlantState(time, step, *_NOTHING, density)
+        aircraft.fly_at(flow.speed, density)
+        kalman.turbulence.locate(self.altitude - self.ground_altitude, flow.speed)
+        # Limits on speed are stated as the pitot reads it, so only its sure error is taken off.
+        unsure = 2 * kalman.covariance.deviation(_PITOT_ERROR)
+        read = flow.speed * (1 + clamp(x.pitot_error, -unsure, unsure))
+        lag = min(c.GUST_SMOOTHING * kalman.turbulence.speed, self.age - elapsed, 1.0)
+        self.airspeed += kalman.manoeuvre.speeding * elapsed
+        self.airspeed = max(toward(self.airspeed, read, elapsed, lag), c.SLOWEST)
+        delta += x.surface if self.sensors.delta.is_in_use() else 0.0
+        if not kalman.is_checked:
+            airspeed = known_or(airspeed, self.airspeed)
+            return PlantState(time, step, flow.alpha, q, delta, nz, airspeed, pitch, roll, density)
+        pitch, roll = attitude.pitch(), attitude.roll()
+        return PlantState(
+            time, step, flow.alpha, x.q, delta, nz, self.airspeed, pitch, roll, density
+        )
+
+
+_NOTHING = (math.nan,) * 7
 
 
 @compiled
 def _tame(value: float) -> float:
-    return value if -_WILDEST < value < _WILDEST else math.nan
+    return value if -c.WILDEST < value < c.WILDEST else math.nan
+
+
+@compiled
+def _mix(fix: Navigation) -> float:
+    """One number that changes with the velocity and has its noise. The climb alone will do."""
+    level = fix.v_north + fix.v_east
+    return fix.v_down if math.isnan(level) else (level + known_or(fix.v_down, 0.0)) / math.sqrt(3)
+
+
+@compiled
+def _trusted(sensor: Sensor, reading: float, is_retrial: bool) -> float:
+    return reading if sensor.is_fitted and (is_retrial or not sensor.is_failed) else math.nan
+
+
+@compiled
+def _upright(state: PlantState) -> PlantState:
+    """With Euler angles in their usual ranges, which a loop in the pitch plane leaves."""
+    time, step, alpha, q, delta, nz, airspeed, pitch, roll, density = state
+    if abs(pitch) > math.pi / 2:
+        roll += math.pi * (math.cos(pitch) < 0)
+        pitch = math.asin(math.sin(pitch))
+    roll = wrapped(roll) if abs(roll) > math.pi else roll
+    return PlantState(time, step, alpha, q, delta, nz, airspeed, pitch, roll, density)

@@ -44,6 +44,15 @@ class Corridor(NamedTuple):
     load_guard: Lane
 
 
+class Doubts(NamedTuple):
+    """What adds to the standoff from each limit, as an angle of attack."""
+
+    alpha_min: float
+    alpha_max: float
+    nz_min: float
+    nz_max: float
+
+
 class Band(NamedTuple):
     """The angles of attack of trimmed flight that keep every limit and its standoff."""
 
@@ -68,43 +77,44 @@ def half_width(model: Dynamics, bounds: Bounds) -> float:
 
 
 @compiled
-def inset(lower: float, upper: float, standoff: float) -> tuple[float, float]:
+def inset(lower: float, upper: float, below: float, above: float) -> tuple[float, float]:
     """The interval less a standoff at each end, but never less than a tenth of it."""
-    standoff = min(standoff, 0.45 * (upper - lower))
-    return lower + standoff, upper - standoff
+    share = min(0.9 * (upper - lower) / (below + above), 1.0) if below + above > 0 else 0.0
+    return lower + share * below, upper - share * above
 
 
 @compiled
-def _alpha_guard(pose: Pose, lower: float, upper: float, standoff: float) -> Lane:
+def _alpha_guard(pose: Pose, lower: float, upper: float, below: float, above: float) -> Lane:
     """Where α is beyond its guard already, that only forbids going further."""
-    lower, upper = inset(lower, upper, standoff)
+    lower, upper = inset(lower, upper, below, above)
     lower, upper = min(lower, pose.alpha), max(upper, pose.alpha)
     return Lane(1.0, 0.0, 0.0, 0.0, lower, upper, Cause.ALPHA_MIN.value, Cause.ALPHA_MAX.value)
 
 
 @compiled
-def _load_guard(model: Dynamics, pose: Pose, nz_min: float, nz_max: float, standoff: float) -> Lane:
+def _load_guard(
+    model: Dynamics, pose: Pose, nz_min: float, nz_max: float, below: float, above: float
+) -> Lane:
     """The way back from a load limit starts with more load, so a guard that is passed gives way."""
     per_load, offset = -GRAVITY / (model.airspeed * model.z_alpha), model.z_0 / model.z_alpha
     by_delta = model.z_delta / model.z_alpha
     least, most = nz_min * per_load - offset, nz_max * per_load - offset
-    lower, upper = inset(least, most, standoff)
+    lower, upper = inset(least, most, below, above)
     now = pose.alpha + by_delta * pose.delta
-    if now < lower - 0.5 * standoff:
+    if now < lower - 0.5 * below:
         lower = least if now > least else -math.inf
-    if now > upper + 0.5 * standoff:
+    if now > upper + 0.5 * above:
         upper = most if now < most else math.inf
     return Lane(1.0, 0.0, by_delta, 0.0, lower, upper, Cause.NZ_MIN.value, Cause.NZ_MAX.value)
 
 
 @compiled
 def flight_corridor(
-    model: Dynamics, bounds: Bounds, pose: Pose, doubt: float, load_growth: float, pace: float
+    model: Dynamics, bounds: Bounds, pose: Pose, doubts: Doubts, load_growth: float, pace: float
 ) -> tuple[Corridor, Band]:
     """The corridor for α and nz.
 
-    `doubt` adds to every standoff. `load_growth` is the factor by which a rising airspeed is
-    about to multiply the load.
+    `load_growth` is the factor by which a rising airspeed is about to multiply the load.
     """
     width = half_width(model, bounds)
     at_zero, slope = model.trimmed_load()
@@ -113,13 +123,18 @@ def flight_corridor(
     first, second = (nz_min - at_zero) / slope, (nz_max - at_zero) / slope
     load_width = min(0.5 * abs(second - first), _WIDEST)
     load_standoff = _LOAD_STANDOFF * load_width
-    load_min, load_max = inset(min(first, second), max(first, second), load_standoff + doubt)
+    load_min, load_max = inset(
+        min(first, second),
+        max(first, second),
+        load_standoff + doubts.nz_min,
+        load_standoff + doubts.nz_max,
+    )
 
     # Load comes first: a limit on α that leaves no room beside it gives way.
     stall_min = min(max(bounds.alpha_min, -math.pi / 2), load_max - 0.2 * width)
     stall_max = max(min(bounds.alpha_max, math.pi / 2), load_min + 0.2 * width)
-    standoff = _STANDOFF * width + doubt
-    alpha_min, alpha_max = inset(stall_min, stall_max, standoff)
+    below, above = _STANDOFF * width + doubts.alpha_min, _STANDOFF * width + doubts.alpha_max
+    alpha_min, alpha_max = inset(stall_min, stall_max, below, above)
     lower, upper = clamp(alpha_min, load_min, load_max), clamp(alpha_max, load_min, load_max)
 
     # α + 2T·α' + T²·α'', with α'' ≈ Zα·α' + q'
@@ -136,8 +151,12 @@ def flight_corridor(
         Cause.ALPHA_MIN.value if lower == alpha_min else Cause.NZ_MIN.value,
         Cause.ALPHA_MAX.value if upper == alpha_max else Cause.NZ_MAX.value,
     )
-    guard = _alpha_guard(pose, stall_min, stall_max, 0.5 * standoff)
-    load_guard = _load_guard(model, pose, nz_min, nz_max, 0.4 * load_standoff + 0.5 * doubt)
+    guard = _alpha_guard(pose, stall_min, stall_max, 0.5 * below, 0.5 * above)
+    below, above = (
+        0.4 * load_standoff + 0.5 * doubts.nz_min,
+        0.4 * load_standoff + 0.5 * doubts.nz_max,
+    )
+    load_guard = _load_guard(model, pose, nz_min, nz_max, below, above)
 
     level = (model.gravity * model.airspeed / GRAVITY - at_zero) / slope
     load_room = max(min(load_max - pose.alpha, pose.alpha - load_min), 0.0) + load_standoff
@@ -171,7 +190,7 @@ def pitch_corridor(
     Only the nearer limit has a guard, so that it is not passed for the sake of the other.
     """
     standoff = _STANDOFF * 0.5 * (most - least) + doubt
-    lower, upper = inset(least, most, standoff)
+    lower, upper = inset(least, most, standoff, standoff)
     lead = _LEAD / pace
     by_moment = lead**2 * bank.share
     constant = 2 * lead * bank.drift + by_moment * model.m_0
@@ -186,7 +205,7 @@ def pitch_corridor(
         Cause.PITCH_MAX.value,
     )
     anywhere = Lane(0.0, 0.0, 0.0, 0.0, -math.inf, math.inf, Cause.NONE.value, Cause.NONE.value)
-    lower, upper = inset(least, most, 0.5 * standoff)
+    lower, upper = inset(least, most, 0.5 * standoff, 0.5 * standoff)
     is_high = pitch > 0.5 * (least + most)
     lower, upper = (-math.inf, max(upper, pitch)) if is_high else (min(lower, pitch), math.inf)
     guard = Lane(0.0, 0.0, 0.0, 1.0, lower, upper, Cause.PITCH_MIN.value, Cause.PITCH_MAX.value)

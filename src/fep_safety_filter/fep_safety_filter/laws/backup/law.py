@@ -5,10 +5,10 @@ import math
 from fep_core.compiled import Part, clear, entry_point, machine_code
 from fep_core.model.actuator import Actuator
 from fep_core.scenario.onboard import Onboard
-from fep_safety_filter.estimation.belief import Belief
-from fep_safety_filter.estimation.observer import Sensing
+from fep_safety_filter.belief import Belief
 from fep_safety_filter.inputs.command_log import Holds
 from fep_safety_filter.laws.backup.load import Loads
+from fep_safety_filter.laws.backup.observer import Sensing
 from fep_safety_filter.laws.backup.step import AFTER_GAP, FIRST, NEXT, SAME, Memory, Tuning, step
 from fep_safety_filter.laws.decision import Decision
 

@@ -38,14 +38,18 @@ def response_time(model: Dynamics, actuator: Actuator, change: float) -> float:
 
 
 @compiled
-def alpha_reach(model: Dynamics, actuator: Actuator) -> tuple[float, float]:
-    """Where the surface's two stops trim the aircraft. An unstable one has no such end."""
+def alpha_trimmed_by(model: Dynamics, delta: float) -> float:
+    """Where a deflection brings the aircraft to rest; NaN for an unstable one."""
     at_zero = model.trim(0.0)[1]
     slope = model.trim(1.0)[1] - at_zero
-    if slope * model.m_delta <= 0:
-        return -math.inf, math.inf
-    first, second = (actuator.lower - at_zero) / slope, (actuator.upper - at_zero) / slope
-    return min(first, second), max(first, second)
+    return (delta - at_zero) / slope if slope * model.m_delta > 0 else math.nan
+
+
+@compiled
+def alpha_reach(model: Dynamics, actuator: Actuator) -> tuple[float, float]:
+    """Where the surface's two stops trim the aircraft. An unstable one has no such end."""
+    first, second = alpha_trimmed_by(model, actuator.lower), alpha_trimmed_by(model, actuator.upper)
+    return (-math.inf, math.inf) if math.isnan(first) else (min(first, second), max(first, second))
 
 
 @compiled

@@ -94,7 +94,8 @@ def toward(law: Recovery, model: Dynamics, goal: float) -> Recovery:
 @compiled
 def resting_alpha(band: Band) -> float:
     """Straight flight, or the nearest thing to it that is well inside the band."""
-    lower, upper = inset(band.lower, band.upper, _REST_INSET * (band.upper - band.lower))
+    standoff = _REST_INSET * (band.upper - band.lower)
+    lower, upper = inset(band.lower, band.upper, standoff, standoff)
     return clamp(band.level, lower, upper)
 
 

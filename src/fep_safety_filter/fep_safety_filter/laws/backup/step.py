@@ -3,16 +3,25 @@
 import math
 from typing import Annotated, NamedTuple
 
-from fep_core.compiled import Array, Struct, compiled, member
+from fep_core.compiled import Array, Struct, clamp, compiled, member
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
 from fep_core.records import Cause, Mode, PlantState, Solver
-from fep_safety_filter.estimation.observer import (
+from fep_safety_filter.inputs.command_log import Holds
+from fep_safety_filter.laws.backup.corridor import (
+    Band,
+    Doubts,
+    flight_corridor,
+    half_width,
+    pitch_corridor,
+    steepest_pitch,
+)
+from fep_safety_filter.laws.backup.load import Loads, alpha_reach, alpha_trimmed_by, within
+from fep_safety_filter.laws.backup.observer import (
     Observer,
     Sensing,
-    Trust,
     begin,
     blurred,
     correct,
@@ -24,19 +33,11 @@ from fep_safety_filter.estimation.observer import (
     predict,
     restart,
 )
-from fep_safety_filter.inputs.command_log import Holds
-from fep_safety_filter.laws.backup.corridor import (
-    Band,
-    flight_corridor,
-    half_width,
-    pitch_corridor,
-    steepest_pitch,
-)
-from fep_safety_filter.laws.backup.load import Loads, alpha_reach, within
 from fep_safety_filter.laws.backup.recovery import design, gentle_goal, resting_alpha, toward
 from fep_safety_filter.laws.backup.rollout import Outlook
 from fep_safety_filter.laws.backup.search import Choice, nearest_safe, recovery_command
 from fep_safety_filter.laws.decision import Decision
+from fep_safety_filter.standoffs import Standoff, Trust
 from fep_safety_filter.transition import Bank, Pose, hold, stroke, transition
 
 # How the state follows on the one of the call before.
@@ -49,6 +50,7 @@ _PITCH_HORIZON = 16.0  # α has eased back too, so the pitch attitude has stoppe
 _MARGIN_DECAY = 1.5
 _SPEED_LOOKAHEAD = 3.0
 _DRIFT_STANDOFF = 0.3
+_RAMP = 0.3  # of the way from ordinary flight to a limit, over which its standoff comes in
 _WARM_SWEEPS, _COLD_SWEEPS = 3, 200
 
 
@@ -83,10 +85,7 @@ def _on_lift_curve(model: Dynamics, bounds: Bounds, trust: Trust) -> tuple[Dynam
     """The straight line through the curve's present point, and the limits along it."""
     airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity = model
     alpha_min, alpha_max, nz_min, nz_max, pitch_min, pitch_max = bounds
-    z_0, alpha_max = (
-        z_0 + z_alpha * trust.bend,
-        alpha_max - min(trust.stall_doubt, 0.2 * (alpha_max - alpha_min)),
-    )
+    z_0 += z_alpha * trust.bend
     nz_min, nz_max = nz_min - trust.nz_min_bend, nz_max - trust.nz_max_bend
     return (
         Dynamics(
@@ -138,6 +137,36 @@ def _between_samples(model: Dynamics, actuator: Actuator, bounds: Bounds, period
 
 
 @compiled
+def _taken(standoff: Standoff, own: float, limit: float, asked: float) -> float:
+    """As much of a standoff as there is room for, and as the command is more than ordinary."""
+    taken = min(standoff.wanted + own, standoff.room)
+    way = limit - standoff.ordinary
+    if not (math.isfinite(way + asked) and way):
+        return taken
+    return taken * clamp(
+        (asked - standoff.ordinary) / way / max(1 - taken / abs(way), _RAMP), 0.0, 1.0
+    )
+
+
+@compiled
+def _doubts(
+    model: Dynamics, bounds: Bounds, trust: Trust, own: float, margin: float, desired: float
+) -> Doubts:
+    """`own` is the law's doubt of itself, and `margin` the user's."""
+    at_zero, slope = model.trimmed_load()
+    alpha = alpha_trimmed_by(model, desired)
+    load, per_alpha = at_zero + slope * alpha, abs(slope)
+    return Doubts(
+        margin + _taken(trust.alpha_min, own, bounds.alpha_min, alpha),
+        margin + _taken(trust.alpha_max, own, bounds.alpha_max, alpha),
+        _taken(trust.nz_min, (own + margin * trust.load_margin) * per_alpha, bounds.nz_min, load)
+        / per_alpha,
+        _taken(trust.nz_max, (own + margin * trust.load_margin) * per_alpha, bounds.nz_max, load)
+        / per_alpha,
+    )
+
+
+@compiled
 def _choose(
     cost: Array,
     model: Dynamics,
@@ -159,7 +188,9 @@ def _choose(
     stride = period if tuning.period * pace >= _STRIDE else transition(model, _STRIDE / pace)
     strides = 1 / (pace * stride.duration)
     doubt += _between_samples(model, actuator, bounds, tuning.period)
-    corridor, band = flight_corridor(model, bounds, pose, doubt, load_growth, pace)
+    for_path = within(loads, model, gravity, actuator, pose, desired)[0]
+    doubts = _doubts(model, bounds, trust, doubt, tuning.margin, for_path)
+    corridor, band = flight_corridor(model, bounds, pose, doubts, load_growth, pace)
     gains = design(cost, model, actuator, stride, pace, tuning.period, sweeps)
     law = toward(gains, model, gentle_goal(model, band, pose.alpha, pace))
     outlook = Outlook(
@@ -244,11 +275,7 @@ def step(
     # A rollout freezes the flight condition, which drifts with the airspeed and with gravity.
     growth = observer.airspeed_growth
     drift = max(abs(growth), GRAVITY / state.airspeed if nominal.gravity else 0.0)
-    doubt = (
-        model_doubt(observer, sensing, trust, tuning.period, pace)
-        + tuning.margin
-        + trust.alpha_doubt
-    )
+    doubt = model_doubt(observer, sensing, trust, tuning.period, pace)
     doubt += _DRIFT_STANDOFF * drift / pace * half_width(nominal, bounds)
     load_growth = 1 + 2 * max(growth, 0.0) * (_SPEED_LOOKAHEAD / pace + actuator.delay)
     sweeps = _WARM_SWEEPS if news in (SAME, NEXT) else _COLD_SWEEPS

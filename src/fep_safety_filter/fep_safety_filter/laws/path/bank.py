@@ -4,10 +4,9 @@ import math
 
 from fep_core.compiled import Struct, clamp, compiled
 from fep_core.records import Cause
-from fep_safety_filter.estimation.flight_path import FlightPath
-from fep_safety_filter.estimation.sensor import toward
-from fep_safety_filter.estimation.signals import wrapped
+from fep_safety_filter.laws.path.flight_path import FlightPath
 from fep_safety_filter.laws.path.point_mass import PointMass
+from fep_safety_filter.smoothing import toward, wrapped
 
 ROLL_SHARE = 0.7  # of the aileron that a recovery counts on
 _REACTION = 0.25  # [s] allowed for the aileron's servo, and for what the model gets wrong

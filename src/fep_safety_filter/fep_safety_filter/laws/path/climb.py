@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
-from fep_safety_filter.estimation.sensor import toward
 from fep_safety_filter.laws.path.bank import ROLL_SHARE, roll_gain
 from fep_safety_filter.laws.path.corridor import Times
 from fep_safety_filter.laws.path.point_mass import (
@@ -23,6 +22,7 @@ from fep_safety_filter.laws.path.point_mass import (
     load_range,
     steepest_bank,
 )
+from fep_safety_filter.smoothing import toward
 
 _HOLD = 0.5  # [s] before the recovery
 _STRIDE, _MOST_STRIDES = 0.1, 300  # [s]

@@ -3,14 +3,13 @@
 import math
 from typing import NamedTuple
 
-from fep_core.compiled import Struct, compiled
+from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.envelope import PathBounds
-from fep_safety_filter.estimation.flight_path import FlightPath
-from fep_safety_filter.estimation.signals import DEGREE
-from fep_safety_filter.estimation.turbulence import SCALE_LENGTH
 from fep_safety_filter.laws.backup.corridor import inset
+from fep_safety_filter.laws.path.flight_path import FlightPath
 from fep_safety_filter.laws.path.point_mass import PointMass
+from fep_safety_filter.smoothing import DEGREE
 
 GENTLE_CLIMB = math.sin(2.5 * DEGREE)  # on the way back from outside
 _FIRST_PAUSE = 0.6  # [s] in which a wrong first reading is found out
@@ -18,10 +17,15 @@ _GENTLE_RISE = 4.0  # [m/s]
 _GENTLE_ROLL = 15 * DEGREE  # per second
 _ROLL_STANDOFF = 2.0 * DEGREE
 _SLOW_STANDOFF, _FAST_STANDOFF = 0.025, 0.022  # shares
-_HEIGHT_STANDOFF = 10.0  # [m]
-_SPEED_GUSTS, _SPEED_TIME = 4.8, 4.0  # deviations of what gusts add in this many seconds
+_HEIGHT_STANDOFF, _HEIGHT_TIME = (
+    10.0,
+    0.2,
+)  # [m], or for a slow aircraft this many seconds of flight
+_ROLL_ROOM, _SPEED_ROOM = 0.2, 0.5  # shares
+_SPEED_GUSTS, _SPEED_TIME = 3.9, 4.0  # deviations of what gusts add in this many seconds
 _HEIGHT_GUSTS = 5.0  # [m] for each m/s
-_ROUGH = 2.0  # [m/s]
+_ROUGH = 100.0  # [m²/s²] of gusts times airspeed, which sets the load that chasing them takes
+_SPEED_CHANGES, _ORDINARY_GUSTS = 2.5, 3.0  # [m/s] and deviations, about the ordinary speed
 _ROLL_GUSTS = 2.5  # deviations, as an angle of the flow
 
 
@@ -48,7 +52,7 @@ class Times(NamedTuple):
 @compiled
 def times_for(craft: PointMass, gusts: float) -> Times:
     """Rough air gets a slower approach, as does a speed that takes much load to change."""
-    roughness = min(gusts / _ROUGH, 1.0)
+    roughness = min(gusts * craft.airspeed / _ROUGH, 1.0)
     smoothing = (0.15 + 0.15 * roughness) * craft.load_lag + 0.03
     load = craft.load_lag + smoothing
     height = (1.6 + 1.4 * roughness) * load
@@ -56,20 +60,28 @@ def times_for(craft: PointMass, gusts: float) -> Times:
 
 
 @compiled
-def targets(stated: PathBounds, path: FlightPath) -> PathBounds:
-    """Where the law holds the aircraft, so that it stays inside the stated limits."""
-    gust_angle = path.gusts / path.airspeed
-    standoff = _ROLL_STANDOFF + path.roll_doubt + _ROLL_GUSTS * gust_angle
-    roll_min, roll_max = min(stated.roll_min + standoff, 0.0), max(stated.roll_max - standoff, 0.0)
-    unanswered = math.sqrt(1 - math.exp(-2 * _SPEED_TIME * path.airspeed / SCALE_LENGTH))
+def targets(stated: PathBounds, path: FlightPath, cruise: float) -> PathBounds:
+    """Where the law holds the aircraft, so that it stays inside the stated limits.
+
+    Gusts take only so much of the way from a limit to level flight at the airframe's own speed.
+    """
+    of_roll = math.hypot(_ROLL_STANDOFF, path.roll_doubt) + _ROLL_GUSTS * path.gusts / path.airspeed
+    roll_min = stated.roll_min + min(of_roll, max(_ROLL_STANDOFF, -_ROLL_ROOM * stated.roll_min))
+    roll_max = stated.roll_max - min(of_roll, max(_ROLL_STANDOFF, _ROLL_ROOM * stated.roll_max))
+    changing = min(math.sqrt(path.gust_power * _SPEED_TIME), math.sqrt(2) * path.gusts)
+    of_speed = _SPEED_GUSTS * changing + path.airspeed_doubt
+    slowest, fastest = stated.cas_min * (1 + _SLOW_STANDOFF), stated.cas_max * (1 - _FAST_STANDOFF)
+    ordinary = _SPEED_CHANGES + _ORDINARY_GUSTS * path.gusts
     cas_min, cas_max = inset(
-        stated.cas_min * (1 + _SLOW_STANDOFF),
-        stated.cas_max * (1 - _FAST_STANDOFF),
-        _SPEED_GUSTS * path.gusts * unanswered + path.airspeed_doubt,
+        slowest,
+        fastest,
+        clamp(_SPEED_ROOM * (cruise - ordinary - slowest), 0.0, of_speed),
+        clamp(_SPEED_ROOM * (fastest - cruise - ordinary), 0.0, of_speed),
     )
-    standoff = _HEIGHT_STANDOFF + _HEIGHT_GUSTS * path.gusts + path.altitude_doubt
-    floor, ceiling = inset(stated.altitude_min, stated.altitude_max, standoff)
-    return PathBounds(roll_min, roll_max, cas_min, cas_max, floor, ceiling)
+    still = min(_HEIGHT_STANDOFF, _HEIGHT_TIME * cruise)
+    of_height = math.hypot(still, path.altitude_doubt) + min(_HEIGHT_GUSTS * path.gusts, 2 * still)
+    floor, ceiling = inset(stated.altitude_min, stated.altitude_max, of_height, of_height)
+    return PathBounds(min(roll_min, 0.0), max(roll_max, 0.0), cas_min, cas_max, floor, ceiling)
 
 
 @compiled

@@ -7,10 +7,10 @@ from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.envelope import PathBounds
 from fep_core.records import Cause
-from fep_safety_filter.estimation.flight_path import FlightPath
-from fep_safety_filter.estimation.sensor import toward
 from fep_safety_filter.laws.path.corridor import GENTLE_CLIMB, Times
+from fep_safety_filter.laws.path.flight_path import FlightPath
 from fep_safety_filter.laws.path.point_mass import PointMass, drag
+from fep_safety_filter.smoothing import toward
 
 _RESERVE = 6.0  # [m] of energy above the floor at the least speed
 _GUST_RESERVE = 8.0  # [m] more for each m/s

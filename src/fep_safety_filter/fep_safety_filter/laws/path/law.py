@@ -6,8 +6,9 @@ from fep_core.compiled import Part, entry_point, machine_code
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
+from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.scenario.onboard import Onboard
-from fep_safety_filter.estimation.belief import Belief
+from fep_safety_filter.belief import Belief
 from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.laws.backup import Backup
 from fep_safety_filter.laws.path.course import Course
@@ -36,6 +37,7 @@ def _terms(airframe: Airframe) -> Terms:
         full,
         thrust.lag_s if thrust else 1.0,
         trim,
+        calibrated_airspeed(airframe.airspeed_mps, airframe.density_kgm3),
     )
 
 
@@ -79,7 +81,7 @@ class PathLaw(Part):
         return step(
             self._memory,
             self._belief,
-            self._estimator.picture,
+            self._estimator,
             self._backup.memory,
             self._terms,
             self._actuator,

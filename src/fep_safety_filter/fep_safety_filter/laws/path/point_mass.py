@@ -7,8 +7,8 @@ from fep_core.compiled import clamp, compiled
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
-from fep_safety_filter.estimation.flight_path import FlightPath
 from fep_safety_filter.laws.backup.load import response_time
+from fep_safety_filter.laws.path.flight_path import FlightPath
 
 _LOAD_SHARE = 0.93  # of the range from 1 g to a limit; the pitch law stands off the rest
 _GENTLEST_LOADS = (0.0, 2.5)  # [g] stand in for limits that are not set
@@ -28,6 +28,7 @@ class Terms(NamedTuple):
     thrust: float
     thrust_lag: float
     trim_throttle: float
+    cas: float
 
 
 class PointMass(NamedTuple):

@@ -8,10 +8,8 @@ from fep_core.model.actuator import Actuator
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.envelope import PathBounds
 from fep_core.records import Cause
-from fep_safety_filter.estimation.belief import Belief
-from fep_safety_filter.estimation.flight_path import FlightPath, flight_path
-from fep_safety_filter.estimation.picture import Picture
-from fep_safety_filter.estimation.signals import DEGREE, wrapped
+from fep_safety_filter.belief import Belief
+from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.laws.backup.load import Loads
 from fep_safety_filter.laws.backup.step import Memory as PitchMemory
 from fep_safety_filter.laws.path.bank import Rolling, follow_roll, safe_aileron
@@ -25,6 +23,7 @@ from fep_safety_filter.laws.path.energy import (
     safe_throttle,
     spare_height,
 )
+from fep_safety_filter.laws.path.flight_path import FlightPath, flight_path
 from fep_safety_filter.laws.path.point_mass import (
     PointMass,
     Terms,
@@ -33,6 +32,7 @@ from fep_safety_filter.laws.path.point_mass import (
     point_mass,
     steepest_bank,
 )
+from fep_safety_filter.smoothing import DEGREE, wrapped
 
 _SPARE_LIFT = 1.1  # [g] at the speed that stands in for a least one that is not set
 _LEAST_BANK = 8 * DEGREE  # costs 1% of the lift, so it is never taken away
@@ -94,7 +94,7 @@ def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, time
 def step(
     memory: Memory,
     belief: Belief,
-    picture: Picture,
+    estimator: Estimator,
     pitch_law: PitchMemory,
     terms: Terms,
     actuator: Actuator,
@@ -106,7 +106,7 @@ def step(
     model, bounds, stated, energy = belief.model, belief.bounds, belief.path_bounds, memory.energy
     reach = pitch_law.least_alpha, pitch_law.most_alpha
     reach = reach if reach[0] < reach[1] else (-math.inf, math.inf)  # before its first step
-    path = flight_path(picture, model, bounds, belief.trust, reach, elapsed or period)
+    path = flight_path(estimator, belief, reach)
     density = belief.state.density or terms.density
     craft = point_mass(terms, path, density, model, actuator, bounds)
     if not memory.is_begun:
@@ -116,7 +116,7 @@ def step(
         follow_energy(energy, craft, path, elapsed)
 
     cas, times = calibrated_airspeed(energy.airspeed, density), times_for(craft, path.gusts)
-    target, per_cas = targets(stated, path), energy.airspeed / cas
+    target, per_cas = targets(stated, path, terms.cas), energy.airspeed / cas
     stalling = path.airspeed * math.sqrt(_SPARE_LIFT / max(path.most_lift, 0.01))
     slowest = max(target.cas_min * per_cas, stalling)
     spare = math.inf

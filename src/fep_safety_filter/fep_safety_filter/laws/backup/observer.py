@@ -13,6 +13,7 @@ from fep_core.model.actuator import Actuator, lead_for
 from fep_core.model.dynamics import Dynamics
 from fep_core.records import PlantState
 from fep_safety_filter.inputs.command_log import Holds
+from fep_safety_filter.standoffs import Trust
 from fep_safety_filter.transition import Bank, Pose, advance, effect, hold, stroke, transition
 
 # Angles are in radians, and times in units of 1/pace, so that these suit any airframe.
@@ -31,7 +32,6 @@ _FIRST_DOUBT = 3.0  # ...and the noise counts this many times over at first
 _KICK_BANDWIDTH, _LASTING_BANDWIDTH = 25.0, 0.3  # of α and of the pushes, through a blur
 _MOST_BLUR = 3e-3  # beyond it a signal is not blurred, but ignored
 _DEVIATIONS, _LAGS = 3.0, 2.0  # in the standoff
-_NOISE_IN_DOUBT = 0.005
 
 
 class Unknowns(Struct):
@@ -92,21 +92,6 @@ class Sensing(NamedTuple):
     nz_noise: float
     pivot_alpha: float
     pivot_delta: float
-
-
-class Trust(NamedTuple):
-    """What the estimation stage says of its values, beyond the declared noise."""
-
-    alpha_blur: float = 0.0  # [rad·√s] the density of what the observer should look through
-    q_blur: float = 0.0
-    alpha_doubt: float = 0.0  # [rad] these add to the standoffs
-    stall_doubt: float = 0.0  # of the upper limit on α alone
-    pitch_doubt: float = 0.0
-    climb_doubt: float = 0.0  # [rad] by how much gusts may tilt the path
-    bend: float = 0.0  # [rad] of the lift curve here, as an α to add in the linear model
-    nz_min_bend: float = 0.0  # [g] what its further bend, and gusts, add on the way to a load limit
-    nz_max_bend: float = 0.0
-    slipping: float = 0.0  # [rad/s] what rolling with sideslip adds to α'
 
 
 @compiled
@@ -390,9 +375,7 @@ def model_doubt(
     """How far α may stray from its prediction in the time that the airframe takes to react."""
     noise = sensing.alpha_noise**2 + (sensing.q_noise / pace) ** 2
     noise *= 1 + (_FIRST_DOUBT**2 - 1) * math.exp(-observer.experience / _LEARNING)
-    if trust.alpha_doubt:  # a part of that is for noise already
-        noise = (
-            max(math.sqrt(noise) - min(trust.alpha_doubt, _NOISE_IN_DOUBT) / _DEVIATIONS, 0) ** 2
-        )
+    if trust.alpha_blur:  # the estimator has smoothed the noise, and counts the rest itself
+        noise = 0.0
     unrest = (observer.alpha.unrest + observer.q.unrest / pace**2) / (pace * period)
     return _DEVIATIONS * math.sqrt(noise + unrest) + _LAGS * observer.lag

@@ -2,16 +2,18 @@
 
 import math
 
-from fep_core.compiled import Part, clamp, compiled, member
+from fep_core.compiled import Part, clamp, member
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Aerodynamics, aerodynamics, uprightness
+from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds, Envelope, PathBounds
 from fep_core.records import Cause, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.estimation.constants import CONFIRMATION
 from fep_safety_filter.estimation.estimator import Estimator
-from fep_safety_filter.estimation.observer import Trust
 from fep_safety_filter.inputs.command_log import CommandLog
+from fep_safety_filter.standoffs import Trust, trust_in
 
 _LIMITED = {
     "alpha": Signal.ALPHA,
@@ -26,6 +28,7 @@ _ALPHA, _NZ, _PITCH, _ROLL, _AIRSPEED, _ALTITUDE = map(int, _LIMITED.values())
 _BY_LIFT, _FOR_LIFT = _AIRSPEED | _ALTITUDE, _AIRSPEED | _PITCH
 _SENSOR_FAULTS = tuple((int(signal), int(Cause[f"SENSOR_{signal.name}"])) for signal in Signal)
 _GENTLE = 0.4  # of the way from straight flight to a limit
+_STOP = 0.8  # likewise: the rest is for the overshoot of a sudden pull
 _WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
 
 
@@ -46,7 +49,7 @@ class Belief(Part):
     failed: int
     disputed: int
     fault: Cause  # the sensor fault to report
-    _has_height: bool
+    _unknown: int
     _airframe: Aerodynamics
     _nominal: Dynamics
     _actuator: Actuator
@@ -62,8 +65,8 @@ class Belief(Part):
         )
         is_trusting = onboard.protection.type == "limiter"
         self.estimator = Estimator(onboard) if needs_estimator and not is_trusting else None
-        self._has_height = is_trusting
-        self.state = PlantState(math.nan, 0, *[math.nan] * 8)
+        self._unknown = 0 if is_trusting else _ALTITUDE
+        self.state, self.trust = PlantState(math.nan, 0, *[math.nan] * 8), Trust()
         self._airframe, self._sent = aerodynamics(airframe), sent
         self._actuator = onboard.actuator.on(airframe)
         self.model = self._nominal = airframe.dynamics(airframe.airspeed_mps)
@@ -72,61 +75,61 @@ class Belief(Part):
     def set_envelope(self, envelope: Envelope) -> None:
         self._stated, self._stated_path = envelope.bounds(), envelope.path_bounds()
         self.limited = int(sum(_LIMITED[key.partition("_")[0]] for key in envelope.keys_given()))
+        if self.estimator and envelope.nz_g:
+            self.estimator.sensors.nz.is_fitted = True
         self._choose_bounds()
 
     def update(self, measured: PlantState) -> bool:
-        """Take a state that the gate has admitted, and tell whether the sensors' health changed."""
-        state, has_changed = measured, False
-        estimator = self.estimator
+        """Take a state that the gate has admitted, and tell whether what is disputed has changed."""
+        state, was_disputed, estimator = measured, self.disputed, self.estimator
         if estimator:
-            state, self.trust = self._estimate(estimator, measured), estimator.trust
-            has_changed = estimator.failed != self.failed or estimator.disputed != self.disputed
-            has_height = not math.isnan(estimator.altitude)
-            if has_changed or has_height != self._has_height:
-                self._has_height = has_height
-                self._change_health(estimator.failed, estimator.disputed)
+            state = self._estimate(estimator, measured)
+            self._follow_health(estimator)
+            state = self._undisputed(state) if self.disputed else state
         self.state, self.states = state, self.states + 1
         has_gravity = self._airframe.has_gravity
         upright = uprightness(state.alpha, state.pitch, state.roll) if has_gravity else 1.0
         if math.isfinite(state.airspeed + upright):  # trim must outlive a broken estimate
             self.model = self._airframe.dynamics(state.airspeed, state.density, upright)
         self.alpha_min, self.alpha_max = self.bounds.alpha_limits(self.model)
-        return has_changed
+        if estimator:
+            per_cas = 1 / calibrated_airspeed(1.0, state.density) if state.density else 1.0
+            slowest = self._stated_path.cas_min * per_cas
+            self.trust = trust_in(estimator, self.model, self._stated, slowest)
+        return self.disputed != was_disputed
 
     def trim_delta(self) -> float:
         """For straight flight at the last known condition, as far as the envelope allows it."""
         return self.model.trim(clamp(self.model.level_alpha(), self.alpha_min, self.alpha_max))[1]
 
-    def overrules(self, desired: float, cause: Cause) -> bool:
-        """Whether the law's reason to change `desired` rests on too little.
+    def within_stops(self, desired: float) -> float:
+        """Without α, the surface goes no further than where it would trim near the limits."""
+        if not self.limited & ~self.vouched & (_ALPHA | _NZ):
+            return desired
+        faster = self.model if self.model.airspeed > self._nominal.airspeed else self._nominal
+        return clamp(desired, *self._trims(faster, _STOP))
 
-        While a verdict is pending, or the lift's sensors are unchecked or at odds, one witness is
-        still beyond doubt: a stable aircraft is not thrown out by a gentle command. That says
-        nothing of the pitch or the path, so a settled estimate does keep their limits.
+    def overrules(self, desired: float) -> bool:
+        """Whether the first readings are too little reason to change `desired`.
+
+        One witness is beyond doubt from the start: a gentle command throws no stable aircraft out.
         """
         estimator = self.estimator
-        if not estimator:
+        if not (estimator and estimator.age < CONFIRMATION and self._airframe.has_gravity):
             return False
-        # The limits of the path are eased in, so first readings can do little harm there.
-        is_in_doubt = estimator.is_pending if cause >= Cause.ROLL_MAX else estimator.is_unsettled
-        if is_kept_by_gentleness(cause):
-            is_in_doubt = is_in_doubt or self.failed != 0 or estimator.doubts_the_lift
-        if not is_in_doubt:
-            return False
-        # The airspeed may be what is wrong, so the airframe's own is asked as well.
-        is_gentle = self._is_gentle(desired, self.model) or self._is_gentle(desired, self._nominal)
-        if is_gentle:
-            estimator.stay_wary()
-        return is_gentle
+        least, most = self._trims(self._nominal, _GENTLE)
+        return least <= desired <= most and most - least < math.inf
 
-    def _is_gentle(self, desired: float, model: Dynamics) -> bool:
+    def _trims(self, model: Dynamics, share: float) -> tuple[float, float]:
+        """The deflections that trim at this share of the way to each limit, if it is stable."""
         lower, upper = self._stated.alpha_limits(model)
         lower, upper = clamp(lower, -_WIDEST, _WIDEST), clamp(upper, -_WIDEST, _WIDEST)
-        level = model.level_alpha()
-        push = model.trim(level + _GENTLE * (lower - level))[1]
-        pull = model.trim(level + _GENTLE * (upper - level))[1]
-        is_between = min(push, pull) <= desired <= max(push, pull)
-        return model.m_alpha < 0 and lower < level < upper and is_between
+        level = (1 - model.trimmed_load()[0]) / model.trimmed_load()[1]
+        if not (model.m_alpha < 0 and lower < level < upper):
+            return -math.inf, math.inf
+        push = model.trim(level + share * (lower - level))[1]
+        pull = model.trim(level + share * (upper - level))[1]
+        return min(push, pull), max(push, pull)
 
     def _estimate(self, estimator: Estimator, measured: PlantState) -> PlantState:
         last, actuator, elapsed = self.state.time, self._actuator, math.inf
@@ -136,13 +139,30 @@ class Belief(Part):
             for k, command in enumerate(acting.commands):
                 self._commanded = actuator.after(self._commanded, command, acting.durations[k])
         else:
-            delta = estimator.fit.trim_delta if math.isnan(measured.delta) else measured.delta
+            delta = estimator.aircraft.trim_delta if math.isnan(measured.delta) else measured.delta
             self._commanded = actuator.clip(delta)
-            self.model = self._airframe.dynamics(self.model.airspeed, measured.density, 1.0)
-        return estimator.estimate(measured, self.model, self._stated, self._commanded, elapsed)
+        return estimator.estimate(measured, self._commanded, elapsed)
 
-    def _change_health(self, failed: int, disputed: int) -> None:
-        self.failed, self.disputed = failed, disputed
+    def _undisputed(self, state: PlantState) -> PlantState:
+        """What is disputed is replaced by straight flight."""
+        time, step, alpha, q, delta, nz, airspeed, pitch, roll, density = state
+        if self.disputed & _ALPHA:
+            airspeed = clamp(airspeed, 0.5 * self._nominal.airspeed, 2 * self._nominal.airspeed)
+            alpha = clamp(alpha, -_WIDEST, _WIDEST)
+        if self.disputed & _PITCH:
+            pitch = alpha
+        if self.disputed & _ROLL:
+            roll = 0.0
+        return PlantState(time, step, alpha, q, delta, nz, airspeed, pitch, roll, density)
+
+    def _follow_health(self, estimator: Estimator) -> None:
+        failed, disputed = estimator.failed, estimator.disputed
+        unknown = _ALTITUDE if math.isnan(estimator.altitude) else 0
+        if not (estimator.sensors.airspeed.is_in_use() or estimator.has_fix):
+            unknown |= _AIRSPEED
+        if (failed, disputed, unknown) == (self.failed, self.disputed, self._unknown):
+            return
+        self.failed, self.disputed, self._unknown = failed, disputed, unknown
         self.fault = Cause.SENSOR_DISAGREE if disputed else Cause.NONE
         for signal, fault in _SENSOR_FAULTS:
             if signal & failed and not self.fault:
@@ -150,9 +170,7 @@ class Belief(Part):
         self._choose_bounds()
 
     def _choose_bounds(self) -> None:
-        unsure = self.disputed | (_BY_LIFT if self.disputed & _FOR_LIFT else 0)
-        if not self._has_height:  # nor is there a ground speed to stand in for the pitot
-            unsure |= _ALTITUDE | (self.failed & _AIRSPEED)
+        unsure = self.disputed | self._unknown | (_BY_LIFT if self.disputed & _FOR_LIFT else 0)
         self.vouched = self.limited & ~unsure
         self.bounds = Bounds(*self._vouched_part(self._stated[:], (_ALPHA, _NZ, _PITCH)))
         path = self._vouched_part(self._stated_path[:], (_ROLL, _AIRSPEED, _ALTITUDE))
@@ -169,9 +187,3 @@ class Belief(Part):
             + (limits[2:4] if signals[1] & self.vouched else anywhere)
             + (limits[4:6] if signals[2] & self.vouched else anywhere)
         )
-
-
-@compiled
-def is_kept_by_gentleness(cause: Cause) -> bool:
-    """Whether it is a limit on α or on load."""
-    return Cause.ALPHA_MAX <= cause <= Cause.NZ_MIN

@@ -1,0 +1,249 @@
+"""The measurement update: for each sensor, what it should read and how that depends on the states."""
+
+import math
+
+from fep_core.compiled import clamp, clear, compiled
+from fep_core.records import Navigation
+from fep_safety_filter.estimation import constants as c
+from fep_safety_filter.estimation.aircraft import Aircraft, Flow
+from fep_safety_filter.estimation.geometry import AXES, Vector
+from fep_safety_filter.estimation.kalman import Kalman
+from fep_safety_filter.estimation.sensor import Sensor, Sensors
+from fep_safety_filter.estimation.states import dot, place_of
+from fep_safety_filter.smoothing import known_or, peak, toward, wrapped
+
+_LASTING = tuple(
+    map(
+        place_of,
+        (
+            "weight",
+            "lift",
+            "trim",
+            "camber",
+            "power",
+            "stability",
+            "pitot_error",
+            "nz_error",
+            "q_error",
+            "fix_delay",
+        ),
+    )
+)
+_STEEPEST = 0.05  # the cosine of the pitch at which the Euler angles lose their meaning
+
+
+@compiled
+def fuse_surface(kalman: Kalman, sensor: Sensor, travel: float) -> None:
+    """Any move within the `travel` that the rate limit allows may be real."""
+    x, row = kalman.x, kalman.row
+    row.surface, row.delta_error = 1.0, 1.0
+    gap = sensor.reading - (kalman.inputs.commanded + x.surface + x.delta_error)
+    limit = c.Limit(c.SURFACE.blur, c.SURFACE.jump + travel, c.SURFACE.tolerance)
+    kalman.fuse(sensor, limit, 1.0, x.delta_error, gap, 0.0)
+
+
+@compiled
+def fuse_gyro(kalman: Kalman, sensor: Sensor) -> None:
+    x, row, recent = kalman.x, kalman.row, kalman.manoeuvre
+    row.q, row.q_error = 1.0, 1.0
+    before = sensor.innovation
+    kalman.fuse(sensor, c.GYRO, 1.0, x.q_error, sensor.reading - x.q - x.q_error, 0.0)
+    # While it is rejected, only the change of its innovation tells how rough the ride is.
+    jolt = sensor.innovation if sensor.is_fused else known_or(sensor.innovation - before, 0.0)
+    most = c.GYRO.jump * c.GYRO.jump + 9 * recent.jolts * sensor.interval
+    power = min(jolt * jolt, most) / sensor.interval
+    recent.jolts = toward(recent.jolts, power, sensor.interval, c.PASSING)
+
+
+@compiled
+def fuse_pitch(kalman: Kalman, sensor: Sensor) -> None:
+    x, attitude = kalman.x, kalman.attitude
+    level = max(math.hypot(attitude.north.x, attitude.east.x), _STEEPEST)
+    kalman.row.set_rotation(Vector(-attitude.east.x / level, attitude.north.x / level, 0.0))
+    kalman.row.pitch_error = 1.0
+    gap = sensor.reading - attitude.pitch() - x.pitch_error
+    skew = c.SKEW * math.hypot(kalman.manoeuvre.rates.y, kalman.manoeuvre.rates.z)
+    kalman.fuse(sensor, c.PITCH, 1.0, x.pitch_error, gap, skew + c.PITCH.blur / (level * level))
+
+
+@compiled
+def fuse_roll(kalman: Kalman, sensor: Sensor) -> None:
+    """Toward the vertical the roll angle swings ever faster, and says ever less."""
+    x, attitude, recent = kalman.x, kalman.attitude, kalman.manoeuvre
+    level = max(math.hypot(attitude.north.x, attitude.east.x), _STEEPEST)
+    squared, steep = level * level, attitude.down.x * attitude.down.x
+    kalman.row.set_rotation(Vector(attitude.north.x / squared, attitude.east.x / squared, 0.0))
+    kalman.row.roll_error = 1 / level
+    gap = wrapped(sensor.reading - attitude.roll() - x.roll_error / level)
+    noise = c.SKEW * recent.rates.length() / level + c.PITCH.jump * steep * steep / squared
+    kalman.fuse(sensor, c.ROLL, 1 / level, x.roll_error, gap, noise)
+    if math.isnan(kalman.inputs.p):
+        rate = max(abs(sensor.innovation) - 3 * math.sqrt(sensor.noise), 0.0) * sensor.is_fused
+        recent.rolling = peak(
+            recent.rolling, rate / sensor.interval, sensor.interval, c.STALL_MEMORY
+        )
+
+
+@compiled
+def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow) -> None:
+    """A tube reads too little in a flow from aside."""
+    x = kalman.x
+    flow.add_slopes(kalman.row, 1 + x.pitot_error, 0.0)
+    kalman.row.pitot_error = flow.speed
+    gap = sensor.reading - flow.speed * (1 + x.pitot_error)
+    aside = flow.speed * (1 - flow.along.x)
+    kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), x.pitot_error, gap, aside)
+
+
+@compiled
+def fuse_vane(kalman: Kalman, sensor: Sensor, flow: Flow, lag: float) -> None:
+    """A vane that lags has not shown the newest gusts."""
+    x, recent = kalman.x, kalman.manoeuvre
+    flow.add_slopes(kalman.row, 0.0, 1.0)
+    kalman.row.vane_error = 1.0
+    gap = wrapped(sensor.reading - (flow.alpha - recent.vane_behind + x.vane_error))
+    unshown = math.sqrt(kalman.turbulence.assumed * lag) / flow.speed
+    kalman.fuse(sensor, c.VANE, 1.0, x.vane_error, gap, unshown)
+
+
+@compiled
+def fuse_accelerometer(kalman: Kalman, sensor: Sensor, aircraft: Aircraft, flow: Flow) -> None:
+    """Its gate lets through the sharp gust that the vane's does, and the break of a stall."""
+    x = kalman.x
+    load = aircraft.load(x, flow, kalman.inputs.commanded)
+    aircraft.load_slopes(x, flow, load, kalman.row)
+    kalman.row.nz_error = 1.0
+    sudden = c.VANE.jump + kalman.manoeuvre.stall * c.STALL_MISFIT
+    blur, jump, tolerance = c.ACCELEROMETER
+    limit = c.Limit(blur, jump + sudden * aircraft.load_per_lift(flow.speed), tolerance)
+    kalman.fuse(sensor, limit, 1.0, x.nz_error, sensor.reading - load - x.nz_error, 0.0)
+
+
+@compiled
+def fuse_altimeter(kalman: Kalman, sensor: Sensor) -> None:
+    """It may be as late as the velocity."""
+    x = kalman.x
+    kalman.row.altitude, kalman.row.altitude_error = 1.0, 1.0
+    late = c.USUAL_FIX_DELAY * (kalman.attitude.down.dot(x.velocity()) + x.gust_down)
+    gap = sensor.reading - x.altitude - x.altitude_error
+    kalman.fuse(sensor, c.ALTIMETER, 1.0, x.altitude_error, gap, late)
+
+
+@compiled
+def fuse_heading(kalman: Kalman, sensor: Sensor) -> None:
+    """One that has jumped is rejected, and the gyros and the velocity carry on without it."""
+    attitude = kalman.attitude
+    level = max(math.hypot(attitude.north.x, attitude.east.x), _STEEPEST)
+    kalman.row.heading = 1.0
+    gap = wrapped(sensor.reading - attitude.heading())
+    kalman.fuse(sensor, c.COMPASS, 1 / level, 0.0, gap, 0.0)
+
+
+@compiled
+def fuse_velocity(kalman: Kalman, sensor: Sensor, fix: Navigation) -> None:
+    """It is that of a moment ago. Its axes pass or fail together, by the worst."""
+    innovation = deviation = 0.0
+    is_sound = False
+    for is_fusing in (False, True):
+        for axis, reading in enumerate((fix.v_north, fix.v_east, fix.v_down)):
+            if math.isnan(reading):
+                continue
+            gap, variance = _velocity_innovation(kalman, axis, reading)
+            variance += sensor.variance(c.VELOCITY.blur)
+            if is_fusing:
+                kalman.update(gap, variance)
+            elif abs(gap) >= abs(innovation):
+                innovation, deviation = gap, math.sqrt(variance)
+        is_sound = is_sound or sensor.test(innovation, deviation, c.VELOCITY, 0.0, 1.0)
+        if not is_sound:
+            break
+
+
+@compiled
+def _velocity_innovation(kalman: Kalman, axis: int, reading: float) -> tuple[float, float]:
+    x, row, recent = kalman.x, kalman.row, kalman.manoeuvre
+    through_air, late = kalman.attitude.to_earth(x.velocity()), recent.late_acceleration[axis]
+    along = AXES[axis]
+    row.set_velocity(kalman.attitude[axis])
+    row.set_rotation(through_air.cross(along))
+    row.set_gust(along)
+    row.wind_north, row.wind_east, row.fix_delay = along.x, along.y, -late
+    expected = through_air[axis] + x.wind()[axis] - x.fix_delay * late
+    innovation, variance = kalman.innovation(reading - expected)
+    misfit = c.FIX_MISFIT * x.fix_delay * (recent.acceleration[axis] - late)
+    return innovation, variance + misfit * misfit
+
+
+@compiled
+def fuse_sideslip(kalman: Kalman, flow: Flow, interval: float) -> None:
+    """No sensor, but what is known of any aircraft with a fin."""
+    kalman.row.v = 1 / flow.speed
+    side_force = abs(known_or(kalman.inputs.ny, 0.0))
+    density = c.SIDESLIP + c.SIDESLIP_PER_G * side_force + kalman.manoeuvre.stall
+    innovation, variance = kalman.innovation(-flow.along.y)
+    kalman.update(innovation, variance + density * density / interval)
+
+
+@compiled
+def measure_gusts(
+    kalman: Kalman, aircraft: Aircraft, flow: Flow, has_vane: bool, elapsed: float
+) -> None:
+    """By what the air data and the accelerometer have just corrected. A stall is no gust."""
+    x, attached = kalman.x, 1 - kalman.manoeuvre.stall
+    aircraft.load_slopes(x, flow, aircraft.load(x, flow, kalman.inputs.commanded), kalman.row)
+    kalman.row.surface = 0.0
+    slope = max(aircraft.lift_slope(flow.alpha), 0.5) * (1 + x.weight) * kalman.row.lift
+    by_load = dot(kalman.row, kalman.correction) / slope
+    by_alpha = flow.across.dot(kalman.correction.velocity()) if has_vane else by_load
+    clear(kalman.row)
+    kalman.turbulence.measure(by_alpha * flow.speed, by_load * flow.speed, elapsed * attached)
+
+
+@compiled
+def scale_gusts(kalman: Kalman, flow: Flow, has_vane: bool, has_pitot: bool) -> None:
+    """A gust is only known through the scale of the sensor that felt it, and shares its error.
+
+    Without this an extended filter learns whichever airspeed, weight and pitot make the gusts least.
+    """
+    x, row, change = kalman.x, kalman.row, kalman.correction.velocity()
+    across = flow.across.times(flow.speed)
+    flow.add_slopes(row, (1.0 if has_vane else -1.0) / flow.speed, 0.0)
+    row.weight = 0.0 if has_vane else -1 / (1 + x.weight)
+    _share_error(kalman, across.times(across.dot(change)))
+    if has_pitot:
+        row.pitot_error = -1 / (1 + x.pitot_error)
+        _share_error(kalman, flow.along.times(flow.along.dot(change)))
+
+
+@compiled
+def _share_error(kalman: Kalman, change: Vector) -> None:
+    variance = kalman.variance()
+    kalman.row.set_velocity(change)
+    kalman.row.set_gust(kalman.attitude.to_earth(change).times(-1.0))
+    kalman.covariance.shear(kalman.row, variance)
+
+
+@compiled
+def guard_learning(kalman: Kalman, sensors: Sensors, elapsed: float) -> None:
+    """What lasts is learnt only while the innovations look like chance, and the slope in calm air.
+
+    Otherwise a sharp gust, or a fault that sets in, would be taken for a lesson about the aircraft.
+    """
+    recent, withheld = kalman.manoeuvre, kalman.covariance.withheld
+    trend = max(abs(sensors.alpha.trend), abs(sensors.nz.trend), abs(sensors.airspeed.trend))
+    recent.surprise = peak(recent.surprise, trend * trend, elapsed, c.PASSING)
+    share = c.CHANCE / max(recent.surprise, 0.5 * kalman.monitor.evidence, c.CHANCE)
+    for state in _LASTING:
+        withheld.vector[state] = (1 - share * share) * (state != kalman.monitor.suspect)
+    calm = min(c.LEAST_GUST / max(kalman.turbulence.speed, c.LEAST_GUST), 1.0)
+    withheld.weight = 1 - share * share * calm * calm * calm
+
+
+@compiled
+def keep_physical(kalman: Kalman) -> None:
+    """However the states have been misled, they stay those of an aircraft."""
+    x = kalman.x
+    x.fix_delay = clamp(x.fix_delay, 0.0, c.LONGEST_FIX_DELAY)
+    x.weight, x.power = clamp(x.weight, -0.4, 0.6), clamp(x.power, -1.0, 2.0)
+    x.stability = clamp(x.stability, -1.0, 2.0)
+    x.pitot_error = clamp(x.pitot_error, -0.5, 1.0)

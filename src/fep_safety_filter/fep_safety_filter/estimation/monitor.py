@@ -1,0 +1,85 @@
+"""Errors that grow too slowly for a gate: Willsky's generalised likelihood ratio.
+
+Each hypothesis is that one state is running away. Its signature g is what that would have added to
+each innovation ν of variance S, so its size is `Σg·ν/S` over `Σg²/S`, and its evidence that size
+over its deviation. Gusts and flaps compete with the sensors' faults for the same innovations. The
+covariance opens along each signature by that hypothesis's probability, and the filter does the rest.
+"""
+
+import math
+from typing import Annotated
+
+from fep_core.compiled import Array, Struct, add_scaled, clear
+from fep_safety_filter.estimation import constants
+from fep_safety_filter.estimation.constants import EVIDENCE_MEMORY
+from fep_safety_filter.estimation.geometry import AXES, Attitude
+from fep_safety_filter.estimation.states import HYPOTHESES, SIZE, Covariance, States, place_of
+
+_NAMES, _THRESHOLDS, _SIZES, _GREATEST = zip(*constants.HYPOTHESES, strict=True)
+_STATES = tuple(map(place_of, _NAMES))
+_GUST, _GUSTS = place_of("gust_north"), _STATES[:2]
+_FLAPS = (place_of("lift"), place_of("camber"))
+
+
+class Monitor(Struct):
+    suspect: int  # the state that seems to run away, or -1
+    evidence: float  # the greatest, in squared deviations
+    size: Annotated[Array, (HYPOTHESES,)]
+    _score: Annotated[Array, (HYPOTHESES,)]
+    _information: Annotated[Array, (HYPOTHESES,)]
+    _direction: States
+
+    def grow(self, covariance: Covariance, attitude: Attitude, kept: float) -> None:
+        """Let each fault grow by one step, in which the past has faded to `kept`."""
+        matrix = covariance.matrix
+        for each in range(HYPOTHESES):
+            matrix[_STATES[each], SIZE + each] += 1 - kept
+            self._score[each] *= kept
+            self._information[each] *= kept * kept
+        for row, earth in enumerate(attitude):  # a gust leaves the speed over the ground alone
+            for each, axis in enumerate(_GUSTS):
+                matrix[_GUST + row, SIZE + each] -= (1 - kept) * earth[axis]
+
+    def weigh(self, covariance: Covariance, innovation: float, variance: float) -> None:
+        """Take the measurement that was projected last."""
+        signatures, weight = covariance.projected[SIZE:], 1 / variance
+        for each in range(HYPOTHESES):
+            self._score[each] += signatures[each] * innovation * weight
+            self._information[each] += signatures[each] * signatures[each] * weight
+
+    def act(
+        self,
+        covariance: Covariance,
+        x: States,
+        correction: States,
+        attitude: Attitude,
+        elapsed: float,
+    ) -> None:
+        """Follow the best hypothesis, if it is good enough."""
+        best, lead, self.evidence = 0, -math.inf, 0.0
+        for each in range(HYPOTHESES):
+            least = 1 / (_GREATEST[each] * _GREATEST[each])
+            self.size[each] = size = self._score[each] / (self._information[each] + least)
+            self.evidence = max(self.evidence, size * self._score[each])
+            evidence = size * self._score[each] - _THRESHOLDS[each]
+            if _STATES[each] in _FLAPS and size < 0 and x.lift + x.camber <= 0:
+                evidence -= constants.LOST_LIFT
+            if evidence > lead:
+                best, lead = each, evidence
+        size = self.size[best]
+        is_followed = lead > 0 and abs(size) > _SIZES[best]
+        self.suspect = _STATES[best] if lead > -0.5 * _THRESHOLDS[best] else -1
+        if not is_followed:
+            return
+        share = elapsed / (constants.MENDING + elapsed)
+        add_scaled(correction.vector, covariance.matrix[:, SIZE + best], share * size)
+        for each in range(HYPOTHESES):
+            self._score[each] *= 1 - share
+        if best < len(_GUSTS):
+            self._direction.set_gust(attitude.to_earth(AXES[_GUSTS[best]]).times(-1.0))
+        self._direction.vector[_STATES[best]] = 1.0
+        covariance.add_noise(self._direction, size * size * elapsed / constants.OPENING)
+
+    def forget(self, covariance: Covariance) -> None:
+        clear(self)
+        covariance.matrix[:, SIZE:] = 0.0
