@@ -13,6 +13,9 @@ from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.constants import CONFIRMATION
 from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.inputs.command_log import CommandLog
+from fep_safety_filter.inputs.gates import NavigationHold
+from fep_safety_filter.regime import Regime
+from fep_safety_filter.smoothing import known_or
 from fep_safety_filter.standoffs import Trust, trust_in
 
 _LIMITED = {
@@ -27,6 +30,7 @@ _ALPHA, _NZ, _PITCH, _ROLL, _AIRSPEED, _ALTITUDE = map(int, _LIMITED.values())
 # Speed and height are kept by pointing the lift, so that takes the air data and the attitude.
 _BY_LIFT, _FOR_LIFT = _AIRSPEED | _ALTITUDE, _AIRSPEED | _PITCH
 _SENSOR_FAULTS = tuple((int(signal), int(Cause[f"SENSOR_{signal.name}"])) for signal in Signal)
+_NO_TRUST = Trust()
 _GENTLE = 0.4  # of the way from straight flight to a limit
 _STOP = 0.8  # likewise: the rest is for the overshoot of a sudden pull
 _WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
@@ -49,7 +53,13 @@ class Belief(Part):
     failed: int
     disputed: int
     fault: Cause  # the sensor fault to report
+    stated_path: PathBounds  # with the floor and the ceiling above the ground, where that is known
+    lacks_ground: bool  # so that a limit on the height cannot be kept
     _unknown: int
+    _released: int
+    _ground: float
+    _regime: Regime
+    _heights: PathBounds  # its floor and ceiling alone
     _airframe: Aerodynamics
     _nominal: Dynamics
     _actuator: Actuator
@@ -58,15 +68,20 @@ class Belief(Part):
     _sent: CommandLog
     _commanded: float  # where the commands have put the surface
 
-    def __init__(self, onboard: Onboard, sent: CommandLog) -> None:
+    def __init__(
+        self, onboard: Onboard, sent: CommandLog, navigation: NavigationHold, regime: Regime
+    ) -> None:
         airframe, fitted = onboard.model, onboard.sensors
         needs_estimator = (
             airframe.gravity or fitted.absent or fitted.alpha_lag_s or fitted.air_data_hz
         )
         is_trusting = onboard.protection.type == "limiter"
-        self.estimator = Estimator(onboard) if needs_estimator and not is_trusting else None
+        self.estimator = (
+            Estimator(onboard, navigation) if needs_estimator and not is_trusting else None
+        )
+        self._regime, self._ground = regime, regime.ground_altitude
         self._unknown = 0 if is_trusting else _ALTITUDE
-        self.state, self.trust = PlantState(math.nan, 0, *[math.nan] * 8), Trust()
+        self.state, self.trust = PlantState(math.nan, 0, *[math.nan] * 8), _NO_TRUST
         self._airframe, self._sent = aerodynamics(airframe), sent
         self._actuator = onboard.actuator.on(airframe)
         self.model = self._nominal = airframe.dynamics(airframe.airspeed_mps)
@@ -74,14 +89,23 @@ class Belief(Part):
 
     def set_envelope(self, envelope: Envelope) -> None:
         self._stated, self._stated_path = envelope.bounds(), envelope.path_bounds()
-        self.limited = int(sum(_LIMITED[key.partition("_")[0]] for key in envelope.keys_given()))
+        self.limited = int(
+            sum(
+                {
+                    _LIMITED[key.replace("height", "altitude").partition("_")[0]]
+                    for key in envelope.keys_given()
+                }
+            )
+        )
+        self._heights = PathBounds(0.0, 0.0, 0.0, 0.0, *envelope.height_bounds())
         if self.estimator and envelope.nz_g:
             self.estimator.sensors.nz.is_fitted = True
         self._choose_bounds()
 
     def update(self, measured: PlantState) -> bool:
-        """Take a state that the gate has admitted, and tell whether what is disputed has changed."""
+        """Take a state that the gate has admitted, and tell whether the disputes have changed."""
         state, was_disputed, estimator = measured, self.disputed, self.estimator
+        self.follow_regime()
         if estimator:
             state = self._estimate(estimator, measured)
             self._follow_health(estimator)
@@ -89,6 +113,9 @@ class Belief(Part):
         self.state, self.states = state, self.states + 1
         has_gravity = self._airframe.has_gravity
         upright = uprightness(state.alpha, state.pitch, state.roll) if has_gravity else 1.0
+        if self._regime.is_passive:
+            self.model, self.trust = self._nominal, _NO_TRUST
+            return False
         if math.isfinite(state.airspeed + upright):  # trim must outlive a broken estimate
             self.model = self._airframe.dynamics(state.airspeed, state.density, upright)
         self.alpha_min, self.alpha_max = self.bounds.alpha_limits(self.model)
@@ -97,6 +124,15 @@ class Belief(Part):
             slowest = self._stated_path.cas_min * per_cas
             self.trust = trust_in(estimator, self.model, self._stated, slowest)
         return self.disputed != was_disputed
+
+    def follow_regime(self) -> None:
+        regime = self._regime
+        is_same_ground = known_or(regime.ground_altitude, math.inf) == known_or(
+            self._ground, math.inf
+        )
+        if regime.released != self._released or not is_same_ground:
+            self._released, self._ground = regime.released, regime.ground_altitude
+            self._choose_bounds()
 
     def trim_delta(self) -> float:
         """For straight flight at the last known condition, as far as the envelope allows it."""
@@ -141,6 +177,12 @@ class Belief(Part):
         else:
             delta = estimator.aircraft.trim_delta if math.isnan(measured.delta) else measured.delta
             self._commanded = actuator.clip(delta)
+        regime = self._regime
+        if regime.is_passive:
+            estimator.restart()
+            return measured
+        estimator.may_stand, estimator.is_near_ground = regime.may_stand, regime.is_near_ground
+        estimator.ground_altitude = known_or(self._ground, 0.0)
         return estimator.estimate(measured, self._commanded, elapsed)
 
     def _undisputed(self, state: PlantState) -> PlantState:
@@ -171,9 +213,19 @@ class Belief(Part):
 
     def _choose_bounds(self) -> None:
         unsure = self.disputed | self._unknown | (_BY_LIFT if self.disputed & _FOR_LIFT else 0)
+        roll_min, roll_max, cas_min, cas_max, floor, ceiling = self._stated_path
+        lowest, highest = self._heights.altitude_min, self._heights.altitude_max
+        self.lacks_ground = math.isnan(self._ground) and min(-lowest, highest) < math.inf
+        if not math.isnan(self._ground):
+            floor, ceiling = max(floor, self._ground + lowest), min(ceiling, self._ground + highest)
+        self.stated_path = PathBounds(roll_min, roll_max, cas_min, cas_max, floor, ceiling)
+        cas_min = -math.inf if self._released & _AIRSPEED else cas_min
+        floor = -math.inf if self._released & _ALTITUDE else floor
         self.vouched = self.limited & ~unsure
         self.bounds = Bounds(*self._vouched_part(self._stated[:], (_ALPHA, _NZ, _PITCH)))
-        path = self._vouched_part(self._stated_path[:], (_ROLL, _AIRSPEED, _ALTITUDE))
+        path = self._vouched_part(
+            (roll_min, roll_max, cas_min, cas_max, floor, ceiling), (_ROLL, _AIRSPEED, _ALTITUDE)
+        )
         self.path_bounds = PathBounds(*path)
         self.alpha_min, self.alpha_max = self.bounds.alpha_limits(self.model)
 

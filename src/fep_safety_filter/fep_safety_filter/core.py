@@ -4,34 +4,38 @@ import math
 from collections.abc import Callable
 from time import perf_counter
 
-from fep_core.compiled import Part, clamp, entry_point, member, present
+from fep_core.compiled import Part, clamp, compiled, entry_point, member, present
 from fep_core.model.actuator import Actuator
 from fep_core.records import (
     Cause,
     Controls,
     Estimate,
     FilterStatus,
+    Innovations,
     Mode,
     Navigation,
     PathStatus,
+    PhaseStatus,
     PlantState,
     Signal,
 )
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.belief import Belief
 from fep_safety_filter.inputs.command_log import CommandLog
-from fep_safety_filter.inputs.gates import ControlsHold, DesiredHold, StateGate
+from fep_safety_filter.inputs.gates import ControlsHold, DesiredHold, NavigationHold, StateGate
 from fep_safety_filter.laws.backup import Backup
 from fep_safety_filter.laws.decision import Decision, restated, unsolved
 from fep_safety_filter.laws.hocbf import Hocbf
 from fep_safety_filter.laws.limiter import Limiter
 from fep_safety_filter.laws.path import PathLaw
 from fep_safety_filter.laws.path.course import Course, untouched
+from fep_safety_filter.regime import Regime
+from fep_safety_filter.smoothing import known_or
 
 _MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
 _KEEPABLE = {"none": 0, "backup": ~Signal(0), "limiter": ~Signal(0)}
 _ALTITUDE = int(Signal.ALTITUDE)
-_FLYING_AIRSPEED, _FLYING_GROUND_SPEED = 0.5, 0.15  # shares of the airframe's airspeed
+_LETTING_GO_S = 2.0  # of a limit whose sensors are disputed
 MOST_STEPS = 10**18  # twice as many still fit in a whole number
 
 
@@ -47,7 +51,9 @@ class FilterCore(Part):
     gate: StateGate
     desired: DesiredHold
     levers: ControlsHold
+    navigation: NavigationHold
     sent: CommandLog
+    regime: Regime
     belief: Belief
     backup: Backup
     hocbf: Hocbf | None
@@ -58,9 +64,12 @@ class FilterCore(Part):
     _longest_coast: float
     _clock: Callable[[], float]
     _now: float
-    _cruise: float
-    _is_standing: bool  # by the newest navigation
-    _has_flown: bool
+    _travel: float  # that the elevons share, and what full aileron takes of it
+    _lateral: float
+    _letting_go: float  # [s] left
+    _elevator_held: float  # by how much the commands were changed when a limit was given up
+    _aileron_held: float
+    _told_phase: PhaseStatus | None
     _has_news: bool
     _state_fault: Cause
     _asked: Controls
@@ -75,14 +84,22 @@ class FilterCore(Part):
         self.desired = DesiredHold(settings.command_timeout_s, self.period)
         self.levers = ControlsHold(settings.command_timeout_s)
         self.sent = CommandLog(self.actuator.delay, settings.coast_s, self.period)
-        self.belief = Belief(onboard, self.sent)
+        self.navigation, self.regime = (
+            NavigationHold(onboard.sensors.absent, self.period),
+            Regime(onboard),
+        )
+        self.belief = Belief(onboard, self.sent, self.navigation, self.regime)
+        mixer = onboard.model.mixer
+        has_elevons = mixer is not None and mixer.type == "elevons"
+        self._travel, self._lateral = (
+            onboard.model.shared_travel() if has_elevons else (math.inf, 1.0)
+        )
         # Every protection has the backup law, because that is what flies through a fault.
         self.backup, self._always_backup = Backup(onboard), settings.type == "backup"
         self.hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
         self.limiter = Limiter(onboard) if settings.type == "limiter" else None
         self.path = PathLaw(onboard, self.belief, self.backup) if onboard.keeps_the_path else None
         self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
-        self._cruise, self._has_flown = onboard.model.airspeed_mps, settings.type == "none"
         self._clock, self._now = perf_counter, -self.period
         self._asked, self._course = Controls(0.0, 0), untouched(math.nan, math.nan)
 
@@ -90,6 +107,19 @@ class FilterCore(Part):
         if engaged and not self.engaged:
             self.forget()
         self.engaged = engaged
+
+    def set_landing(self, landing: bool) -> None:
+        self.regime.set_landing(landing)
+        self.belief.follow_regime()
+
+    def reset(self) -> None:
+        self.regime.reset()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        if self.belief.estimator:
+            self.belief.estimator.restart()
+        self.forget()
 
     def forget(self) -> None:
         self.backup.forget()
@@ -101,14 +131,9 @@ class FilterCore(Part):
     @entry_point
     def observe(self, measured: PlantState | None, navigation: Navigation | None) -> bool:
         """Take either or both, and tell whether there was a usable state."""
-        belief = self.belief
+        belief, regime = self.belief, self.regime
         if navigation is not None:
-            if belief.estimator:
-                belief.estimator.navigate(present(navigation))
-            if self.limiter:
-                self.limiter.navigate(present(navigation))
-            ground_speed = math.hypot(navigation.v_north, navigation.v_east)
-            self._is_standing = ground_speed < _FLYING_GROUND_SPEED * self._cruise
+            self.navigation.offer(present(navigation))
         if measured is None:
             return False
         self._state_fault = fault = self.gate.admit(present(measured))
@@ -120,10 +145,19 @@ class FilterCore(Part):
             self.refusal = fault
             return False
         self._has_news = True
-        if measured.airspeed > _FLYING_AIRSPEED * self._cruise and not self._is_standing:
-            self._has_flown = True
+        elapsed = measured.time - belief.state.time
+        elapsed = elapsed if fault == Cause.NONE and elapsed > 0 else self.period
+        self.navigation.grow_older(measured.time, min(elapsed, 2.5 * self.period))
+        raw, was_passive = self.gate.with_any_airspeed(present(measured)), regime.is_passive
+        if regime.update(raw, self.navigation.fresh, belief.stated_path, elapsed) or was_passive:
+            self._start_afresh()
+        vouched = belief.vouched
         if belief.update(present(self.gate.newest)):
-            self.forget()  # what the laws have learnt may have come from the failed sensor
+            self.forget()  # what the laws have learnt may have come from a failed sensor
+        if vouched & ~belief.vouched and self.has_commanded:
+            self._letting_go = _LETTING_GO_S
+            self._elevator_held = known_or(self.status.delta_safe - self.status.delta_desired, 0.0)
+            self._aileron_held = known_or(self._course.aileron - self._asked.aileron, 0.0)
         return True
 
     @entry_point
@@ -157,15 +191,23 @@ class FilterCore(Part):
             decision = self._pass_through(desired)
         elif age > self._longest_coast:
             decision = self._trim()
+        elif self.regime.is_passive:
+            decision = (
+                self._trim()
+                if math.isnan(desired)
+                else unsolved(self.actuator.clip(desired), Mode.PASSING, Cause.NONE)
+            )
+            self._hand_levers_through()
         else:
             decision = self._decide(state.time + age, desired, fault)
             if not self.actuator.lower <= decision.command <= self.actuator.upper:
                 self.forget()  # whatever broke, the unfiltered command must not go out
                 decision, fault = self._trim(), Cause.FILTER_ERROR
-        if self.engaged and not self._has_flown:
-            self._course = self._course.with_throttle_up_to(self._asked.throttle)
         safe, mode, cause, solver, margin_ahead = decision
-        self.sent.add(now, safe)
+        if self.engaged and self._keepable:
+            self._guard_levers(safe, safe != desired, age > self._longest_coast)
+        self.sent.add(now, self.mixed(safe, self._course.aileron))
+        self._letting_go = max(self._letting_go - elapsed, 0.0) * self.engaged
         # A bad message between good ones changes nothing, but is still reported.
         refusal, self.refusal = self.refusal, Cause.NONE
         is_undecodable = Cause.STATE_UNDECODABLE <= refusal <= Cause.CLOCK_UNDECODABLE
@@ -177,6 +219,15 @@ class FilterCore(Part):
             now, step, mode, fault or refusal or belief.fault or cause, solver, desired, safe,
             lower, upper, upper - alpha, alpha - lower, margin_ahead, age, self._clock() - started,
         )  # fmt: skip
+
+    def mixed(self, elevator: float, aileron: float) -> float:
+        """The deflection that is left of `elevator` where an elevon is at its stop."""
+        if not abs(elevator) + abs(aileron) * self._lateral > self._travel:
+            return elevator
+        left, right = elevator + aileron * self._lateral, elevator - aileron * self._lateral
+        return 0.5 * (
+            clamp(left, -self._travel, self._travel) + clamp(right, -self._travel, self._travel)
+        )
 
     def controls(self) -> Controls | None:
         if not (self.has_commanded and (self.levers.has_come or self._steers())):
@@ -198,26 +249,67 @@ class FilterCore(Part):
         if not self.has_commanded:
             return None
         belief, (time, step, _, _) = self.belief, self._asked
-        limited = belief.limited & self._keepable
+        limited = 0 if self.regime.is_passive else belief.limited & self._keepable
         kept = limited & belief.vouched if self.engaged else 0
-        kept &= ~_ALTITUDE if self._course.has_no_floor else kept
+        kept &= ~_ALTITUDE if self._course.has_no_floor or belief.lacks_ground else kept
         _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = belief.state
-        altitude = turbulence = navigation_age = math.nan
+        altitude, turbulence = self.navigation.fresh.altitude, math.nan
         estimator = belief.estimator
-        if estimator:
+        if estimator and not self.regime.is_passive:
             altitude, turbulence = estimator.altitude, estimator.kalman.turbulence.speed
-            navigation_age = estimator.navigation_age
         return Estimate(
             time, step, member(Signal, belief.failed), member(Signal, belief.disputed),
             member(Signal, kept), member(Signal, limited & ~kept), self.engaged,
             alpha, q, delta, nz, airspeed, pitch, roll,
-            altitude, belief.trust.alpha_doubt, turbulence, navigation_age,
+            altitude, belief.trust.alpha_doubt, turbulence, self.navigation.age,
         )  # fmt: skip
 
     def estimate_if_due(self) -> Estimate | None:
         told = self._told_limits
         self._told_limits = self.belief.limited if self.engaged else -self.belief.limited
         return self.estimate() if self.belief.estimator or self._told_limits != told else None
+
+    def innovations(self) -> Innovations | None:
+        estimator = self.belief.estimator
+        if not (self.has_commanded and bool(estimator)) or self.regime.is_passive:
+            return None
+        return present(estimator).sensors.innovations(self._asked.time, self._asked.step)
+
+    def phase_status(self) -> PhaseStatus | None:
+        if not self.has_commanded:
+            return None
+        regime, (time, step, _, _) = self.regime, self._asked
+        return PhaseStatus(
+            time, step, regime.phase, regime.is_certain, regime.landing,
+            member(Signal, regime.released), regime.ground_altitude,
+        )  # fmt: skip
+
+    def phase_status_if_due(self) -> PhaseStatus | None:
+        status, told = self.phase_status(), self._told_phase
+        if status is None or (told is not None and _says_the_same(present(status), present(told))):
+            return None
+        self._told_phase = status
+        return status
+
+    def _guard_levers(self, elevator: float, is_limited: bool, lacks_state: bool) -> None:
+        """The last word on them: no throttle that the phase forbids, and the elevons for pitch."""
+        regime, asked, course = self.regime, self._asked.throttle, self._course
+        aileron, throttle = course.aileron, course.throttle
+        if not regime.may_add_throttle and (
+            throttle > asked or (regime.landing and not lacks_state)
+        ):
+            throttle = asked
+        if math.isnan(throttle + asked) and regime.closes_throttle(self.levers.has_had_throttle):
+            throttle = 0.0
+        if is_limited and not regime.is_passive:
+            spare = max(self._travel - abs(elevator), 0.0) / self._lateral
+            aileron = clamp(aileron, -spare, spare)
+        self._course = course.with_levers(aileron, throttle)
+
+    def _hand_levers_through(self) -> None:
+        self._course = untouched(self._asked.aileron, self._asked.throttle)
+        if self.path:
+            self.path.flown(self._asked.aileron, self._asked.throttle)
 
     def _steers(self) -> bool:
         return bool(self.path) or bool(self.limiter)
@@ -226,20 +318,28 @@ class FilterCore(Part):
         belief, state, asked = self.belief, self.belief.state, self._asked
         reachable = self.actuator.clip(desired)
         if self.limiter:
+            self.limiter.navigate(self.navigation.fresh)
             decision = self.limiter.decide(
                 present(self.gate.newest), belief.bounds, belief.path_bounds,
                 reachable, asked.aileron, asked.throttle,
             )  # fmt: skip
             self._course = self.limiter.course
             return self._course.reported_with(decision)
-        course = untouched(asked.aileron, asked.throttle)
+        held = self._letting_go / _LETTING_GO_S
+        course = untouched(
+            clamp(asked.aileron + held * self._aileron_held, -1.0, 1.0), asked.throttle
+        )
         if self.path:
-            course = self.path.decide(asked.aileron, asked.throttle)
+            may_open = self.regime.may_add_throttle and not belief.disputed
+            course = self.path.decide(
+                course.aileron, asked.throttle, not self.regime.landing, may_open
+            )
         self._course = course
         decision = unsolved(math.nan if course.has_failed else reachable, Mode.PASSING, Cause.NONE)
         if course.has_failed:
             return decision
-        stopped = belief.within_stops(reachable) if self._keepable else reachable
+        stopped = self.actuator.clip(reachable + held * self._elevator_held)
+        stopped = belief.within_stops(stopped) if self._keepable else reachable
         if not belief.vouched:
             decision = (
                 self._trim() if math.isnan(desired) else unsolved(stopped, Mode.PASSING, Cause.NONE)
@@ -266,11 +366,23 @@ class FilterCore(Part):
         """Switched off, it moves nothing by itself: without a command the last one stays."""
         if math.isnan(desired):
             desired = self.status.delta_safe if self.has_commanded else self._trim().command
-        self._course = untouched(self._asked.aileron, self._asked.throttle)
-        if self.path:
-            self.path.flown(self._asked.aileron, self._asked.throttle)
+        self._hand_levers_through()
         return unsolved(self.actuator.clip(desired), Mode.DISENGAGED, Cause.NONE)
 
     def _trim(self) -> Decision:
         self._course = untouched(math.nan, math.nan)
         return unsolved(self.actuator.clip(self.belief.trim_delta()), Mode.TRIM, Cause.NONE)
+
+
+@compiled
+def _says_the_same(status: PhaseStatus, told: PhaseStatus) -> bool:
+    """The ground's altitude follows the altimeter while the aircraft stands, so a metre is no news."""
+    moved = known_or(status.ground_altitude, MOST_STEPS) - known_or(
+        told.ground_altitude, MOST_STEPS
+    )
+    return (
+        abs(moved) < 1.0
+        and status.phase == told.phase
+        and status.released == told.released
+        and (status.is_certain, status.landing) == (told.is_certain, told.landing)
+    )

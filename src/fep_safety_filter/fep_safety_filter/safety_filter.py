@@ -15,8 +15,11 @@ from fep_core.records import (
     Controls,
     Estimate,
     FilterStatus,
+    Innovations,
     Navigation,
     PathStatus,
+    Phase,
+    PhaseStatus,
     PlantState,
 )
 from fep_core.scenario.onboard import Onboard
@@ -83,6 +86,29 @@ class SafetyFilter:
         """Switch the protection on or off, from the next command on."""
         self._core.set_engaged(bool(engaged))
 
+    def set_landing(self, landing: bool) -> None:
+        """The landing switch releases the floor, the least speed and the throttle."""
+        self._core.set_landing(bool(landing))
+
+    def set_ground_altitude(self, altitude: float) -> None:
+        """The autopilot's home, above sea level, for a filter that has not seen the take-off."""
+        self._core.regime.set_home(altitude if math.isfinite(altitude) else math.nan)
+
+    def set_autopilot_phase(self, phase: Phase | None) -> None:
+        """The autopilot's own word, which counts where the sensors agree. None takes it back."""
+        is_flight = phase in (Phase.TAKE_OFF, Phase.LANDING)
+        self._core.regime.word = (
+            None if phase is None else Phase.FLIGHT if is_flight else Phase(phase)
+        )
+
+    def reset(self) -> None:
+        """Forget the phase and all that was learnt, as after power-up. The switches stay."""
+        self._core.reset()
+
+    @property
+    def phase(self) -> Phase:
+        return self._core.regime.phase
+
     def step(
         self,
         state: PlantState | None,
@@ -124,7 +150,9 @@ class SafetyFilter:
         if path := self._core.path:
             path.flown(aileron, throttle)
         if math.isfinite(delta):
-            self._core.sent.replace_newest(self._core.actuator.clip(delta))
+            self._core.sent.replace_newest(
+                self._core.mixed(self._core.actuator.clip(delta), aileron)
+            )
 
     def report(self, fault: Cause) -> None:
         """Name a fault in the next status, such as a message that could not be decoded."""
@@ -156,6 +184,20 @@ class SafetyFilter:
     def estimate_if_due(self) -> Estimate | None:
         """The estimate to publish with the last command, if there is one."""
         return self._core.estimate_if_due()
+
+    @property
+    def innovations(self) -> Innovations | None:
+        """How each sensor compared with that estimate, where sensors are cross-checked."""
+        return self._core.innovations()
+
+    @property
+    def phase_status(self) -> PhaseStatus | None:
+        """The phase of the last command, and what it released."""
+        return self._core.phase_status()
+
+    def phase_status_if_due(self) -> PhaseStatus | None:
+        """The same, if it has changed since this was last called."""
+        return self._core.phase_status_if_due()
 
     def _status(self) -> FilterStatus:
         status = self._core.status

@@ -70,11 +70,10 @@ CHANCE = 4.0  # squared deviations, beyond which the innovations are no lesson a
 FIRST_SAMPLES = 5  # until then the noise is not known, and no reading counts as wild
 LONGEST_HOLD = 0.25  # [s] for which a value that repeats is taken as old
 LONGEST_FIX_HOLD = 1.5  # [s] likewise for a receiver, which may give one fix a second
-LONGEST_RATE_HOLD = 0.15  # [s] after which the body rates of a `Navigation` are stale
 FIX_INTERVAL = 0.03  # [s] velocity, height and heading say nothing new more often
 LONGEST_GAP = 0.3  # [s] between states; after more, the estimator starts afresh
 LONGEST_CONFLICT = 5.0  # [s] for which several sensors may be contradicted before it does so too
-WILDEST = 1e5  # of any value of navigation, in SI units
+UNKNOWN_ALTITUDE = 1e5  # [m]
 SKEW = 0.02  # [s] between the stamps of two sensors
 
 
@@ -141,7 +140,7 @@ BLIND_ROLL = 20 * DEGREE  # [/√s] how a bank changes, beyond what it has been 
 BLIND_YAW = 0.3  # [√s] the share of a turn that is not balanced
 SIDESLIP = 6 * DEGREE  # [·√s] the fin keeps it near zero...
 SIDESLIP_PER_G = 150 * DEGREE  # [·√s] ...unless a side force shows that it is not
-USUAL_FIX_DELAY, LONGEST_FIX_DELAY = 0.08, 0.4  # [s]
+USUAL_FIX_DELAY, LONGEST_FIX_DELAY = 0.08, 2.0  # [s]
 FIX_MISFIT = 0.3  # of what the acceleration changed within that delay
 
 # Turbulence, as the power with which the variance of a gust's change grows: 2·σ²·V/L.

@@ -29,9 +29,9 @@ from fep_safety_filter.estimation.prediction import predict
 from fep_safety_filter.estimation.sensor import Sensor, Sensors
 from fep_safety_filter.estimation.start import start
 from fep_safety_filter.estimation.states import place_of
+from fep_safety_filter.inputs.gates import NavigationHold
 from fep_safety_filter.smoothing import known_or, toward, wrapped
 
-_NO_NAVIGATION = Navigation(0.0, 0, math.nan, math.nan, math.nan)
 _ERRORS = tuple(
     place_of(f"{name}_error")
     for name in ("vane", "pitot", "nz", "q", "pitch", "roll", "delta", "altitude")
@@ -52,31 +52,32 @@ class Estimator(Part):
     pitch_deviation: float
     roll_deviation: float
     airspeed: float  # as the pitot would read it, without the gusts
-    navigation_age: float  # by the stamps, at the last state
     ground_altitude: float
     vane_lag: float
-    _navigation: Navigation | None
-    _navigation_wait: float  # since it came
-    _takes_navigation: bool
+    may_stand: bool  # then no sensor fails
+    is_near_ground: bool  # then the wheels may carry it
+    _navigation: NavigationHold
+    _fix_delay: float  # NaN unless it is declared
     _period: float
     _longest_hold: float
     _surface_rate: float
     _sideslip_wait: float
     _conflict: float  # [s] for which several sensors have been contradicted
+    _rejected_for: float
     _must_start: bool
 
-    def __init__(self, onboard: Onboard) -> None:
+    def __init__(self, onboard: Onboard, navigation: NavigationHold) -> None:
         fitted, sensors = onboard.sensors, self.sensors
         self.aircraft, self._period = Aircraft(onboard), 1 / onboard.rate_hz
         for name in ("alpha", "airspeed", "q", "pitch", "roll", "delta", "heading"):
             getattr(sensors, name).is_fitted = name not in fitted.absent
-        self._takes_navigation, self.vane_lag = (
-            "navigation" not in fitted.absent,
-            fitted.alpha_lag_s,
+        self._navigation, self.vane_lag = navigation, fitted.alpha_lag_s
+        self._fix_delay = (
+            math.nan if fitted.navigation_delay_s is None else fitted.navigation_delay_s
         )
         self._longest_hold = max(c.LONGEST_HOLD, 2.5 / (fitted.air_data_hz or onboard.rate_hz))
         self._surface_rate = onboard.actuator.on(onboard.model).rate
-        self.navigation_age, self._must_start = math.nan, True
+        self._must_start = True
         machine_code(Estimator.estimate)
 
     @property
@@ -89,10 +90,6 @@ class Estimator(Part):
         altimeter = self.sensors.altitude
         is_known = altimeter.is_in_use() or (altimeter.is_fitted and self.has_fix)
         return self.kalman.x.altitude if is_known else math.nan
-
-    def navigate(self, navigation: Navigation) -> None:
-        if self._takes_navigation:
-            self._navigation, self._navigation_wait = navigation, -self._period
 
     def restart(self) -> None:
         """Believe the nominal model and every sensor again, from the next state on."""
@@ -109,12 +106,13 @@ class Estimator(Part):
         kalman, aircraft = self.kalman, self.aircraft
         follows = elapsed <= max(c.LONGEST_GAP, 2.5 * self._period)
         elapsed = elapsed if follows else self._period
-        fix, upright = self._fresh_navigation(state.time, elapsed), _upright(state)
+        fix, upright = self._navigation.fresh, _upright(state)
         inputs = Inputs(fix.p, fix.r, fix.nx, fix.ny, commanded)
         self._notice_sensors(upright, fix)
         if self._must_start or not follows:
             self._start(upright, fix, inputs)
         else:
+            kalman.manoeuvre.stall = 1.0 if self.is_near_ground else kalman.manoeuvre.stall
             predict(kalman, aircraft, inputs, elapsed)
         self.age += elapsed
         self._fuse_state(upright, elapsed)
@@ -131,28 +129,13 @@ class Estimator(Part):
         self._judge(elapsed)
         return self._answer(state, elapsed)
 
-    def _fresh_navigation(self, time: float, elapsed: float) -> Navigation:
-        given = self._navigation
-        self._navigation_wait += elapsed
-        if given is None:
-            return _NO_NAVIGATION
-        self.navigation_age = time - given.time
-        if self._navigation_wait > c.LONGEST_FIX_HOLD:
-            return _NO_NAVIGATION
-        stale = 0.0 if self._navigation_wait <= c.LONGEST_RATE_HOLD else math.nan
-        return Navigation(
-            time, 0, _tame(given.v_north), _tame(given.v_east), _tame(given.v_down),
-            _tame(given.altitude), _tame(given.heading), _tame(given.p) + stale,
-            _tame(given.r) + stale, _tame(given.nx) + stale, _tame(given.ny) + stale,
-        )  # fmt: skip
-
     def _notice_sensors(self, state: PlantState, fix: Navigation) -> None:
         """Those that need not be sent count as fitted once they have been."""
         sensors = self.sensors
         sensors.nz.is_fitted |= state.nz != 0
         for sensor, reading in ((sensors.navigation, _mix(fix)), (sensors.altitude, fix.altitude)):
             sensor.is_fitted |= not math.isnan(reading)
-            if self._navigation_wait > c.LONGEST_FIX_HOLD:
+            if self._navigation.is_stale:
                 sensor.is_fitted = sensor.is_failed = False
         if self.disputed:  # a stand-in that nothing steered is no judge of a sensor that comes back
             _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = state
@@ -171,10 +154,10 @@ class Estimator(Part):
             _trusted(sensors.pitch, state.pitch, is_retrial),
             _trusted(sensors.roll, state.roll, is_retrial), state.density,
         )  # fmt: skip
-        start(self.kalman, self.aircraft, trusted, fix, inputs)
+        start(self.kalman, self.aircraft, trusted, fix, inputs, self._fix_delay)
         self.airspeed = self.kalman.x.velocity().length()
         self.kalman.turbulence.locate(fix.altitude - self.ground_altitude, self.airspeed)
-        self.age = self.confirmed_for = self._conflict = 0.0
+        self.age = self.confirmed_for = self._conflict = self._rejected_for = 0.0
         self._must_start = False
         for sensor in sensors.named():
             sensor.age = math.inf  # so that a value that is held is fused at once
@@ -206,7 +189,7 @@ class Estimator(Part):
     def _fuse_navigation(self, fix: Navigation, elapsed: float) -> None:
         kalman, sensors, pause, hold = self.kalman, self.sensors, c.FIX_INTERVAL, c.LONGEST_FIX_HOLD
         if math.isnan(self.altitude):
-            kalman.covariance.isolate(_ALTITUDE, c.WILDEST)
+            kalman.covariance.isolate(_ALTITUDE, c.UNKNOWN_ALTITUDE)
         if sensors.heading.take(fix.heading, 5 * pause, hold, c.COMPASS.jump, elapsed):
             fuse_heading(kalman, sensors.heading)
         if sensors.navigation.take(_mix(fix), pause, hold, c.VELOCITY.jump, elapsed):
@@ -223,19 +206,25 @@ class Estimator(Part):
             self.confirmed_for = 0.0
 
     def _judge(self, elapsed: float) -> None:
-        kalman, failed, contradicted = self.kalman, 0, 0
+        kalman, failed, contradicted, is_rejected = self.kalman, 0, 0, False
         for place, sensor in enumerate(self.sensors.named()):
             is_due = sensor.is_fitted and (self.age > c.SETTLING or sensor.is_silent)
+            is_due = is_due and (sensor.is_failed or not self.may_stand)
             if is_due and sensor.judge(elapsed) and place < len(_ERRORS):
                 kalman.forget_error(_ERRORS[place])
+            is_rejected |= sensor.test_ratio > 1 and not sensor.is_failed
             failed |= sensor.is_failed << place
             contradicted += sensor.is_contradicted()
-        is_stale = self._navigation is not None and self._navigation_wait > c.LONGEST_FIX_HOLD
-        self.failed = failed | _NAVIGATION * is_stale
-        self.disputed = self._disputes() * kalman.is_checked
+        self._rejected_for = self._rejected_for + elapsed if is_rejected else 0.0
+        self.failed = failed | _NAVIGATION * self._navigation.is_stale
+        self.disputed = self._disputes() * (
+            kalman.is_checked and (failed != 0 or not self.may_stand)
+        )
         is_in_conflict = contradicted > 1 or (contradicted > 0 and self.disputed != 0)
         self._conflict = self._conflict + elapsed if is_in_conflict else 0.0
-        self._must_start = self._conflict > c.LONGEST_CONFLICT
+        # On the ground, whatever has been rejected for a while is more likely right than the model.
+        is_lost = self.may_stand and self._rejected_for > c.SETTLING
+        self._must_start = self._conflict > c.LONGEST_CONFLICT or is_lost
 
     def _disputes(self) -> int:
         """What too few sensors are left for, or what no one of them explains."""
@@ -282,11 +271,6 @@ class Estimator(Part):
 
 
 _NOTHING = (math.nan,) * 7
-
-
-@compiled
-def _tame(value: float) -> float:
-    return value if -c.WILDEST < value < c.WILDEST else math.nan
 
 
 @compiled

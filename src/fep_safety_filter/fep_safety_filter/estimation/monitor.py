@@ -11,7 +11,6 @@ from typing import Annotated
 
 from fep_core.compiled import Array, Struct, add_scaled, clear
 from fep_safety_filter.estimation import constants
-from fep_safety_filter.estimation.constants import EVIDENCE_MEMORY
 from fep_safety_filter.estimation.geometry import AXES, Attitude
 from fep_safety_filter.estimation.states import HYPOTHESES, SIZE, Covariance, States, place_of
 

@@ -2,7 +2,8 @@
 
 import math
 
-from fep_core.compiled import Struct
+from fep_core.compiled import Struct, member
+from fep_core.records import Innovations, Signal
 from fep_safety_filter.estimation.constants import (
     CLEARING,
     FIRST_SAMPLES,
@@ -120,4 +121,18 @@ class Sensors(Struct):
         return (
             self.alpha, self.airspeed, self.nz, self.q, self.pitch, self.roll,
             self.delta, self.altitude, self.navigation,
+        )  # fmt: skip
+
+    def innovations(self, time: float, step: int) -> Innovations:
+        fused = 0
+        for place, sensor in enumerate(self.named()):
+            fused |= sensor.is_fused << place
+        alpha, airspeed, nz, q, pitch, roll, delta, altitude, navigation = self.named()
+        return Innovations(
+            time, step, member(Signal, fused),
+            alpha.innovation, alpha.test_ratio, airspeed.innovation, airspeed.test_ratio,
+            nz.innovation, nz.test_ratio, q.innovation, q.test_ratio,
+            pitch.innovation, pitch.test_ratio, roll.innovation, roll.test_ratio,
+            delta.innovation, delta.test_ratio, altitude.innovation, altitude.test_ratio,
+            navigation.innovation, navigation.test_ratio,
         )  # fmt: skip

@@ -15,14 +15,19 @@ _WIND = c.WANDERS["wind_north"].deviation
 
 @compiled
 def start(
-    kalman: Kalman, aircraft: Aircraft, state: PlantState, fix: Navigation, inputs: Inputs
+    kalman: Kalman,
+    aircraft: Aircraft,
+    state: PlantState,
+    fix: Navigation,
+    inputs: Inputs,
+    delay: float,
 ) -> None:
     """Forget everything. The readings that are not to be used are NaN."""
     clear(kalman)
     x, recent, commanded = kalman.x, kalman.manoeuvre, inputs.commanded
     kalman.inputs, kalman.is_checked = inputs, aircraft.gravity > 0
     x.q, x.altitude = known_or(state.q, 0.0), known_or(fix.altitude, 0.0)
-    x.fix_delay = c.USUAL_FIX_DELAY
+    x.fix_delay = known_or(delay, c.USUAL_FIX_DELAY)
     speed, alpha = _air_data(kalman, aircraft, state, fix)
     x.set_velocity(Vector(math.cos(alpha), 0.0, math.sin(alpha)).times(speed))
     climb = math.asin(clamp(known_or(-fix.v_down / speed, 0.0), -1.0, 1.0))
@@ -45,7 +50,7 @@ def _air_data(
 ) -> tuple[float, float]:
     x, delta = kalman.x, kalman.inputs.commanded
     over_ground = Vector(fix.v_north, fix.v_east, fix.v_down).length()
-    by_ground = known_or(over_ground, aircraft.cruise)
+    by_ground = max(known_or(over_ground, aircraft.cruise), c.SLOWEST)
     speed = known_or(state.airspeed, by_ground)
     aircraft.fly_at(max(speed, c.SLOWEST), state.density)
     model, by_moment = aircraft.model, aircraft.trim_alpha
@@ -73,7 +78,7 @@ def _first_covariance(kalman: Kalman, speed: float, is_level_guessed: bool) -> N
     first.set_velocity(Vector(c.FIRST_SPEED, c.FIRST_SIDESLIP, c.FIRST_ALPHA).times(speed))
     first.set_rotation(Vector(tilt, tilt, c.FIRST_HEADING))
     first.set_gust(Vector(c.FIRST_GUST, c.FIRST_GUST, c.FIRST_GUST))
-    first.q, first.altitude = c.FIRST_RATE, c.WILDEST
+    first.q, first.altitude = c.FIRST_RATE, c.UNKNOWN_ALTITUDE
     first.load, first.surface = c.LOAD_NOISE, c.SURFACE.jump
     first.surge = (c.BLIND_SURGE if math.isnan(kalman.inputs.nx) else c.SURGE).deviation
     for state, deviation in enumerate(first.vector):

@@ -4,7 +4,6 @@ import math
 
 from fep_core.compiled import Struct, clamp
 from fep_safety_filter.estimation.constants import (
-    FIRST_GUST,
     GUST_MEMORY,
     GUST_TREND,
     GUST_WINDOW,

@@ -27,13 +27,13 @@ class Course(NamedTuple):
     has_no_floor: bool
     has_failed: bool
 
-    def with_throttle_up_to(self, asked: float) -> "Course":
-        """Never more than `asked`, and closed where NaN would leave it at trim."""
-        most = 0.0 if math.isnan(asked) else asked
-        if self.throttle <= most:
-            return self
+    def with_levers(self, aileron: float, throttle: float) -> "Course":
+        """Changed for another reason than a limit of the path."""
+        is_own = throttle == self.throttle or math.isnan(throttle)
         return Course(
-            self.loads, self.aileron, most, self.aileron_cause, Cause.NONE, self.cas,
+            self.loads, aileron, throttle,
+            Cause.ACTUATOR if abs(aileron - self.aileron) > 0 else self.aileron_cause,
+            self.throttle_cause if is_own else Cause.NONE, self.cas,
             self.roll_min, self.roll_max, self.is_outside, self.has_no_floor, self.has_failed,
         )  # fmt: skip
 

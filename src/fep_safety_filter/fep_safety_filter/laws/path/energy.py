@@ -34,6 +34,12 @@ class Energy(Struct):
     error: float  # thrust less drag, beyond the model's
 
 
+class Throttle(NamedTuple):
+    desired: float
+    may_close: bool
+    may_open: bool
+
+
 class Thrust(NamedTuple):
     throttle: float
     cause: int
@@ -73,9 +79,9 @@ def spare_height(energy: Energy, altitude: float, floor: float, slowest: float) 
 
 
 @compiled
-def is_spent(energy: Energy, craft: PointMass, slowest: float) -> bool:
+def is_spent(energy: Energy, craft: PointMass, slowest: float, may_open: bool) -> bool:
     """Whether there is no more thrust to be had, and what there is loses energy."""
-    is_trying = energy.spool > 0.95 and energy.airspeed < 1.1 * slowest
+    is_trying = (energy.spool > 0.95 or not may_open) and energy.airspeed < 1.1 * slowest
     return not craft.thrust or (is_trying and _excess(energy, craft, min(energy.load, 1.0)) < 0)
 
 
@@ -89,9 +95,10 @@ def safe_throttle(
     times: Times,
     trim: float,
     elapsed: float,
-    desired: float,
+    throttle: Throttle,
 ) -> Thrust:
-    """The nearest to `desired`. The speeds of `kept` are true airspeeds."""
+    """The nearest to the desired one. The speeds of `kept` are true airspeeds."""
+    desired = throttle.desired
     if not craft.thrust:
         return Thrust(desired, Cause.NONE.value, math.inf)
     airspeed, lag = energy.airspeed, craft.thrust_lag
@@ -113,7 +120,7 @@ def safe_throttle(
 
     asked = trim if math.isnan(desired) else desired
     safe = clamp(min(max(asked, energy.least), energy.most), 0.0, 1.0)
-    if safe == asked:
+    if not (throttle.may_open if safe > asked else throttle.may_close) or safe == asked:
         return Thrust(desired, Cause.NONE.value, most_load)
     for_more = Cause.ALTITUDE_MIN.value if for_floor > for_speed else Cause.CAS_MIN.value
     return Thrust(safe, Cause.CAS_MAX.value if safe < asked else for_more, most_load)

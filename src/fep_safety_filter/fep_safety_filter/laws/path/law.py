@@ -12,6 +12,7 @@ from fep_safety_filter.belief import Belief
 from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.laws.backup import Backup
 from fep_safety_filter.laws.path.course import Course
+from fep_safety_filter.laws.path.energy import Throttle
 from fep_safety_filter.laws.path.point_mass import Terms
 from fep_safety_filter.laws.path.step import Memory, step
 
@@ -70,7 +71,7 @@ class PathLaw(Part):
         memory.energy.throttle = throttle if 0 <= throttle <= 1 else self._terms.trim_throttle
 
     @entry_point
-    def decide(self, aileron: float, throttle: float) -> Course:
+    def decide(self, aileron: float, throttle: float, may_close: bool, may_open: bool) -> Course:
         """For the belief's state, and the desired aileron and throttle."""
         time = self._belief.state.time
         elapsed = time - self._time
@@ -88,5 +89,5 @@ class PathLaw(Part):
             self._period,
             elapsed,
             aileron,
-            throttle,
+            Throttle(throttle, may_close, may_open),
         )

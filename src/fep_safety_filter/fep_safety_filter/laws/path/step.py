@@ -18,6 +18,7 @@ from fep_safety_filter.laws.path.corridor import Kept, Times, ease, targets, tim
 from fep_safety_filter.laws.path.course import Course, untouched
 from fep_safety_filter.laws.path.energy import (
     Energy,
+    Throttle,
     follow_energy,
     is_spent,
     safe_throttle,
@@ -36,12 +37,14 @@ from fep_safety_filter.smoothing import DEGREE, wrapped
 
 _SPARE_LIFT = 1.1  # [g] at the speed that stands in for a least one that is not set
 _LEAST_BANK = 8 * DEGREE  # costs 1% of the lift, so it is never taken away
+_LETTING_GO, _STEEPEST_GLIDE = 0.7 * DEGREE, 30 * DEGREE  # per second, and where it ends
 _PITCH_ROOM, _PITCH_RESERVE = 3 * DEGREE, 1.2
 
 
 class Memory(Struct):
     is_begun: bool
     has_no_floor: bool  # for lack of thrust
+    least_climb: float  # [rad] while the floor is being let go
     kept: Kept
     up: Barrier
     down: Barrier
@@ -91,6 +94,14 @@ def _upward_for_pitch(craft: PointMass, path: FlightPath, pitch_min: float, time
 
 
 @compiled
+def _letting_go(up: Need, least_climb: float, path: FlightPath, times: Times) -> Need:
+    """A controller that has wound up against the floor gets its dive slowly enough to unwind."""
+    turn = (least_climb - math.asin(path.climb)) / (2 * times.load)
+    upward = math.sqrt(1 - path.climb**2) + turn * path.airspeed / GRAVITY
+    return Need(upward, True) if upward > up.upward else up
+
+
+@compiled
 def step(
     memory: Memory,
     belief: Belief,
@@ -101,7 +112,7 @@ def step(
     period: float,
     elapsed: float,
     aileron: float,
-    throttle: float,
+    throttle: Throttle,
 ) -> Course:
     model, bounds, stated, energy = belief.model, belief.bounds, belief.path_bounds, memory.energy
     reach = pitch_law.least_alpha, pitch_law.most_alpha
@@ -125,9 +136,11 @@ def step(
     if memory.has_no_floor:
         memory.has_no_floor = path.altitude < target.altitude_min
     else:
-        memory.has_no_floor = spare < 0 and is_spent(energy, craft, slowest)
+        memory.has_no_floor = spare < 0 and is_spent(energy, craft, slowest, throttle.may_open)
+        memory.least_climb = math.asin(path.climb)
     if memory.has_no_floor:
         memory.kept.altitude_min = -math.inf
+        memory.least_climb -= _LETTING_GO * elapsed
     kept = ease(memory.kept, target, path, cas, times, elapsed)
     floor = -math.inf if memory.has_no_floor else kept.altitude_min
     kept = PathBounds(
@@ -150,6 +163,8 @@ def step(
         path.load,
     )
     up = need(memory.up, craft, flight, Side(1.0, floor, kept.cas_max), times, elapsed)
+    if memory.has_no_floor and memory.least_climb > -_STEEPEST_GLIDE:
+        up = _letting_go(up, memory.least_climb, path, times)
     down = need(
         memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), times, elapsed
     )
