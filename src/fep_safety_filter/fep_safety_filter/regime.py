@@ -12,7 +12,10 @@ from fep_safety_filter.smoothing import known_or
 
 _TOUCHING, _FLARE = 5.0, 10.0  # [m] heights at which it may be on its wheels, and about to be
 _TOO_SLOW, _FLYING = 0.5, 0.7  # shares of the airframe's speed
-_WALKING = 2.5  # [m/s]
+_WALKING, _WIND = (
+    2.5,
+    15.0,
+)  # [m/s] the second is the strongest in which an aircraft is left outside
 _FLOOR, _LEAST_SPEED = int(Signal.ALTITUDE), int(Signal.AIRSPEED)
 
 
@@ -107,6 +110,8 @@ class Regime(Part):
         self.is_near_ground = abs(height) < _TOUCHING
         self.may_stand = detector.is_standing or self.is_near_ground or is_slow or is_still
         self._looks_airborne = not (self.may_stand or ground_speed < _WALKING)
+        if math.isnan(ground_speed):
+            self._looks_airborne = not state.airspeed < min(_FLYING * self._cruise, _WIND)
         self._arm(state, fix.altitude, height, stated)
         return detector.take_offs != take_offs
 

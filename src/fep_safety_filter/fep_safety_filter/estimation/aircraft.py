@@ -42,6 +42,24 @@ def flow_of(velocity: Vector) -> Flow:
     return Flow(speed, math.atan2(w, u), velocity.times(1 / speed), across)
 
 
+@compiled
+class Steady(NamedTuple):
+    """The flight without its gusts and vibration, at which the slopes by a scale are taken.
+
+    At the estimate itself, noise would seem to tell weight, airspeed and the pitot's scale apart,
+    and they would drift. So these follow it through a dead zone, as in adaptive control.
+    """
+
+    speed: float
+    alpha: float
+    load: float
+    q: float
+
+    def lean(self, flow: Flow) -> float:
+        """What the slope of α by the airspeed gains at this α, since a gust is no angle."""
+        return (flow.alpha - self.alpha) / flow.speed
+
+
 class Aircraft(Part):
     """Lift is counted as an angle: the α above zero lift at which the linear model would give it."""
 
@@ -97,11 +115,14 @@ class Aircraft(Part):
         lift = self.lift(x, flow.alpha, commanded + x.surface)
         return self.load_per_lift(flow.speed) * lift + x.load
 
-    def load_slopes(self, x: States, flow: Flow, load: float, slopes: States) -> None:
+    def load_slopes(self, x: States, flow: Flow, steady: Steady, slopes: States) -> None:
         per_lift, heavy = self.load_per_lift(flow.speed), 1 + x.weight
-        by_alpha = per_lift * heavy * self.lift_slope(flow.alpha)
-        flow.add_slopes(slopes, 2 * (load - x.load) / flow.speed, by_alpha)
-        slopes.weight = (load - x.load - per_lift * (x.lift + x.camber)) / heavy
+        slope = max(self.lift_slope(steady.alpha), 0.6 * self.lift_slope(flow.alpha))
+        by_alpha = per_lift * heavy * slope
+        flow.add_slopes(
+            slopes, 2 * steady.load / flow.speed + by_alpha * steady.lean(flow), by_alpha
+        )
+        slopes.weight = (steady.load - per_lift * (x.lift + x.camber)) / heavy
         slopes.lift = slopes.camber = per_lift
         slopes.surface = per_lift * heavy * self.model.z_delta / self.model.z_alpha
         slopes.load = 1.0
@@ -114,13 +135,19 @@ class Aircraft(Part):
         static = model.m_alpha * alpha + model.m_delta * delta + model.m_0
         return (static * ratio + model.m_q * q) * ratio + self.stiffness(flow.speed) * x.trim
 
-    def moment_slopes(self, x: States, flow: Flow, commanded: float, slopes: States) -> None:
+    def moment_slopes(
+        self, x: States, flow: Flow, steady: Steady, commanded: float, slopes: States
+    ) -> None:
         model, ratio = self.model, flow.speed / self.model.airspeed
         by_alpha = model.m_alpha * ratio * ratio
         slopes.q, slopes.camber = model.m_q * ratio, by_alpha * (1 + x.stability)
-        slopes.stability = by_alpha * (flow.alpha + x.camber - self.trim_alpha)
+        slopes.stability = by_alpha * (steady.alpha + x.camber - self.trim_alpha)
         # By the speed, only the damping counts: on average the whole moment is zero.
-        flow.add_slopes(slopes, -slopes.q * x.q / flow.speed, slopes.camber)
+        flow.add_slopes(
+            slopes,
+            slopes.camber * steady.lean(flow) - slopes.q * steady.q / flow.speed,
+            slopes.camber,
+        )
         by_delta = model.m_delta * ratio * ratio
         slopes.surface = by_delta * (1 + x.power)
         slopes.power = by_delta * (commanded + x.surface - self.trim_delta)

@@ -21,7 +21,7 @@ WANDERS = {
     "wind_east": Wander(8.0, 3000.0),
     "weight": Wander(0.1, 1000.0),  # payload, and fuel that burns over hours
     "lift": Wander(0.5 * DEGREE, 1000.0),  # what a fitted model gets wrong
-    "trim": Wander(1.5 * DEGREE, 100.0),  # the centre of gravity, and the propeller's wash
+    "trim": Wander(1.5 * DEGREE, 2000.0),  # the centre of gravity, and the propeller's wash
     "camber": Wander(0.5 * DEGREE, 1000.0),
     "power": Wander(0.25, 1000.0),
     "stability": Wander(0.25, 1000.0),
@@ -83,7 +83,8 @@ class Hypothesis(NamedTuple):
     state: str
     threshold: float  # of the squared evidence: the rarer the event, the higher
     size: float  # below this it makes no difference yet, so the evidence is left to grow
-    greatest: float  # what it could come to within `EVIDENCE_MEMORY`
+    greatest: float  # what it could come to within its memory
+    memory: float = 2.0  # [s] over which it grows
 
 
 HYPOTHESES = (
@@ -96,6 +97,7 @@ HYPOTHESES = (
     Hypothesis("surge", 24.0, 0.0, 3.0),
     Hypothesis("vane_error", 23.0, 0.5 * DEGREE, 30 * DEGREE),
     Hypothesis("pitot_error", 20.0, 0.03, 1.0),
+    Hypothesis("pitot_error", 16.0, 0.03, 1.0, 7.0),  # ice closes a tube slowly
     Hypothesis("nz_error", 24.0, 0.05, 3.0),
     Hypothesis("q_error", 24.0, 0.5 * DEGREE, 100 * DEGREE),
     Hypothesis("pitch_error", 20.0, 0.0, 90 * DEGREE),
@@ -104,14 +106,14 @@ HYPOTHESES = (
     Hypothesis("altitude_error", 20.0, 0.0, 300.0),
 )
 LOST_LIFT = 20.0  # on top of its threshold, since flaps only ever add lift
-EVIDENCE_MEMORY = 2.0  # [s]
 MENDING = 0.5  # [s] in which a hypothesis that has won is taken out of the estimate
-OPENING = 3.0
+OPENING = 1.5  # of its memory: the time in which that state may then move by the size
 
 
 # What the model does not know of the moment's flight. Each is a deviation that lasts `PASSING`.
 PASSING = 0.5  # [s]
 USUAL_MEMORY = 5.0  # [s] over which the states of lift and trim fit themselves to the α flown
+DEAD_ZONE = 3.0  # deviations of a gust, within which a change of the flight teaches no scale
 LOAD_NOISE = 0.01  # [g]
 LIFT_NOISE = 0.05 * DEGREE
 LIFT_MISFIT = 0.12  # of the change in α from the usual one; twice that without a lift curve
@@ -135,6 +137,7 @@ GYRO_SCALE = 0.01  # [√s] of the rate, with the axes' misalignment
 ACCELEROMETER_WALK = 0.01  # [g·√s] likewise
 SURGE = Wander(0.02, 300.0)  # [g]
 BLIND_SURGE = Wander(0.15, 5.0)  # [g] as throttle and drag change
+TURN_TIME = 2.0  # [s] for which a turn moves the attitude's error from one axis to the other
 BLIND_SWAY = 0.05  # [g·√s]
 BLIND_ROLL = 20 * DEGREE  # [/√s] how a bank changes, beyond what it has been doing
 BLIND_YAW = 0.3  # [√s] the share of a turn that is not balanced
@@ -161,6 +164,7 @@ FIRST_TILT, FIRST_HEADING = 3.0 * DEGREE, 15.0 * DEGREE
 BLIND_TILT = 20.0 * DEGREE  # without the attitude's reading
 FIRST_RATE = 10.0 * DEGREE  # per second
 STRONGEST_WIND = 0.5  # of the airspeed, or `GATE` deviations of the wind if that is more
+STEADY_TURN = 1.0  # [g] by which the load may differ from that of the attitude and the pitch rate
 SLOWEST = 1.0  # [m/s] below this the flow has no direction
 
 # What the estimator vouches for.

@@ -23,7 +23,6 @@ from fep_safety_filter.estimation.measurements import (
     guard_learning,
     keep_physical,
     measure_gusts,
-    scale_gusts,
 )
 from fep_safety_filter.estimation.prediction import predict
 from fep_safety_filter.estimation.sensor import Sensor, Sensors
@@ -160,7 +159,7 @@ class Estimator(Part):
         self.age = self.confirmed_for = self._conflict = self._rejected_for = 0.0
         self._must_start = False
         for sensor in sensors.named():
-            sensor.age = math.inf  # so that a value that is held is fused at once
+            sensor.renew()
 
     def _fuse_state(self, state: PlantState, elapsed: float) -> None:
         kalman, sensors, hold = self.kalman, self.sensors, self._longest_hold
@@ -182,7 +181,6 @@ class Estimator(Part):
         if sensors.nz.take(state.nz, 0.0, hold, c.ACCELEROMETER.jump, elapsed):
             fuse_accelerometer(kalman, sensors.nz, self.aircraft, flow)
         if self.age > c.GUST_WINDOW and kalman.is_checked:
-            scale_gusts(kalman, flow, sensors.alpha.is_in_use(), sensors.airspeed.is_in_use())
             guard_learning(kalman, sensors, elapsed)
             measure_gusts(kalman, self.aircraft, flow, sensors.alpha.is_in_use(), elapsed)
 
@@ -253,7 +251,12 @@ class Estimator(Part):
             self._must_start = True  # or the NaN would stay for ever
             return PlantState(time, step, *_NOTHING, density)
         aircraft.fly_at(flow.speed, density)
+        assumed = kalman.turbulence.assumed
         kalman.turbulence.locate(self.altitude - self.ground_altitude, flow.speed)
+        # Evidence from before the air was known to be this rough was worth less than it seemed.
+        kalman.monitor.discount(
+            min(assumed * (1 + elapsed / c.PASSING) / kalman.turbulence.assumed, 1.0)
+        )
         # Limits on speed are stated as the pitot reads it, so only its sure error is taken off.
         unsure = 2 * kalman.covariance.deviation(_PITOT_ERROR)
         read = flow.speed * (1 + clamp(x.pitot_error, -unsure, unsure))

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from fep_core.compiled import Struct, add_scaled, clear, compiled
+from fep_safety_filter.estimation.aircraft import Steady
 from fep_safety_filter.estimation.constants import WANDERS, Limit
 from fep_safety_filter.estimation.geometry import Attitude, Vector
 from fep_safety_filter.estimation.monitor import Monitor
@@ -51,6 +52,7 @@ class Manoeuvre(Struct):
     speeding: float  # [m/s²] through still air
     alpha_rate: float  # [rad/s] likewise
     vane_behind: float  # [rad] by which a lagging vane trails
+    steady: Steady
     usual_alpha: float
     usual_lift: float
     surprise: float  # the recent peak of a squared trend of the innovations

@@ -89,21 +89,22 @@ def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow) -> None:
     """A tube reads too little in a flow from aside."""
     x = kalman.x
     flow.add_slopes(kalman.row, 1 + x.pitot_error, 0.0)
-    kalman.row.pitot_error = flow.speed
+    kalman.row.pitot_error = kalman.manoeuvre.steady.speed
     gap = sensor.reading - flow.speed * (1 + x.pitot_error)
+    error = x.pitot_error + kalman.monitor.pending.pitot_error
     aside = flow.speed * (1 - flow.along.x)
-    kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), x.pitot_error, gap, aside)
+    kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), error, gap, aside)
 
 
 @compiled
 def fuse_vane(kalman: Kalman, sensor: Sensor, flow: Flow, lag: float) -> None:
     """A vane that lags has not shown the newest gusts."""
     x, recent = kalman.x, kalman.manoeuvre
-    flow.add_slopes(kalman.row, 0.0, 1.0)
+    flow.add_slopes(kalman.row, recent.steady.lean(flow), 1.0)
     kalman.row.vane_error = 1.0
     gap = wrapped(sensor.reading - (flow.alpha - recent.vane_behind + x.vane_error))
     unshown = math.sqrt(kalman.turbulence.assumed * lag) / flow.speed
-    kalman.fuse(sensor, c.VANE, 1.0, x.vane_error, gap, unshown)
+    kalman.fuse(sensor, c.VANE, 1.0, x.vane_error + kalman.monitor.pending.vane_error, gap, unshown)
 
 
 @compiled
@@ -111,7 +112,7 @@ def fuse_accelerometer(kalman: Kalman, sensor: Sensor, aircraft: Aircraft, flow:
     """Its gate lets through the sharp gust that the vane's does, and the break of a stall."""
     x = kalman.x
     load = aircraft.load(x, flow, kalman.inputs.commanded)
-    aircraft.load_slopes(x, flow, load, kalman.row)
+    aircraft.load_slopes(x, flow, kalman.manoeuvre.steady, kalman.row)
     kalman.row.nz_error = 1.0
     sudden = c.VANE.jump + kalman.manoeuvre.stall * c.STALL_MISFIT
     blur, jump, tolerance = c.ACCELEROMETER
@@ -190,7 +191,7 @@ def measure_gusts(
 ) -> None:
     """By what the air data and the accelerometer have just corrected. A stall is no gust."""
     x, attached = kalman.x, 1 - kalman.manoeuvre.stall
-    aircraft.load_slopes(x, flow, aircraft.load(x, flow, kalman.inputs.commanded), kalman.row)
+    aircraft.load_slopes(x, flow, kalman.manoeuvre.steady, kalman.row)
     kalman.row.surface = 0.0
     slope = max(aircraft.lift_slope(flow.alpha), 0.5) * (1 + x.weight) * kalman.row.lift
     by_load = dot(kalman.row, kalman.correction) / slope
@@ -200,32 +201,8 @@ def measure_gusts(
 
 
 @compiled
-def scale_gusts(kalman: Kalman, flow: Flow, has_vane: bool, has_pitot: bool) -> None:
-    """A gust is only known through the scale of the sensor that felt it, and shares its error.
-
-    Without this an extended filter learns whichever airspeed, weight and pitot make the gusts least.
-    """
-    x, row, change = kalman.x, kalman.row, kalman.correction.velocity()
-    across = flow.across.times(flow.speed)
-    flow.add_slopes(row, (1.0 if has_vane else -1.0) / flow.speed, 0.0)
-    row.weight = 0.0 if has_vane else -1 / (1 + x.weight)
-    _share_error(kalman, across.times(across.dot(change)))
-    if has_pitot:
-        row.pitot_error = -1 / (1 + x.pitot_error)
-        _share_error(kalman, flow.along.times(flow.along.dot(change)))
-
-
-@compiled
-def _share_error(kalman: Kalman, change: Vector) -> None:
-    variance = kalman.variance()
-    kalman.row.set_velocity(change)
-    kalman.row.set_gust(kalman.attitude.to_earth(change).times(-1.0))
-    kalman.covariance.shear(kalman.row, variance)
-
-
-@compiled
 def guard_learning(kalman: Kalman, sensors: Sensors, elapsed: float) -> None:
-    """What lasts is learnt only while the innovations look like chance, and the slope in calm air.
+    """What lasts is learnt only while the innovations look like chance.
 
     Otherwise a sharp gust, or a fault that sets in, would be taken for a lesson about the aircraft.
     """
@@ -235,8 +212,6 @@ def guard_learning(kalman: Kalman, sensors: Sensors, elapsed: float) -> None:
     share = c.CHANCE / max(recent.surprise, 0.5 * kalman.monitor.evidence, c.CHANCE)
     for state in _LASTING:
         withheld.vector[state] = (1 - share * share) * (state != kalman.monitor.suspect)
-    calm = min(c.LEAST_GUST / max(kalman.turbulence.speed, c.LEAST_GUST), 1.0)
-    withheld.weight = 1 - share * share * calm * calm * calm
 
 
 @compiled

@@ -14,7 +14,7 @@ from fep_safety_filter.estimation import constants
 from fep_safety_filter.estimation.geometry import AXES, Attitude
 from fep_safety_filter.estimation.states import HYPOTHESES, SIZE, Covariance, States, place_of
 
-_NAMES, _THRESHOLDS, _SIZES, _GREATEST = zip(*constants.HYPOTHESES, strict=True)
+_NAMES, _THRESHOLDS, _SIZES, _GREATEST, _MEMORIES = zip(*constants.HYPOTHESES, strict=True)
 _STATES = tuple(map(place_of, _NAMES))
 _GUST, _GUSTS = place_of("gust_north"), _STATES[:2]
 _FLAPS = (place_of("lift"), place_of("camber"))
@@ -23,21 +23,27 @@ _FLAPS = (place_of("lift"), place_of("camber"))
 class Monitor(Struct):
     suspect: int  # the state that seems to run away, or -1
     evidence: float  # the greatest, in squared deviations
+    pending: States  # what the hypothesis that is being followed has yet to add
+    kept: Annotated[Array, (HYPOTHESES,)]  # of each one's past, over the last step
     size: Annotated[Array, (HYPOTHESES,)]
     _score: Annotated[Array, (HYPOTHESES,)]
     _information: Annotated[Array, (HYPOTHESES,)]
     _direction: States
 
-    def grow(self, covariance: Covariance, attitude: Attitude, kept: float) -> None:
-        """Let each fault grow by one step, in which the past has faded to `kept`."""
-        matrix = covariance.matrix
+    def age(self, elapsed: float) -> None:
         for each in range(HYPOTHESES):
-            matrix[_STATES[each], SIZE + each] += 1 - kept
+            self.kept[each] = kept = _MEMORIES[each] / (_MEMORIES[each] + elapsed)
             self._score[each] *= kept
             self._information[each] *= kept * kept
+
+    def grow(self, covariance: Covariance, attitude: Attitude) -> None:
+        """Let each fault grow by as much as its past has faded in this step."""
+        matrix = covariance.matrix
+        for each in range(HYPOTHESES):
+            matrix[_STATES[each], SIZE + each] += 1 - self.kept[each]
         for row, earth in enumerate(attitude):  # a gust leaves the speed over the ground alone
             for each, axis in enumerate(_GUSTS):
-                matrix[_GUST + row, SIZE + each] -= (1 - kept) * earth[axis]
+                matrix[_GUST + row, SIZE + each] -= (1 - self.kept[each]) * earth[axis]
 
     def weigh(self, covariance: Covariance, innovation: float, variance: float) -> None:
         """Take the measurement that was projected last."""
@@ -68,8 +74,10 @@ class Monitor(Struct):
         size = self.size[best]
         is_followed = lead > 0 and abs(size) > _SIZES[best]
         self.suspect = _STATES[best] if lead > -0.5 * _THRESHOLDS[best] else -1
+        clear(self.pending)
         if not is_followed:
             return
+        self.pending.vector[_STATES[best]] = 0.5 * size  # a ramp is half of the fitted exponential
         share = elapsed / (constants.MENDING + elapsed)
         add_scaled(correction.vector, covariance.matrix[:, SIZE + best], share * size)
         for each in range(HYPOTHESES):
@@ -77,7 +85,14 @@ class Monitor(Struct):
         if best < len(_GUSTS):
             self._direction.set_gust(attitude.to_earth(AXES[_GUSTS[best]]).times(-1.0))
         self._direction.vector[_STATES[best]] = 1.0
-        covariance.add_noise(self._direction, size * size * elapsed / constants.OPENING)
+        covariance.add_noise(
+            self._direction, size * size * elapsed / (constants.OPENING * _MEMORIES[best])
+        )
+
+    def discount(self, kept: float) -> None:
+        for each in range(HYPOTHESES):
+            self._score[each] *= kept
+            self._information[each] *= kept
 
     def forget(self, covariance: Covariance) -> None:
         clear(self)

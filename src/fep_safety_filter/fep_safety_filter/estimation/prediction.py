@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fep_core.compiled import add_scaled, clamp, clear, compiled
 from fep_core.files.units import GRAVITY
 from fep_safety_filter.estimation import constants as c
-from fep_safety_filter.estimation.aircraft import Aircraft, Flow, flow_of
+from fep_safety_filter.estimation.aircraft import Aircraft, Flow, Steady, flow_of
 from fep_safety_filter.estimation.geometry import AXES, Attitude, Vector
 from fep_safety_filter.estimation.kalman import Inputs, Kalman
 from fep_safety_filter.estimation.states import States, place_of
@@ -50,9 +50,9 @@ def _step(kalman: Kalman, aircraft: Aircraft, inputs: Inputs, elapsed: float) ->
     _follow_manoeuvre(kalman, aircraft, inputs, motion, attitude, elapsed)
     _linearise(kalman, aircraft, inputs, motion, attitude)
     _fade(kalman, inputs, motion.flow.speed, elapsed)
-    memory = c.EVIDENCE_MEMORY / (c.EVIDENCE_MEMORY + elapsed)
-    kalman.covariance.propagate(kalman.slopes, kalman.kept, memory, elapsed)
-    kalman.monitor.grow(kalman.covariance, attitude, memory)
+    kalman.monitor.age(elapsed)
+    kalman.covariance.propagate(kalman.slopes, kalman.kept, kalman.monitor.kept, elapsed)
+    kalman.monitor.grow(kalman.covariance, attitude)
     _add_motion_noise(kalman, inputs, motion, attitude, elapsed)
     _add_model_noise(kalman, aircraft, inputs, motion, attitude, elapsed)
     x.altitude -= elapsed * (attitude.down.dot(velocity) + x.gust_down)
@@ -104,11 +104,11 @@ def _linearise(
     kalman: Kalman, aircraft: Aircraft, inputs: Inputs, motion: _Motion, attitude: Attitude
 ) -> None:
     x, slopes, flow, (p, q, r) = kalman.x, kalman.slopes, motion.flow, motion.rates
-    north, east, down = attitude
+    (north, east, down), steady = attitude, kalman.manoeuvre.steady
     velocity, calming = flow.along.times(flow.speed), _gust_fading(kalman, flow.speed)
     clear(slopes)
-    aircraft.moment_slopes(x, flow, inputs.commanded, slopes.q)
-    aircraft.load_slopes(x, flow, motion.load, kalman.row)
+    aircraft.moment_slopes(x, flow, steady, inputs.commanded, slopes.q)
+    aircraft.load_slopes(x, flow, steady, kalman.row)
     add_scaled(slopes.w.vector, kalman.row.vector, -GRAVITY)
     if math.isnan(inputs.nx):
         add_scaled(slopes.u.vector, kalman.row.vector, GRAVITY * _tangent(flow))
@@ -117,7 +117,7 @@ def _linearise(
     slopes.u.surge, slopes.v.ny_error = GRAVITY, 0.0 if math.isnan(inputs.ny) else -GRAVITY
     by_p = 0.0 if math.isnan(inputs.p) else -1.0
     by_q, by_p_error = velocity.cross(AXES[1]), velocity.cross(AXES[0]).times(by_p)
-    turning = (Vector(0.0, r, -q), Vector(-r, 0.0, p), Vector(q, -p, 0.0))
+    turning = (Vector(0.0, r, -q), Vector(-r, 0.0, p), Vector(steady.q, -p, 0.0))
     for axis, rate in enumerate((slopes.u, slopes.v, slopes.w)):
         rate.set_velocity(rate.velocity().plus(turning[axis], 1.0))
         rate.set_rotation(Vector(east[axis], -north[axis], 0.0).times(aircraft.gravity))
@@ -199,7 +199,7 @@ def _add_motion_noise(
         covariance.add_noise(row, walk * walk * elapsed)
     turn = _TILT * attitude.down.dot(motion.rates)  # a tilt is fixed to the earth
     for state in _TILT_ERRORS:
-        covariance.matrix[state, state] += turn * turn * c.EVIDENCE_MEMORY * elapsed
+        covariance.matrix[state, state] += turn * turn * c.TURN_TIME * elapsed
     if covariance.deviation(_HEADING) > math.pi:  # nothing has measured it for a long time
         covariance.isolate(_HEADING, c.FIRST_HEADING)
 
@@ -245,6 +245,19 @@ def _follow_manoeuvre(
     recent.late_acceleration = late.plus(recent.acceleration.plus(late, -1.0), share)
     recent.speeding = flow.along.dot(motion.acceleration)
     recent.alpha_rate = flow.across.dot(motion.velocity_rate)
+    band = c.DEAD_ZONE * math.sqrt(kalman.turbulence.assumed * c.GUST_WINDOW)
+    angle, steady = band / flow.speed, recent.steady
+    recent.steady = Steady(
+        _dragged(steady.speed, flow.speed, 2 * band, elapsed),
+        _dragged(steady.alpha, flow.alpha, angle, elapsed),
+        _dragged(
+            steady.load,
+            motion.load - kalman.x.load,
+            angle * aircraft.load_per_lift(flow.speed),
+            elapsed,
+        ),
+        _dragged(steady.q, motion.rates.y, angle / c.GUST_WINDOW, elapsed),
+    )
     recent.usual_alpha = toward(recent.usual_alpha, flow.alpha, elapsed, c.USUAL_MEMORY)
     lift = motion.load / aircraft.load_per_lift(flow.speed)
     recent.usual_lift = toward(recent.usual_lift or lift, lift, elapsed, c.USUAL_MEMORY)
@@ -255,3 +268,8 @@ def _follow_manoeuvre(
     depth = max(flow.alpha - aircraft.most_alpha, aircraft.least_alpha - flow.alpha)
     stall = clamp(1 + depth / c.STALL_ONSET, 0.0, 1.0)
     recent.stall = peak(recent.stall, stall * stall, elapsed, c.STALL_MEMORY)
+
+
+@compiled
+def _dragged(old: float, new: float, slack: float, elapsed: float) -> float:
+    return clamp(toward(old, new, elapsed, c.USUAL_MEMORY), new - slack, new + slack)

@@ -7,6 +7,7 @@ from fep_core.records import Innovations, Signal
 from fep_safety_filter.estimation.constants import (
     CLEARING,
     FIRST_SAMPLES,
+    FIX_INTERVAL,
     GATE,
     NOISE_MEMORY,
     TIME_TO_CLEAR,
@@ -27,7 +28,6 @@ class Sensor(Struct):
     test_ratio: float  # above 1 the reading is rejected
     noise: float  # the variance that the readings have shown
     interval: float  # [s] that the newest reading stands for
-    age: float  # [s] since the reading changed
     out_of_step: float  # [s] for which the test has gone against `is_failed`
     trend: float  # the recent mean of its innovations, in deviations of that mean
     _waited: float
@@ -39,22 +39,25 @@ class Sensor(Struct):
     ) -> bool:
         """Whether there is something to test. A value that repeats is old, and in the end frozen."""
         self._waited += elapsed
-        self.age += elapsed
         self.is_silent = not self.is_fitted or math.isnan(reading)
         if self.is_silent:
             self.reading = self.innovation = self.test_ratio = math.nan
             self.is_fused, self.trend = False, 0.0
             return False
-        if self._waited < pause and self.age < longest_hold and self._samples:
+        if self._waited < pause and self._samples:
             return False
         if reading != self.reading:
             self._learn_noise(reading - self.reading, jump)
-            self.reading, self.age = reading, 0.0
-        elif self.age < longest_hold and self._samples:
+            self.reading = reading
+        elif self._waited < longest_hold and self._samples:
             return False
         self.interval, self._waited = min(self._waited, longest_hold), 0.0
         self._samples += 1
         return True
+
+    def renew(self) -> None:
+        """Have a value that is held count as new."""
+        self.reading, self._waited = math.nan, FIX_INTERVAL
 
     def variance(self, blur: float) -> float:
         """Of the newest reading."""

@@ -3,9 +3,10 @@
 import math
 
 from fep_core.compiled import clamp, clear, compiled
+from fep_core.files.units import GRAVITY
 from fep_core.records import Navigation, PlantState
 from fep_safety_filter.estimation import constants as c
-from fep_safety_filter.estimation.aircraft import Aircraft
+from fep_safety_filter.estimation.aircraft import Aircraft, Steady, flow_of
 from fep_safety_filter.estimation.geometry import Vector, attitude_of
 from fep_safety_filter.estimation.kalman import FIRST_DEVIATIONS, Inputs, Kalman
 from fep_safety_filter.smoothing import known_or, median
@@ -33,13 +34,17 @@ def start(
     climb = math.asin(clamp(known_or(-fix.v_down / speed, 0.0), -1.0, 1.0))
     heading = known_or(fix.heading, known_or(math.atan2(fix.v_east, fix.v_north), 0.0))
     pitch = known_or(state.pitch, alpha + climb)
-    kalman.attitude = attitude_of(known_or(state.roll, 0.0), pitch, heading)
+    roll, upright = known_or(state.roll, 0.0), state.nz - speed * x.q / GRAVITY
+    if upright - math.cos(roll) * math.cos(pitch) > c.STEADY_TURN + abs(upright - math.cos(pitch)):
+        roll = 0.0  # the load and the pitch rate are those of level wings
+    kalman.attitude = attitude_of(roll, pitch, heading)
     through_air = kalman.attitude.to_earth(x.velocity())
     north, east = fix.v_north - through_air.x, fix.v_east - through_air.y
     if math.hypot(north, east) > c.GATE * _WIND:  # then the gate rejects the velocity
         north = east = 0.0
     recent.usual_alpha, recent.late_command = alpha, commanded
     aircraft.fly_at(speed, state.density)
+    recent.steady = Steady(speed, alpha, aircraft.load(x, flow_of(x.velocity()), commanded), x.q)
     _first_covariance(kalman, speed, math.isnan(state.pitch + state.roll))
     x.wind_north, x.wind_east = known_or(north, 0.0), known_or(east, 0.0)
 

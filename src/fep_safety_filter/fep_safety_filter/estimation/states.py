@@ -6,7 +6,7 @@ from typing import Annotated
 from fep_core.compiled import Array, Struct, add_scaled, clear, compiled, multiply
 from fep_safety_filter.estimation.geometry import Vector
 
-SIZE, MOVING, HYPOTHESES = 33, 8, 15
+SIZE, MOVING, HYPOTHESES = 33, 8, 16
 WIDTH = SIZE + HYPOTHESES
 
 
@@ -104,11 +104,11 @@ class Covariance(Struct):
     _block: Annotated[Array, (MOVING, MOVING)]
     _scales: Annotated[Array, (WIDTH,)]
 
-    def propagate(self, slopes: Jacobian, kept: States, memory: float, elapsed: float) -> None:
-        """`P ← Φ·P·Φᵀ` for `Φ = diag(kept) + slopes·elapsed`. Signatures also fade by `memory`."""
+    def propagate(self, slopes: Jacobian, kept: States, remembered: Array, elapsed: float) -> None:
+        """`P ← Φ·P·Φᵀ` for `Φ = diag(kept) + slopes·elapsed`. Signatures fade to `remembered`."""
         matrix, rates, block, scales = self.matrix, self._rates, self._block, self._scales
         by_state, fading = slopes.vector, kept.vector
-        rates[:], block[:], scales[:] = 0.0, 0.0, memory
+        rates[:], block[:] = 0.0, 0.0
         for row in range(MOVING):
             for state in range(SIZE):
                 if by_state[row, state]:
@@ -122,6 +122,8 @@ class Covariance(Struct):
                         block[row, other] += by_state[row, state] * matrix[other, state]
         for state in range(SIZE):
             scales[state] = fading[state]
+        for each in range(HYPOTHESES):
+            scales[SIZE + each] = remembered[each]
         for state in range(SIZE):
             multiply(matrix[state], scales, fading[state])
         for row in range(MOVING):
@@ -162,16 +164,6 @@ class Covariance(Struct):
             add_scaled(self.matrix[state], projected, -projected[state] / variance)
             if withheld[state]:
                 add_scaled(self.matrix[state], unused, unused[state] / variance)
-
-    def shear(self, direction: States, variance: float) -> None:
-        """`P ← T·P·Tᵀ` for `T = I + d·H`, with the H that was projected last and gave `variance`."""
-        along, projected, matrix = direction.vector, self.projected, self.matrix
-        add_scaled(projected[:SIZE], along, 0.5 * variance)
-        for state in range(SIZE):
-            if along[state]:
-                add_scaled(matrix[state], projected, along[state])
-                add_scaled(matrix[:, state], projected[:SIZE], along[state])
-        clear(direction)
 
     def deviation(self, state: int) -> float:
         return math.sqrt(max(self.matrix[state, state], 0.0))

@@ -168,7 +168,10 @@ def step(
     down = need(
         memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), times, elapsed
     )
-    loads = _loads(up, down, roll, path.is_roll_sure, craft.roll_rate > 0)
+    # Without a roll gyro, the aileron is the witness: a roll that it does not explain may be none.
+    is_explained = abs(memory.rolling.push) < 0.5 * craft.roll_rate or not craft.roll_rate
+    is_roll_sure = path.is_roll_sure and (is_explained or not math.isnan(path.roll_rate))
+    loads = _loads(up, down, roll, is_roll_sure, craft.roll_rate > 0)
     thrust = safe_throttle(
         energy, craft, path, kept, spare, times, terms.trim_throttle, elapsed, throttle
     )
@@ -183,7 +186,7 @@ def step(
     roll_min, roll_max = max(kept.roll_min, -bank), min(kept.roll_max, bank)
     delay = period + actuator.delay
     safe, roll_cause = safe_aileron(
-        memory.rolling, craft, roll_min, roll_max, delay, path.is_roll_sure, aileron
+        memory.rolling, craft, roll_min, roll_max, delay, is_roll_sure, aileron
     )
 
     memory.rolling.aileron = 0.0 if math.isnan(safe) else safe
