@@ -376,7 +376,7 @@ class FilterCore(Part):
 
 @compiled
 def _says_the_same(status: PhaseStatus, told: PhaseStatus) -> bool:
-    """The ground's altitude follows the altimeter while the aircraft stands, so a metre is no news."""
+    """A standing aircraft's ground follows its altimeter, so a metre is no news."""
     moved = known_or(status.ground_altitude, MOST_STEPS) - known_or(
         told.ground_altitude, MOST_STEPS
     )

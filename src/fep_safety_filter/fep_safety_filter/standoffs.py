@@ -78,7 +78,7 @@ def _alpha_for(estimator: Estimator, model: Dynamics, load: float, speed: float)
 
 @compiled
 def _gust_alpha(estimator: Estimator, model: Dynamics) -> float:
-    """The deviation of α in these gusts: the airframe turns into them as its short period allows."""
+    """The deviation of α in these gusts, which the airframe turns into at its short period."""
     turbulence, damping = estimator.kalman.turbulence, max(-model.z_alpha - model.m_q, 1e-3)
     lasting = (1 + (model.m_q / max(model.frequency(), 1e-3)) ** 2) / (2 * damping)
     power = turbulence.power * (1 + _YOUTH / (turbulence.measured_for + 0.1 * _YOUTH))
@@ -127,7 +127,8 @@ def trust_in(estimator: Estimator, model: Dynamics, bounds: Bounds, slowest: flo
         max(_bend_at_load(estimator, model, bounds.nz_max) - bend, 0.0) * per_lift,
         -flow.along.y * (p * flow.along.x + r * flow.along.z),
         (aircraft.cruise / cruise) ** 2,
-        _lacks_room(alpha_min) or _lacks_room(alpha_max) or _lacks_room(nz_min) or _lacks_room(nz_max),
+        _lacks_room(alpha_min) or _lacks_room(alpha_max)
+        or _lacks_room(nz_min) or _lacks_room(nz_max),
     )  # fmt: skip
 
 

@@ -61,7 +61,7 @@ class Steady(NamedTuple):
 
 
 class Aircraft(Part):
-    """Lift is counted as an angle: the α above zero lift at which the linear model would give it."""
+    """Lift is counted as an angle: the α above zero lift that gives it in the linear model."""
 
     model: Dynamics  # the nominal one, near the present flight condition
     gravity: float
@@ -90,7 +90,7 @@ class Aircraft(Part):
         self.model = self._airframe.dynamics(airspeed, density, 1.0)
 
     def bend(self, alpha: float) -> float:
-        """The lift curve less the linear model. Beyond the stall, the lift stays as it was there."""
+        """The lift curve less the linear model. Beyond the stall, the lift stays as it was."""
         known = clamp(alpha, self.least_alpha, self.most_alpha)
         return self._airframe.lift_bend(known) + known - alpha
 

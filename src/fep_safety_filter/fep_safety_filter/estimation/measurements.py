@@ -1,4 +1,4 @@
-"""The measurement update: for each sensor, what it should read and how that depends on the states."""
+"""The measurement update: what each sensor should read, and how that depends on the states."""
 
 import math
 

@@ -3,7 +3,7 @@
 Each hypothesis is that one state is running away. Its signature g is what that would have added to
 each innovation ν of variance S, so its size is `Σg·ν/S` over `Σg²/S`, and its evidence that size
 over its deviation. Gusts and flaps compete with the sensors' faults for the same innovations. The
-covariance opens along each signature by that hypothesis's probability, and the filter does the rest.
+best one, once it passes its threshold, is moved into its state, and the covariance opens there.
 """
 
 import math

@@ -37,7 +37,7 @@ class Sensor(Struct):
     def take(
         self, reading: float, pause: float, longest_hold: float, jump: float, elapsed: float
     ) -> bool:
-        """Whether there is something to test. A value that repeats is old, and in the end frozen."""
+        """Whether there is something to test. A value that repeats is old, and at last frozen."""
         self._waited += elapsed
         self.is_silent = not self.is_fitted or math.isnan(reading)
         if self.is_silent:

@@ -49,7 +49,7 @@ class Turbulence(Struct):
         self.assumed = max(self.power, least * least * per_variance)
 
     def measure(self, by_alpha: float, by_load: float, elapsed: float) -> None:
-        """Take the changes of the vertical gust that α and the load show. Only what both do counts."""
+        """Take the gust's change as α and as the load show it. Only what both show counts."""
         power = (
             self._alpha.passed(by_alpha, elapsed) * self._load.passed(by_load, elapsed) / _PASSED
         )
