@@ -118,14 +118,17 @@ class Autopilot(Part):
         speed = per_cas * clamp(self._cas, 0.8 * leg.cas, 1.5 * leg.cas)
         self._advance_stage(state.time, leg, speed)
 
-        pitch, roll, throttle = state.pitch, 0.0, 0.0
+        pitch, roll, throttle = 0.0 if self._stage == _LANDED else self._pitch, 0.0, 0.0
         if self._stage == _FLYING:
             climb = self._climb(leg, speed)
             affordable = self._affordable(climb, leg, speed)
             pitch, roll = self._pitch_for(affordable, speed, density, pilot), leg.roll
             throttle = self._throttle(leg, climb / speed, pilot)
         elif self._stage == _TAKING_OFF:
-            pitch, throttle = _TAKE_OFF_PITCH if cas > _ROTATION * leg.cas else state.pitch, 1.0
+            throttle = 1.0
+            if cas > _ROTATION * leg.cas:
+                pitch = _TAKE_OFF_PITCH * (1 + self._climb_kept(leg)) / 2
+                throttle = self._throttle(leg, pitch, pilot)
         self._pitch += (pitch - self._pitch) * self._period / (_SMOOTHING_S + self._period)
         rolling = clamp(
             (roll - self._roll) / (_SMOOTHING_S + self._period), -_ROLL_RATE, _ROLL_RATE
@@ -151,8 +154,10 @@ class Autopilot(Part):
         altitude = self._navigation.altitude
         if self._stage == _WAITING and time >= self._take_off_time:
             self._stage, self._first_altitude = _TAKING_OFF, altitude
-        elif self._stage == _TAKING_OFF and not altitude - self._first_altitude < _CLIMBED_OUT:
-            self._stage = _FLYING
+        elif self._stage == _TAKING_OFF:
+            # A slow aircraft needs height before it may lower its nose for speed.
+            needed = _CLIMBED_OUT * (1 if self._climb_kept(leg) == 1 else 4)
+            self._stage = _TAKING_OFF if altitude - self._first_altitude < needed else _FLYING
         elif self._stage == _FLYING and leg.altitude <= self._ground:
             # A barometer is a metre or two off, so the ground is where the descent stops.
             is_low = altitude - self._ground < _FLARE_S * speed
@@ -169,13 +174,17 @@ class Autopilot(Part):
             climb = min(0.5 * climb if error > -_CLIMBED_OUT else climb, -_TOUCHDOWN_SINK)
         return climb
 
+    def _climb_kept(self, leg: _Leg) -> float:
+        return clamp((self._cas / leg.cas - _NO_CLIMB) / (_UNDERSPEED - _NO_CLIMB), 0.0, 1.0)
+
     def _affordable(self, climb: float, leg: _Leg, speed: float) -> float:
         """When the engine cannot hold the speed, the nose does."""
-        kept = clamp((self._cas / leg.cas - _NO_CLIMB) / (_UNDERSPEED - _NO_CLIMB), 0.0, 1.0)
         lacking = _FASTEST_HEIGHT * (_UNDERSPEED * leg.cas - self._cas) / GRAVITY
         gathered = self._underspeed_integral + _INTEGRAL * lacking * self._period
         self._underspeed_integral = clamp(gathered, 0.0, _MOST_TRIM)
-        return min(climb, kept * climb) - speed * max(lacking + self._underspeed_integral, 0.0)
+        return min(climb, self._climb_kept(leg) * climb) - speed * max(
+            lacking + self._underspeed_integral, 0.0
+        )
 
     def _pitch_for(self, climb: float, speed: float, density: float, pilot: Demand) -> float:
         error = (climb + self._navigation.v_down) / speed
@@ -196,7 +205,8 @@ class Autopilot(Part):
         bandwidth = min(_FASTEST_PITCH, frequency / 5)
         gain = bandwidth * frequency * frequency / (-model.z_alpha * model.m_delta)
         damping = min(0.4 * frequency, 0.25 / self._lag) / model.m_delta
-        if self._stage == _FLYING and math.isnan(pilot.delta):
+        is_climbing_out = self._stage == _TAKING_OFF and self._navigation.v_down < -_TOUCHDOWN_SINK
+        if (self._stage == _FLYING or is_climbing_out) and math.isnan(pilot.delta):
             most = 0.2 * (self._actuator.upper - self._actuator.lower)
             gathered = self._pitch_integral + _INTEGRAL * bandwidth * gain * error * self._period
             self._pitch_integral = clamp(gathered, -most, most)

@@ -122,7 +122,7 @@ class AircraftVehicle(Part):
             # JSBSim integrates first and then computes the forces at the new state, so it is
             # given the surface and the air of the step's end.
             end = time + index * step
-            ground.before_step(end, throttle)
+            ground.before_step(now, end, step, throttle)
             self._delta = self._actuator.after(self._delta, command, step)
             self._elevator.move(self._delta)
             self._weather.step(now, end, step)

@@ -18,13 +18,17 @@ _HAND_HEIGHT = 2.0  # [m]
 _THROW = 3 * GRAVITY
 _CLOSED = 0.05  # of the throttle; below it the chocks stay and the brakes are on
 _BRAKING = 0.5
+_STILL, _REST_S = 0.2, 1.0  # [m/s] and for how long, before the chocks go in
 # Beyond any of these, touching the ground is an impact.
 _HARDEST_SINK = 3.0  # [m/s]
 _STEEPEST_BANK, _STEEPEST_DIVE = math.radians(35.0), math.radians(20.0)
 
 
 class Ground(Part):
-    """A parked aircraft stands in its chocks until the throttle opens, whatever the wind."""
+    """A parked aircraft stands in its chocks until the throttle opens, whatever the wind.
+
+    So does one that has landed and come to rest.
+    """
 
     is_touching: bool  # or held
     _is_held: bool
@@ -32,6 +36,7 @@ class Ground(Part):
     _throw_start: float
     _throw_speed: float  # over the ground
     _is_braking: bool
+    _rested: float  # [s]
     _brakes: Sequence[Property]
     _hold_down: Property
     _carry: Callable[[float], None]
@@ -53,7 +58,7 @@ class Ground(Part):
         elif scenario.is_parked:
             rig.park()
 
-    def before_step(self, time: float, throttle: float) -> None:
+    def before_step(self, now: Readings, time: float, duration: float, throttle: float) -> None:
         is_rolling_off = throttle > _CLOSED and self._throw_start == math.inf
         if self._is_held and (is_rolling_off or time >= self._throw_start):
             self._is_held, self._is_thrown = False, not is_rolling_off
@@ -61,8 +66,14 @@ class Ground(Part):
         if self._is_thrown:
             speed = min(_THROW * (time - self._throw_start), self._throw_speed)
             self._is_thrown = speed < self._throw_speed
+            self._throw_start = self._throw_start if self._is_thrown else math.inf
             self._carry(speed)
         is_braking = self.is_touching and throttle <= _CLOSED
+        is_still = is_braking and math.hypot(now.v_north, now.v_east) * FOOT < _STILL
+        self._rested = self._rested + duration if is_still and not self._is_held else 0.0
+        if self._rested > _REST_S:
+            self._is_held = True
+            self._hold_down.write(1.0)
         if is_braking != self._is_braking:
             self._is_braking = is_braking
             for brake in self._brakes:

@@ -1,6 +1,6 @@
 <?xml version="1.0"?>
 <!--
-  A foam trainer with a high wing and three wheels. It rolls or is thrown.
+  A foam trainer with a high wing and three wheels. It has no brakes, and rolls on grass or is thrown.
 
   Every value is assumed: they are usual ones for such a model, and describe no product.
 -->
@@ -26,19 +26,19 @@
       <location unit="M"> <x>-0.25</x> <y>0</y> <z>-0.17</z> </location>
       <static_friction>0.8</static_friction> <dynamic_friction>0.5</dynamic_friction>
       <spring_coeff unit="N/M">500</spring_coeff> <damping_coeff unit="N/M/SEC">10</damping_coeff>
-      <rolling_friction>0.08</rolling_friction> <max_steer unit="DEG">15</max_steer>
+      <rolling_friction>0.12</rolling_friction> <max_steer unit="DEG">15</max_steer>
     </contact>
     <contact type="BOGEY" name="left">
-      <location unit="M"> <x>0.05</x> <y>-0.18</y> <z>-0.16</z> </location>
+      <location unit="M"> <x>0.05</x> <y>-0.25</y> <z>-0.16</z> </location>
       <static_friction>0.8</static_friction> <dynamic_friction>0.5</dynamic_friction>
       <spring_coeff unit="N/M">500</spring_coeff> <damping_coeff unit="N/M/SEC">10</damping_coeff>
-      <rolling_friction>0.08</rolling_friction> <brake_group>LEFT</brake_group>
+      <rolling_friction>0.12</rolling_friction>
     </contact>
     <contact type="BOGEY" name="right">
-      <location unit="M"> <x>0.05</x> <y>0.18</y> <z>-0.16</z> </location>
+      <location unit="M"> <x>0.05</x> <y>0.25</y> <z>-0.16</z> </location>
       <static_friction>0.8</static_friction> <dynamic_friction>0.5</dynamic_friction>
       <spring_coeff unit="N/M">500</spring_coeff> <damping_coeff unit="N/M/SEC">10</damping_coeff>
-      <rolling_friction>0.08</rolling_friction> <brake_group>RIGHT</brake_group>
+      <rolling_friction>0.12</rolling_friction>
     </contact>
     <contact type="STRUCTURE" name="tail">
       <location unit="M"> <x>0.7</x> <y>0</y> <z>-0.01</z> </location>
