@@ -7,10 +7,13 @@ import pytest
 
 from fep_analysis import read_flight, recorded_scenario
 from fep_analysis.testing import assert_complete, assert_inside, assert_violates
+from fep_core import topics
+from fep_core.records import Phase
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.loading import build_scenario
 from fep_sim.engines.ros import run_ros
 from fep_sim.engines.run import Engine, record_run
+from fep_sim.replay.offline import replay
 from graph_tools import diagnoses, messages, peer, set_parameter
 
 msg = pytest.importorskip("fep_msgs.msg")
@@ -70,6 +73,17 @@ def test_navigation_the_switch_and_failed_sensors_are_the_same_in_both_engines(r
         *range(300, 350)
     ]
     assert any("disengaged; " in text for _, text in diagnoses(bag, "safety_filter"))
+
+
+def test_a_drones_launch_and_landing_switch_are_the_same_in_both_engines(run):
+    keys = {"duration_s": 8, "launch__start_s": 4, "landing": "{start_s: 7}"}
+    bag = run("x8_whole_flight", **keys).finish().bag
+    assert_same_as_in_process(bag)
+    flight = read_flight(bag)
+    assert flight.phase[[175, 300, -1]].tolist() == [Phase.GROUND, Phase.TAKE_OFF, Phase.LANDING]
+    assert np.isfinite(flight.messages(topics.INNOVATIONS)["airspeed_test_ratio"]).any()
+    again = replay(flight)
+    assert np.array_equal(again.replayed, again.recorded)
 
 
 def test_an_outside_controller_that_echoes_the_step_flies_in_lockstep(run, domain):

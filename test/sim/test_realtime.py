@@ -16,6 +16,7 @@ from fep_sim.simulation import simulate
 from graph_tools import (
     ROOT,
     assert_inside_unless_stalled,
+    call,
     diagnoses,
     engage,
     messages,
@@ -25,6 +26,7 @@ from graph_tools import (
 )
 
 msg = pytest.importorskip("fep_msgs.msg")
+srv = pytest.importorskip("std_srvs.srv")
 
 
 def test_until_a_command_is_late_real_time_gives_the_lockstep_numbers(run):
@@ -46,22 +48,27 @@ def test_the_switch_works_in_flight_and_the_bag_replays_exactly(run, domain):
     flying = run("c172p_pull", "--realtime", domain=domain, **keys).fly_until(0.4)
     with peer(domain) as node:
         assert engage(node, True) == (True, "engaged", True)
+        assert call(
+            node, srv.SetBool, "safety_filter/landing", srv.SetBool.Request(data=True)
+        ).success
     flying.fly_until(flying.flown() + 1).press_ctrl_c()
     flying.fail()
     flight = read_flight(flying.bag)
     (off,) = check(flight).disengaged
     assert off.start == pytest.approx(0.2)
     assert flight.mode[-3] != Mode.DISENGAGED
+    assert flight.landing[[0, -3]].tolist() == [0, 1]
     assert np.nanmedian(flight.messages(topics.ESTIMATE)["navigation_age"]) == 0
     again = replay(flight)
     assert np.array_equal(again.replayed, again.recorded)
 
 
-def test_a_protection_in_the_controller_cannot_be_disengaged(run, domain):
+def test_a_protection_in_the_controller_can_be_reset_but_not_disengaged(run, domain):
     flying = run("step", "--realtime", domain=domain, protection="rc", duration_s=600)
     with peer(domain) as node:
         refusal = "engaged: rc acts in the controller, which has no switch"
         assert engage(node, False) == (False, refusal, True)
+        assert call(node, srv.Trigger, "safety_filter/reset", srv.Trigger.Request()).success
     flying.press_ctrl_c()
     flying.fail()
 

@@ -28,7 +28,6 @@ from fep_core.ros.loop import Loop, node_process
 from fep_core.ros.priority import prefer_to_others
 from fep_core.scenario.needed_rate import rate_warning
 from fep_logs.flight import BRIDGE, WATCH
-from fep_safety_filter.inputs.switch import ScheduledSwitch
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.station import Station
 from fep_safety_filter.ros.watchdog import Watchdog
@@ -57,7 +56,7 @@ class Bridge(Loop):
 
         self._station = Station(node, onboard, node.get_namespace(), self._outlet)
         self._filter = self._station.filter
-        self._switch = ScheduledSwitch(scenario.disengage, self._station.set_engaged)
+        self._switch = self._station.worked_by(scenario.disengage, scenario.landing)
         self._switch.update(0.0)
         self._clock = Clock(is_simulated=bool(node.get_parameter("use_sim_time").value))
         if self._clock.is_simulated:

@@ -23,7 +23,6 @@ from fep_core.ros.member import Member, Sender, read_briefing
 from fep_core.ros.priority import prefer_to_others
 from fep_core.scenario.needed_rate import rate_warning
 from fep_core.scenario.onboard import Onboard
-from fep_safety_filter.inputs.switch import ScheduledSwitch
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.parameters import onboard_from_parameters
 from fep_safety_filter.ros.station import Station
@@ -43,7 +42,7 @@ class FilterInRun(Member):
         self._owes_controls = briefing.has_controls
         self._controls = self.outlet(topics.SAFE_CONTROLS) if briefing.is_in_space else None
         self._is_outside = board.CONTROLLER not in briefing.roles
-        self._switch = ScheduledSwitch(briefing.disengage, self._station.set_engaged)
+        self._switch = self._station.worked_by(briefing.disengage, briefing.landing)
         self._switch.update(0.0)
         if self._is_outside and briefing.has_controls:  # it need not send them, so none waits
             take, qos = self._station.request_controls, ports.ANY_PUBLISHER

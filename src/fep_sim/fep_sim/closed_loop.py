@@ -15,9 +15,11 @@ from fep_core.records import (
     DeflectionCommand,
     Estimate,
     FilterStatus,
+    Innovations,
     Navigation,
     PathStatus,
     PathTruth,
+    PhaseStatus,
     PlantState,
     PlantTruth,
 )
@@ -27,7 +29,7 @@ from fep_core.scenario.onboard import Onboard
 from fep_core.scenario.piloting import Piloting
 from fep_plant.plant import Plant
 from fep_safety_filter.core import FilterCore
-from fep_safety_filter.inputs.switch import ScheduledSwitch
+from fep_safety_filter.inputs.switch import PilotSwitches
 
 
 class Step(NamedTuple):
@@ -46,6 +48,8 @@ class Step(NamedTuple):
     safe_controls: Controls | None
     path_status: PathStatus | None
     ambient_truth: AmbientTruth | None
+    innovations: Innovations | None
+    phase: PhaseStatus | None
 
 
 class ClosedLoop(Part):
@@ -56,7 +60,8 @@ class ClosedLoop(Part):
     _filter: FilterCore
     _has_controls: bool
     _has_begun: bool
-    _is_eventful: bool  # a scenario has faults or works the switch, and Python sees to those
+    _has_faults: bool  # Python sees to those, and to the switches
+    _works_switches: bool
     _carry_state: Callable[[int, PlantState | None], PlantState | None]
     _carry_desired: Callable[[int, DeflectionCommand | None], DeflectionCommand | None]
     _carry_safe: Callable[[int, DeflectionCommand | None], DeflectionCommand | None]
@@ -68,11 +73,14 @@ class ClosedLoop(Part):
         self._controller = Controller(onboard, Piloting.of(scenario, model))
         self._sends_controls = scenario.sends_controls
         self._has_controls = scenario.has_controls
-        self._is_eventful = bool(scenario.faults or scenario.disengage)
+        self._has_faults = bool(scenario.faults)
+        self._works_switches = bool(scenario.disengage or scenario.landing)
         self._carry_state = FaultyLink[PlantState](scenario, topics.STATE).carry
         self._carry_desired = FaultyLink[DeflectionCommand](scenario, topics.DESIRED).carry
         self._carry_safe = FaultyLink[DeflectionCommand](scenario, topics.SAFE).carry
-        self._work_switch = ScheduledSwitch(scenario.disengage, self._filter.set_engaged).update
+        self._work_switch = PilotSwitches(
+            scenario.disengage, self._filter.set_engaged, scenario.landing, self._filter.set_landing
+        ).update
 
     @entry_point
     def step(self) -> None:
@@ -83,7 +91,7 @@ class ClosedLoop(Part):
         self._has_begun = True
         truth, measured, navigation = plant.sample()
         time, step, path = truth.time, truth.step, plant.path_truth()
-        state = self._carry_state(step, measured) if self._is_eventful else measured
+        state = self._carry_state(step, measured) if self._has_faults else measured
 
         answer = None
         if navigation is not None:
@@ -92,7 +100,7 @@ class ClosedLoop(Part):
             flown = math.nan if last_safe is None else last_safe.delta
             answer = self._controller.step(present(state), flown)
         desired = None if answer is None else answer.desired
-        desired = self._carry_desired(step, desired) if self._is_eventful else desired
+        desired = self._carry_desired(step, desired) if self._has_faults else desired
         asked = self._controller.controls(time, step) if self._sends_controls else None
 
         safety_filter.observe(state, navigation)
@@ -100,12 +108,12 @@ class ClosedLoop(Part):
             safety_filter.desired.offer(desired.delta, desired.step)
             if asked is not None:
                 safety_filter.levers.offer(asked.aileron, asked.throttle)
-        if self._is_eventful:
+        if self._works_switches:
             self._work_switch(time)
         safety_filter.command(time)
         status, controls = safety_filter.status, safety_filter.controls()
         safe = status.as_command()
-        carried = self._carry_safe(step, safe) if self._is_eventful else safe
+        carried = self._carry_safe(step, safe) if self._has_faults else safe
 
         if self._has_controls:
             if controls is None:
@@ -117,5 +125,5 @@ class ClosedLoop(Part):
             truth, state, desired, None if answer is None else answer.status, carried, status,
             navigation, safety_filter.estimate_if_due(), path,
             asked, controls if self._has_controls else None, safety_filter.path_status(),
-            plant.ambient_truth(),
+            plant.ambient_truth(), safety_filter.innovations(), safety_filter.phase_status_if_due(),
         )  # fmt: skip

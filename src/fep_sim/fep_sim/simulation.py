@@ -21,6 +21,7 @@ _TOPICS = (
     *(topics.TRUTH, topics.STATE, topics.DESIRED, topics.CONTROLLER_STATUS, topics.SAFE),
     *(topics.FILTER_STATUS, topics.NAVIGATION, topics.ESTIMATE, topics.PATH_TRUTH),
     *(topics.DESIRED_CONTROLS, topics.SAFE_CONTROLS, topics.PATH_STATUS, topics.AMBIENT_TRUTH),
+    *(topics.INNOVATIONS, topics.PHASE),
 )
 """Of the fields of a `Step`."""
 
@@ -67,6 +68,8 @@ class _Logs(Part):
             logs[10].keep(step.safe_controls)
             logs[11].keep(step.path_status)
             logs[12].keep(step.ambient_truth)
+            logs[13].keep(step.innovations)
+            logs[14].keep(step.phase)
 
     def columns(self, topic: str) -> Columns:
         if topic not in _TOPICS:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 
 from fep_core.records import DeflectionCommand, FilterStatus, Navigation, PlantState
-from fep_safety_filter.inputs.switch import ScheduledSwitch
+from fep_safety_filter.inputs.switch import PilotSwitches
 from fep_safety_filter.ros.watchdog import Watchdog
 from fep_safety_filter.safety_filter import SafetyFilter
 
@@ -27,7 +27,7 @@ class PacedFilter:
         send: Callable[[FilterStatus], None],
         *,
         awaits_controller: bool,
-        switch: ScheduledSwitch | None = None,
+        switch: PilotSwitches | None = None,
     ) -> None:
         self.watchdog = watchdog
         self._filter = safety_filter

@@ -1,10 +1,10 @@
-"""The filter with all that is off the control path: parameters, the switch, status, diagnostics."""
+"""The filter with all that is off the control path: parameters, switches, status, diagnostics."""
 
 from collections.abc import Callable
 
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from std_srvs.srv import SetBool
+from std_srvs.srv import SetBool, Trigger
 
 from fep_core import topics
 from fep_core.errors import FepError
@@ -12,11 +12,13 @@ from fep_core.model.envelope import Envelope
 from fep_core.records import Cause, Controls, FilterStatus, Limits, PathLimits
 from fep_core.ros import ports
 from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.settings import Disengage, Landing
+from fep_safety_filter.inputs.switch import PilotSwitches
 from fep_safety_filter.ros.parameters import ENGAGED, declare_parameters
 from fep_safety_filter.ros.telemetry import FilterTelemetry
 from fep_safety_filter.safety_filter import SafetyFilter
 
-_ENGAGE = "safety_filter/engage"
+_ENGAGE, _LANDING, _RESET = "safety_filter/engage", "safety_filter/landing", "safety_filter/reset"
 _UNDECODABLE = {
     topics.STATE: Cause.STATE_UNDECODABLE,
     topics.DESIRED: Cause.DESIRED_UNDECODABLE,
@@ -28,7 +30,7 @@ _UNDECODABLE = {
 
 
 class Station:
-    """Whoever works the switch does so through the parameter, so that it always shows the truth."""
+    """Whoever engages the filter does so through the parameter, which so always shows the truth."""
 
     def __init__(
         self, node: Node, onboard: Onboard, namespace: str, outlet: Callable[[str], ports.Outlet]
@@ -40,6 +42,8 @@ class Station:
         self._telemetry = FilterTelemetry(namespace, onboard.rate_hz)
         self._statuses = outlet(topics.FILTER_STATUS)
         self._estimates = outlet(topics.ESTIMATE)
+        self._innovations = outlet(topics.INNOVATIONS)
+        self._phases = outlet(topics.PHASE)
         self._limits = outlet(topics.LIMITS)
         # Only an airframe with gravity can be given limits on its path.
         self._has_path = onboard.model.gravity
@@ -50,6 +54,11 @@ class Station:
         self._has_new_limits = False
         declare_parameters(node, onboard, self._set_envelope, self.filter.set_engaged)
         node.create_service(SetBool, _ENGAGE, self._serve_engage)
+        node.create_service(SetBool, _LANDING, self._serve_landing)
+        node.create_service(Trigger, _RESET, self._serve_reset)
+
+    def worked_by(self, disengage: Disengage | None, landing: Landing | None) -> PilotSwitches:
+        return PilotSwitches(disengage, self.set_engaged, landing, self.filter.set_landing)
 
     def report(self, status: FilterStatus) -> None:
         """Publish what goes with a command."""
@@ -64,7 +73,11 @@ class Station:
         if estimate := self.filter.estimate_if_due():
             estimate = estimate._replace(time=status.time, step=status.step)
             self._estimates.send(estimate)
-        self._diagnostics.send_bytes(self._telemetry.diagnostics(status, estimate))
+        if innovations := self.filter.innovations:
+            self._innovations.send(innovations._replace(time=status.time, step=status.step))
+        if phase := self.filter.phase_status_if_due():
+            self._phases.send(phase._replace(time=status.time, step=status.step))
+        self._diagnostics.send_bytes(self._telemetry.diagnostics(status, estimate, phase))
 
     def request_controls(self, desired: Controls) -> None:
         self.filter.request_controls(desired.aileron, desired.throttle)
@@ -89,6 +102,18 @@ class Station:
             response.success, response.message = False, str(error)
         else:
             response.success, response.message = True, "engaged" if request.data else "disengaged"
+        return response
+
+    def _serve_landing(
+        self, request: SetBool.Request, response: SetBool.Response
+    ) -> SetBool.Response:
+        self.filter.set_landing(request.data)
+        response.success, response.message = True, "landing" if request.data else "not landing"
+        return response
+
+    def _serve_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self.filter.reset()
+        response.success, response.message = True, "reset"
         return response
 
     def _set_envelope(self, envelope: Envelope) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from fep_core.records import Cause, Estimate, FilterStatus, Mode, Signal
+from fep_core.records import Cause, Estimate, FilterStatus, Mode, Phase, PhaseStatus, Signal
 from fep_core.ros.board import FILTER
 from fep_core.ros.standard import Level, Reporter
 
@@ -26,14 +26,22 @@ class FilterTelemetry:
     def __init__(self, namespace: str, rate_hz: float) -> None:
         self._reporter = Reporter(FILTER, namespace, rate_hz)
         self._doubts = (Signal(0), Signal(0), Signal(0))
+        self._phase = Phase.FLIGHT
 
-    def diagnostics(self, status: FilterStatus, estimate: Estimate | None = None) -> bytes | None:
+    def diagnostics(
+        self,
+        status: FilterStatus,
+        estimate: Estimate | None = None,
+        phase: PhaseStatus | None = None,
+    ) -> bytes | None:
         """Call this with all that is published. It gives a serialised message if one is due."""
         if estimate:
             self._doubts = (estimate.failed, estimate.disputed, estimate.given_up)
+        if phase:
+            self._phase = phase.phase
         condition, cause = _CONDITIONS[status.mode], status.cause
         fault = cause if cause >= _FIRST_FAULT else None
-        if not self._reporter.is_due((condition, fault, self._doubts)):
+        if not self._reporter.is_due((condition, fault, self._doubts, self._phase)):
             return None
         level, text = condition
         if fault:
@@ -49,6 +57,7 @@ class FilterTelemetry:
             "state_age_s": f"{status.state_age:.3f}",
             "engaged": str(status.mode != Mode.DISENGAGED).lower(),
             **doubts,
+            "phase": self._phase.name.lower(),
         }
         return self._reporter.message(status.time, level, text, values)
 

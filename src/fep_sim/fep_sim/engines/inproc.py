@@ -63,9 +63,10 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
     pack_navigation, pack_estimate = encoder(records.Navigation), encoder(records.Estimate)
     pack_path, pack_controls = encoder(records.PathTruth), encoder(records.Controls)
     pack_path_status, pack_ambient = encoder(records.PathStatus), encoder(records.AmbientTruth)
+    pack_innovations, pack_phase = encoder(records.Innovations), encoder(records.PhaseStatus)
     for step in simulation:
         truth, state, desired, inner, safe, status, navigation, estimate = step[:8]
-        path, asked, controls, course, ambient = step[8:]
+        path, asked, controls, course, ambient, innovations, phase = step[8:]
         time_ns = round(truth.time * 1e9)
         yield (
             (topics.TRUTH, pack_truth(truth), time_ns),
@@ -82,7 +83,9 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
             (topics.FILTER_STATUS, pack_status(status), time_ns),
             (topics.PATH_STATUS, pack_path_status(course) if course else None, time_ns),
             (topics.ESTIMATE, pack_estimate(estimate) if estimate else None, time_ns),
-            (topics.DIAGNOSTICS, safety_filter.diagnostics(status, estimate), time_ns),
+            (topics.INNOVATIONS, pack_innovations(innovations) if innovations else None, time_ns),
+            (topics.PHASE, pack_phase(phase) if phase else None, time_ns),
+            (topics.DIAGNOSTICS, safety_filter.diagnostics(status, estimate, phase), time_ns),
             (topics.SAFE_CONTROLS, pack_controls(controls) if controls else None, time_ns),
             (topics.SAFE, pack_command(safe) if safe else None, time_ns),
         )

@@ -23,7 +23,7 @@ from fep_core.scenario.onboard import Onboard
 from fep_logs.flight import Flight, Floats
 from fep_plant.vehicles import nominal_model
 from fep_safety_filter import SafetyFilter
-from fep_safety_filter.inputs.switch import ScheduledSwitch
+from fep_safety_filter.inputs.switch import PilotSwitches
 from fep_sim.replay.foreign import ForeignLog
 from fep_sim.replay.inputs import INPUT_FAULTS, Turn, turns
 
@@ -84,7 +84,10 @@ def replay(
         given = turns(flight, 1 / onboard.rate_hz)
         given = given if keeps_switch else (turn._replace(engaged=None) for turn in given)
         changes = _envelope_changes(flight, onboard.envelope) if keeps_limits else []
-        for row in _answers(onboard, scenario, given, changes):
+        keeps_landing = scenario.landing == (flown.landing if flown else None)
+        is_as_recorded = is_as_recorded and keeps_landing
+        landings = _landings(flight) if keeps_landing else []
+        for row in _answers(onboard, scenario, given, changes, landings):
             table.extend(row)
         samples = len(table) // len(_COLUMNS)
     else:
@@ -124,10 +127,15 @@ def _answers(
     scenario: Scenario,
     given: Iterable[Turn],
     changes: Iterable[tuple[float, dict[str, Any]]],
+    landings: Iterable[tuple[float, bool]] = (),
 ) -> Iterator[tuple[float, ...]]:
     """The `_COLUMNS` of a new filter's answer to each turn."""
     safety_filter, pending = SafetyFilter(onboard), deque(changes)
-    switch = ScheduledSwitch(scenario.disengage, safety_filter.set_engaged)
+    recorded_landings = deque(landings)
+    planned = None if recorded_landings else scenario.landing
+    switches = PilotSwitches(
+        scenario.disengage, safety_filter.set_engaged, planned, safety_filter.set_landing
+    )
     believed, unknown = (0, 0, 0, math.nan, math.nan), (math.nan,) * len(_SEEN)
     signals = attrgetter(*_SEEN)
     for turn in given:
@@ -146,7 +154,10 @@ def _answers(
         if turn.engaged is not None:
             safety_filter.set_engaged(turn.engaged)
         else:
-            switch.update(now)
+            switches.disengage.update(now)
+        switches.landing.update(now)
+        while recorded_landings and recorded_landings[0][0] <= now:
+            safety_filter.set_landing(recorded_landings.popleft()[1])
         status = safety_filter.command(turn.now)
         if estimate := safety_filter.estimate_if_due():
             believed = (
@@ -209,6 +220,14 @@ def _settings(
     model = scenario.model or (flight.model if is_same_aircraft else None)
     stated = {key.partition(".")[0] for key in (*data, *overrides)}
     return scenario, Onboard.of(scenario, model or nominal_model(scenario)), stated
+
+
+def _landings(flight: Flight) -> list[tuple[float, bool]]:
+    """The time and the position of each movement of the landing switch."""
+    phases = flight.messages(topics.PHASE)
+    is_on = phases["landing"] > 0
+    has_moved = np.diff(is_on, prepend=False)
+    return [*zip(phases["time"][has_moved].tolist(), is_on[has_moved].tolist(), strict=True)]
 
 
 def _envelope_changes(flight: Flight, first: Envelope) -> list[tuple[float, dict[str, Any]]]:
