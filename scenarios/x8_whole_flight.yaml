@@ -7,7 +7,7 @@ duration_s: 170
 start: {phase: parked}
 launch: {start_s: 10, airspeed_mps: 11, pitch_deg: 10}
 wind: {north_mps: -4}
-turbulence: light
+turbulence: 0.4
 controller:
   type: autopilot
   legs:

@@ -22,8 +22,9 @@ def whole_flight():
     return fly_from_rest_to_rest("x8", ground_m=200, landing={"start_s": 25})
 
 
-def switched(flight, landing):
-    return replace(flight, scenario=flight.scenario.model_copy(update={"landing": landing}))
+def without_the_switch(flight):
+    scenario = flight.scenario.model_copy(update={"landing": None})
+    return replace(flight, scenario=scenario, landing=np.zeros(len(flight)))
 
 
 def test_the_ground_the_climb_out_and_the_landing_are_left_out_and_listed():
@@ -40,7 +41,7 @@ def test_the_ground_the_climb_out_and_the_landing_are_left_out_and_listed():
 
 
 def test_without_the_switch_the_landing_breaks_the_floor_whatever_the_filter_says():
-    flight = switched(whole_flight(), None)
+    flight = without_the_switch(whole_flight())
     report = check(replace(flight, phase=np.full(len(flight), float(Phase.GROUND))), FLOOR)
     (excursion,) = report.signals["height"].excursions
     assert excursion.depth == pytest.approx(15, abs=0.5)

@@ -59,9 +59,11 @@ def _column(flight: Flight, name: str) -> Floats:
 
 def _draw(axes: Axes, flight: Flight, pen: style.Pen, values: Floats) -> None:
     if np.isfinite(values).any():
+        # The filter tests nothing on the ground, and no line leads across that time.
+        pauses = np.flatnonzero(np.diff(_column(flight, "step")) > 1) + 1
         rows = outline(values)
-        axes.plot(
-            _column(flight, "time")[rows] - origin(flight), values[rows], linewidth=0.8, **pen
-        )
+        breaks = np.searchsorted(rows, pauses)
+        time = np.insert(_column(flight, "time")[rows] - origin(flight), breaks, np.nan)
+        axes.plot(time, np.insert(values[rows], breaks, np.nan), **{"linewidth": 0.8, **pen})
     axes.set_xlabel(time_label(flight))
     axes.margins(x=0)

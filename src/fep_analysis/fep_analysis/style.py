@@ -45,7 +45,17 @@ Pen = dict[str, Any]
 _SPARE_COLOURS = [COLOURS[name] for name in ("cbf", "rc", "cbf_clf", "mbcf", "backup", "none")]
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)))
 _MOST_SHADES = 2000
-_MARKINGS = ("Limit", "Load limit as α", "Reference", "Sensor", "Estimate", "Violation")
+_MARKINGS = (
+    "Gate",
+    "Named",
+    "Disputed",
+    "Limit",
+    "Load limit as α",
+    "Reference",
+    "Sensor",
+    "Estimate",
+    "Violation",
+)
 
 
 def pens(flights: Sequence[Flight]) -> list[Pen]:

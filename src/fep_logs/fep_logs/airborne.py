@@ -107,7 +107,8 @@ def without_the_ground(flight: Flight) -> Flight:
     if not (flight.may_hold_ground and flight.is_timed):
         return flight
     if flight.has("on_ground"):
-        timeline = _by_contact(flight)
+        phases = np.where(ground_contact(flight), Phase.GROUND, Phase.FLIGHT).astype(float)
+        timeline = Timeline(flight.time, phases)
         if not timeline.spans():
             note = f"the aircraft never left the ground, where no limit applies; {EVERYTHING}"
             return replace(flight, notes=(*flight.notes, note))
@@ -136,13 +137,13 @@ def without_the_ground(flight: Flight) -> Flight:
     )
 
 
-def _by_contact(flight: Flight) -> Timeline:
-    """A bounce is part of the ground roll."""
-    is_on_ground = flight.on_ground == 1
+def ground_contact(flight: Flight) -> Mask:
+    """The rows in which a simulated aircraft is on the ground, or only bounces off it."""
+    is_on_ground: Mask = flight.on_ground == 1
     for first, stop in zip(*stretches(~is_on_ground), strict=True):
         if first > 0 and stop < len(flight):
             is_on_ground[first:stop] = np.ptp(flight.height[first:stop]) < _BOUNCE
-    return Timeline(flight.time, np.where(is_on_ground, Phase.GROUND, Phase.FLIGHT).astype(float))
+    return is_on_ground
 
 
 def within(time: Floats, spans: list[Span]) -> Mask:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fep_logs.airborne import ground_contact
 from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask, Span
 
@@ -38,7 +39,7 @@ def spans_of(time: Floats, rows: Mask) -> list[Span]:
 
 def _ground_spans(flight: Flight) -> list[Span]:
     if flight.may_hold_ground:
-        return _open_spans(flight.time, flight.on_ground == 1)
+        return _open_spans(flight.time, ground_contact(flight))
     return [*flight.left_out]
 
 

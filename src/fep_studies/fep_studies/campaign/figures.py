@@ -18,7 +18,7 @@ from fep_studies.campaign.tally import Tally, rate_bound
 
 _MOST_DOTS = 1000  # of each protection
 _BINS = 8
-_LONGEST_LABEL = 60
+_LONGEST_LABEL = 30
 _FEWEST_IN_BIN = 5
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
 
@@ -102,7 +102,10 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
     to_upset = any(tally.most_upset for tally in tallies)
     for (bars, dots), tally in zip(grid.T, tallies, strict=True):
         colour, margins = style.COLOURS[tally.protection], tally.slack(to_upset=to_upset)
-        influences = [influence(shares, margins) for shares in points.T]
+        influences = [
+            0.0 if each.choice and len(each.choice) == 1 else influence(shares, margins)
+            for each, shares in zip(campaign.vary.values(), points.T, strict=True)
+        ]
         bars.barh([*map(_short, keys)], influences, color=colour)
         bars.set(xlim=(0, 1), xlabel="Share of the margin's\nspread explained")
         title = f"{style.LABELS[tally.protection]}: {tally.failures:,} of {tally.runs:,} fail"
@@ -129,9 +132,16 @@ def _short(entry: str) -> str:
 
 
 def _plottable(value: object) -> float | str:
-    if isinstance(value, list):  # of keys that vary together, those that have a short value
-        value = " ".join(str(part) for part in value if not isinstance(part, dict)) or "none"
+    if isinstance(value, list):  # of keys that vary together
+        value = " ".join(filter(None, map(_brief, value))) or "none"
     return value if isinstance(value, int | float) else style.literal(str(value))[:20]
+
+
+def _brief(part: object) -> str:
+    """A section is known by its first value, and a list by none."""
+    if isinstance(part, dict):
+        part = next(iter(part.values()), None)
+    return "" if isinstance(part, dict | list) else "–" if part is None else str(part)
 
 
 def _dots(axes: Axes, x: Floats, margins: Floats, colour: str) -> None:
