@@ -72,6 +72,8 @@ def test_a_log_that_begins_in_the_air_needs_a_stated_ground_for_its_height(tmp_p
         check(flight, {"height_m": [40, None]})
     limits.write_text("ground_m: 500\nenvelope: {height_m: [40, null]}\n")
     assert check(flight, limits).signals["height"].least_margin == -10
+    limits.write_text(f"{limits.read_text()}landing: {{start_s: 3}}\n")
+    assert check(flight, limits).signals["height"].samples_outside == 3
 
 
 def test_the_phase_and_each_tested_sensor_are_drawn():

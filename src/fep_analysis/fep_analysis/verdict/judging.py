@@ -44,10 +44,10 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
     if flight.autopilot and flight.autopilot.only_hovered:
         raise FepError(f"{flight.name}: {ONLY_HOVERED}, so no limit applies; {EVERYTHING}")
     limits = FlightLimits.of(flight, envelope)
-    flight = _with_height(flight, limits.ground)
+    flight = _with_height(flight, limits.airfield.ground_m)
     signals, notes, has_limits = {}, [*flight.notes, *limits.notes], False
     for name in ENVELOPE_SIGNALS:
-        if not (stated := limits.stated(flight, name)).is_limited:
+        if not limits.stated(flight, name).is_limited:
             continue
         if not flight.has(name):
             advice = _FOR_A_HEIGHT if name == "height" else flight.how_to_get(name)
@@ -56,7 +56,7 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
                 f"{advice}{holds}"
             )
         trace, has_limits = limits.trace(flight, name), True
-        notes += _about_release(flight, name, stated, trace)
+        notes += _about_release(flight, limits, name, trace)
         if trace.is_limited:
             signals[name] = _judge(name, trace)
     if not has_limits:
@@ -121,13 +121,13 @@ def _with_height(flight: Flight, ground: float | None) -> Flight:
     return replace(flight, height=flight.altitude - ground, sampled=sampled)
 
 
-def _about_release(flight: Flight, name: str, stated: Trace, trace: Trace) -> list[str]:
+def _about_release(flight: Flight, limits: FlightLimits, name: str, trace: Trace) -> list[str]:
     """The times in the air at which a lower limit did not hold."""
-    time = trace.time
+    time, stated = trace.time, limits.stated(flight, name)
     is_released = (stated.lower > trace.lower) & ~phases.on_the_ground(flight, time)
     if not is_released.any():
         return []
-    is_landing = phases.landing_switch(flight, time)
+    is_landing = phases.landing_switch(flight, limits.airfield.landing, time)
     return [
         f"the lower limit on {name} is {reason} at {listed(phases.spans_of(time, rows))}"
         for reason, rows in (

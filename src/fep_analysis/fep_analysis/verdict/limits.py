@@ -8,15 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fep_analysis.verdict import phases
-from fep_core.errors import FepError
-from fep_core.files.schema import validate
+from fep_core.files.schema import Number, Schema, validate
 from fep_core.files.yaml_io import read_yaml
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe, load_airframe
 from fep_core.model.envelope import Bounds, Envelope, PathBounds
 from fep_core.scenario.definition import names_jsbsim
 from fep_core.scenario.loading import load_envelope
-from fep_core.scenario.settings import ActuatorSettings
+from fep_core.scenario.settings import ActuatorSettings, Landing
 from fep_logs.flight import Flight, Floats, Mask
 
 EnvelopeSource = Envelope | Mapping[str, Any] | str | Path | None
@@ -52,6 +51,13 @@ class Trace(NamedTuple):
         return self.margin() < -self.tolerance
 
 
+class Airfield(Schema):
+    """The keys of a scenario that say where the ground is, and when the pilot lands on it."""
+
+    ground_m: Number | None = None
+    landing: Landing | None = None
+
+
 class FlightLimits(NamedTuple):
     """The envelope at the start, its changes in flight, and the actuator if it is known."""
 
@@ -62,14 +68,18 @@ class FlightLimits(NamedTuple):
     path_changes: tuple[tuple[float, PathBounds], ...] = ()
     heights: tuple[float, float] = (-math.inf, math.inf)
     notes: tuple[str, ...] = ()
-    ground: float | None = None
+    airfield: Airfield = Airfield()
 
     @classmethod
     def of(cls, flight: Flight, envelope: EnvelopeSource = None) -> "FlightLimits":
         """The recorded limits. An envelope that is given replaces theirs for the whole flight."""
         scenario, model = flight.scenario, flight.model
         actuator = scenario.actuator.on(model) if scenario and model else None
-        ground = scenario.ground_m if scenario else None
+        airfield = (
+            Airfield(ground_m=scenario.ground_m, landing=scenario.landing)
+            if scenario
+            else Airfield()
+        )
         if envelope is None:
             own = scenario.envelope if scenario else flight.autopilot and flight.autopilot.limits
             if not own:  # changes alone would leave the flight before the first without limits
@@ -83,12 +93,12 @@ class FlightLimits(NamedTuple):
                 path_changes,
                 own.height_bounds(),
                 (),
-                ground,
+                airfield,
             )
         if isinstance(envelope, str | Path):
             given = load_envelope(envelope)
             actuator = _actuator_in(Path(envelope), model) or actuator
-            ground = _ground_in(Path(envelope), ground)
+            airfield = _airfield_in(Path(envelope), airfield)
         else:
             given = validate(Envelope, envelope, "envelope")
         return cls(
@@ -99,7 +109,7 @@ class FlightLimits(NamedTuple):
             (),
             given.height_bounds(),
             given.blank_notes(),
-            ground,
+            airfield,
         )
 
     def trace(self, flight: Flight, signal: str) -> Trace:
@@ -110,8 +120,9 @@ class FlightLimits(NamedTuple):
         time, values, lower, upper, _ = trace
         is_released = is_on_ground = phases.on_the_ground(flight, time)
         if signal in phases.RELEASED_BELOW:
-            is_released = is_released | phases.landing_switch(flight, time)
-            is_released |= phases.unarmed(flight, time, (values >= lower) & ~is_released)
+            planned = self.airfield.landing
+            is_released = is_released | phases.landing_switch(flight, planned, time)
+            is_released |= phases.unarmed(flight, planned, time, (values >= lower) & ~is_released)
         if not is_released.any():
             return trace
         return trace._replace(
@@ -164,11 +175,10 @@ def _constant(time: Floats, lower: float, upper: float) -> tuple[Floats, Floats]
     return np.broadcast_to(lower, len(time)), np.broadcast_to(upper, len(time))
 
 
-def _ground_in(path: Path, otherwise: float | None) -> float | None:
-    ground = read_yaml(path).get("ground_m", otherwise)
-    if isinstance(ground, bool) or not isinstance(ground, int | float | None):
-        raise FepError(f"{path}: ground_m: should be a number such as 0.5, not {ground!r}")
-    return ground
+def _airfield_in(path: Path, recorded: Airfield) -> Airfield:
+    """What a scenario file states replaces what was recorded."""
+    stated = {key: value for key, value in read_yaml(path).items() if key in Airfield.model_fields}
+    return validate(Airfield, {**dict(recorded), **stated}, str(path))
 
 
 def _actuator_in(path: Path, model: Airframe | None) -> Actuator | None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fep_core.scenario.settings import Landing
 from fep_logs.airborne import ground_contact
 from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask, Span
@@ -17,15 +18,15 @@ def on_the_ground(flight: Flight, time: Floats) -> Mask:
     return _during(time, _ground_spans(flight))
 
 
-def landing_switch(flight: Flight, time: Floats) -> Mask:
-    """At which of these times the pilot's switch was on, by the scenario or through the service."""
-    return _during(time, _landing_spans(flight))
+def landing_switch(flight: Flight, planned: Landing | None, time: Floats) -> Mask:
+    """At which of these times the pilot's switch was on, as recorded or else as planned."""
+    return _during(time, _landing_spans(flight, planned))
 
 
-def unarmed(flight: Flight, time: Floats, is_above: Mask) -> Mask:
+def unarmed(flight: Flight, planned: Landing | None, time: Floats, is_above: Mask) -> Mask:
     """After each take-off or go-around, the times until the aircraft has been above a limit."""
     waiting = np.zeros(len(time), bool)
-    for _, since in (*_ground_spans(flight), *_landing_spans(flight)):
+    for _, since in (*_ground_spans(flight), *_landing_spans(flight, planned)):
         is_later = time >= since
         waiting |= is_later & ~np.logical_or.accumulate(is_later & is_above)
     return waiting
@@ -43,9 +44,9 @@ def _ground_spans(flight: Flight) -> list[Span]:
     return [*flight.left_out]
 
 
-def _landing_spans(flight: Flight) -> list[Span]:
+def _landing_spans(flight: Flight, planned: Landing | None) -> list[Span]:
     spans = _open_spans(flight.time, flight.landing == 1)
-    if not spans and flight.scenario and (planned := flight.scenario.landing):
+    if planned and not spans:
         start = planned.start_s - 1e-9
         return [(start, start + (planned.duration_s or math.inf))]
     return spans
