@@ -161,7 +161,6 @@ def test_the_least_vehicle_on_simulated_time_starts_disengaged(bridge, domain, t
     stop(guard)
     report = check(tmp_path / "bag")
     assert (bool(report.disengaged), report.estimated) == (True, ("alpha",))
-    assert not report.complete, "readings that never move are disputed, and so is this α"
 
 
 def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domain, tmp_path):

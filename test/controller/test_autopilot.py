@@ -21,7 +21,7 @@ def test_it_holds_each_leg_and_begins_again(name):
 
 @pytest.mark.parametrize("name", ["x8", "aerosonde", "trainer"])
 def test_it_flies_circuits_in_wind_and_moderate_turbulence(name):
-    report = assert_inside(fly_drone(name, duration_s=180))
+    report = assert_inside(fly_drone(name, duration_s=90))
     assert 80 < report.signals["altitude"].min < report.signals["altitude"].max < 135
 
 

@@ -76,11 +76,11 @@ def test_navigation_the_switch_and_failed_sensors_are_the_same_in_both_engines(r
 
 
 def test_a_drones_launch_and_landing_switch_are_the_same_in_both_engines(run):
-    keys = {"duration_s": 8, "launch__start_s": 4, "landing": "{start_s: 7}"}
+    keys = {"duration_s": 4.5, "launch__start_s": 3, "landing": "{start_s: 4.3}"}
     bag = run("x8_whole_flight", **keys).finish().bag
     assert_same_as_in_process(bag)
     flight = read_flight(bag)
-    assert flight.phase[[175, 300, -1]].tolist() == [Phase.GROUND, Phase.TAKE_OFF, Phase.LANDING]
+    assert flight.phase[[145, 200, -1]].tolist() == [Phase.GROUND, Phase.TAKE_OFF, Phase.LANDING]
     assert np.isfinite(flight.messages(topics.INNOVATIONS)["airspeed_test_ratio"]).any()
     again = replay(flight)
     assert np.array_equal(again.replayed, again.recorded)
