@@ -19,14 +19,14 @@ class Wander(NamedTuple):
 WANDERS = {
     "wind_north": Wander(8.0, 3000.0),  # the weather changes within the hour
     "wind_east": Wander(8.0, 3000.0),
-    "weight": Wander(0.1, 1000.0),  # payload, and fuel that burns over hours
-    "lift": Wander(0.5 * DEGREE, 1000.0),  # what a fitted model gets wrong
-    "trim": Wander(1.5 * DEGREE, 2000.0),  # the centre of gravity, and the propeller's wash
-    "camber": Wander(0.5 * DEGREE, 1000.0),
-    "power": Wander(0.25, 1000.0),
-    "stability": Wander(0.25, 1000.0),
+    "weight": Wander(0.1, 10000.0),  # payload, and fuel that burns over hours
+    "lift": Wander(0.5 * DEGREE, 5000.0),  # what a fitted model gets wrong
+    "trim": Wander(1.5 * DEGREE, 5000.0),  # the centre of gravity, and the propeller's wash
+    "camber": Wander(0.5 * DEGREE, 5000.0),
+    "power": Wander(0.18, 5000.0),
+    "stability": Wander(0.18, 5000.0),
     "vane_error": Wander(0.05 * DEGREE, 60.0),  # the limits on α are stated as the vane reads it
-    "pitot_error": Wander(0.05, 1000.0),  # the flow about its place on the aircraft
+    "pitot_error": Wander(0.05, 3000.0),  # the flow about its place on the aircraft
     "nz_error": Wander(0.02, 1000.0),  # these four are the biases of an autopilot's IMU
     "ny_error": Wander(0.02, 1000.0),
     "q_error": Wander(0.2 * DEGREE, 1000.0),
@@ -97,7 +97,7 @@ HYPOTHESES = (
     Hypothesis("surge", 24.0, 0.0, 3.0),
     Hypothesis("vane_error", 23.0, 0.5 * DEGREE, 30 * DEGREE),
     Hypothesis("pitot_error", 20.0, 0.03, 1.0),
-    Hypothesis("pitot_error", 16.0, 0.03, 1.0, 7.0),  # ice closes a tube slowly
+    Hypothesis("pitot_error", 16.0, 0.05, 1.0, 8.0),  # ice closes a tube slowly
     Hypothesis("nz_error", 24.0, 0.05, 3.0),
     Hypothesis("q_error", 24.0, 0.5 * DEGREE, 100 * DEGREE),
     Hypothesis("pitch_error", 20.0, 0.0, 90 * DEGREE),
@@ -109,6 +109,10 @@ LOST_LIFT = 20.0  # on top of its threshold, since flaps only ever add lift
 MENDING = 0.5  # [s] in which a hypothesis that has won is taken out of the estimate
 OPENING = 1.5  # of its memory: the time in which that state may then move by the size
 
+# A tube that closes slowly teaches the model to agree with it. So an earlier model judges it too.
+UNLEARNING = 40.0  # [s] of which that model is the mean
+PARITY_MEMORY = 1.0  # [s]
+PARITY_EVIDENCE = 4.0  # that the monitor must have against the pitot, for that model to be heard
 
 # What the model does not know of the moment's flight. Each is a deviation that lasts `PASSING`.
 PASSING = 0.5  # [s]
@@ -117,7 +121,7 @@ DEAD_ZONE = 3.0  # deviations of a gust, within which a change of the flight tea
 LOAD_NOISE = 0.01  # [g]
 LIFT_NOISE = 0.05 * DEGREE
 LIFT_MISFIT = 0.12  # of the change in α from the usual one; twice that without a lift curve
-MOMENT_NOISE = 0.5 * DEGREE
+MOMENT_NOISE = 0.4 * DEGREE
 MOMENT_MISFIT = 0.25  # of the terms in α and q
 SURFACE_NOISE = 0.05 * DEGREE
 SURFACE_DELAY = 0.25  # [s] that a link and a servo may add to what is declared

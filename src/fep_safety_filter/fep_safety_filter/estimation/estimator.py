@@ -182,6 +182,12 @@ class Estimator(Part):
             fuse_accelerometer(kalman, sensors.nz, self.aircraft, flow)
         if self.age > c.GUST_WINDOW and kalman.is_checked:
             guard_learning(kalman, sensors, elapsed)
+            is_steady = not sensors.alpha.is_in_use() and recent.stall < 0.1
+            kalman.hindsight.follow(kalman.x, kalman.monitor.pending, elapsed)
+            kalman.hindsight.judge(
+                self.aircraft, kalman.x, kalman.inputs.commanded,
+                sensors.airspeed.reading if is_steady else math.nan, elapsed,
+            )  # fmt: skip
             measure_gusts(kalman, self.aircraft, flow, sensors.alpha.is_in_use(), elapsed)
 
     def _fuse_navigation(self, fix: Navigation, elapsed: float) -> None:
@@ -210,6 +216,8 @@ class Estimator(Part):
             is_due = is_due and (sensor.is_failed or not self.may_stand)
             if is_due and sensor.judge(elapsed) and place < len(_ERRORS):
                 kalman.forget_error(_ERRORS[place])
+                if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted():
+                    kalman.unlearn()
             is_rejected |= sensor.test_ratio > 1 and not sensor.is_failed
             failed |= sensor.is_failed << place
             contradicted += sensor.is_contradicted()

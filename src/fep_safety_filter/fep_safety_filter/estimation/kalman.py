@@ -5,17 +5,19 @@ from typing import NamedTuple
 
 from fep_core.compiled import Struct, add_scaled, clear, compiled
 from fep_safety_filter.estimation.aircraft import Steady
-from fep_safety_filter.estimation.constants import WANDERS, Limit
+from fep_safety_filter.estimation.constants import FIRST_SPEED, WANDERS, Limit
 from fep_safety_filter.estimation.geometry import Attitude, Vector
+from fep_safety_filter.estimation.hindsight import Hindsight
 from fep_safety_filter.estimation.monitor import Monitor
 from fep_safety_filter.estimation.sensor import Sensor
-from fep_safety_filter.estimation.states import Covariance, Jacobian, States, dot
+from fep_safety_filter.estimation.states import Covariance, Jacobian, States, dot, place_of
 from fep_safety_filter.estimation.turbulence import Turbulence
 from fep_safety_filter.smoothing import known_or
 
 FIRST_DEVIATIONS = tuple(
     WANDERS[x].deviation if x in WANDERS else 0.0 for x in States.__annotations__
 )[:-1]
+_TAUGHT = tuple(map(place_of, ("weight", "trim", "power", "stability")))
 
 
 @compiled
@@ -66,6 +68,7 @@ class Manoeuvre(Struct):
 
 class Kalman(Struct):
     x: States
+    hindsight: Hindsight
     attitude: Attitude
     covariance: Covariance
     monitor: Monitor
@@ -112,6 +115,16 @@ class Kalman(Struct):
         self.x.vector[state] = 0.0
         self.covariance.isolate(state, FIRST_DEVIATIONS[state])
         self.monitor.forget(self.covariance)
+
+    def unlearn(self) -> None:
+        """Air data have failed, and may have been teaching the model and the wind for a while."""
+        x, speed = self.x, self.x.velocity().length()
+        for state in _TAUGHT:
+            x.vector[state] = self.hindsight.x.vector[state]
+        along = x.velocity().times(1 / speed)
+        self.row.set_velocity(along)
+        self.row.wind_north, self.row.wind_east, _ = self.attitude.to_earth(along).times(-1.0)
+        self.covariance.add_noise(self.row, (FIRST_SPEED * speed) ** 2)
 
     def tilt_deviations(self) -> tuple[float, float]:
         """Of the pitch and of the bank."""

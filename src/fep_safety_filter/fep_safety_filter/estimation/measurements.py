@@ -92,6 +92,9 @@ def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow) -> None:
     kalman.row.pitot_error = kalman.manoeuvre.steady.speed
     gap = sensor.reading - flow.speed * (1 + x.pitot_error)
     error = x.pitot_error + kalman.monitor.pending.pitot_error
+    if kalman.hindsight.pitot_error * kalman.monitor.against_pitot() > 0:
+        is_heard = abs(kalman.monitor.against_pitot()) > c.PARITY_EVIDENCE
+        error = max(abs(error), abs(kalman.hindsight.pitot_error) * is_heard)
     aside = flow.speed * (1 - flow.along.x)
     kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), error, gap, aside)
 

@@ -16,6 +16,7 @@ from fep_safety_filter.estimation.states import HYPOTHESES, SIZE, Covariance, St
 
 _NAMES, _THRESHOLDS, _SIZES, _GREATEST, _MEMORIES = zip(*constants.HYPOTHESES, strict=True)
 _STATES = tuple(map(place_of, _NAMES))
+_SLOW_PITOT = _MEMORIES.index(max(_MEMORIES))
 _GUST, _GUSTS = place_of("gust_north"), _STATES[:2]
 _FLAPS = (place_of("lift"), place_of("camber"))
 
@@ -88,6 +89,10 @@ class Monitor(Struct):
         covariance.add_noise(
             self._direction, size * size * elapsed / (constants.OPENING * _MEMORIES[best])
         )
+
+    def against_pitot(self) -> float:
+        """The evidence for its slow drift, with the sign of the drift."""
+        return abs(self.size[_SLOW_PITOT]) * self._score[_SLOW_PITOT]
 
     def discount(self, kept: float) -> None:
         for each in range(HYPOTHESES):
