@@ -112,6 +112,7 @@ OPENING = 1.5  # of its memory: the time in which that state may then move by th
 # A tube that closes slowly teaches the model to agree with it. So an earlier model judges it too.
 UNLEARNING = 40.0  # [s] of which that model is the mean
 PARITY_MEMORY = 1.0  # [s]
+PARITY_MISFIT = 0.5  # of what has changed since: a smaller gap may be that model's own error
 PARITY_EVIDENCE = 4.0  # that the monitor must have against the pitot, for that model to be heard
 
 # What the model does not know of the moment's flight. Each is a deviation that lasts `PASSING`.

@@ -6,9 +6,14 @@ touch that relation, while over the ground they hide an error of several metres 
 
 import math
 
-from fep_core.compiled import Struct
+from fep_core.compiled import Struct, clamp
 from fep_safety_filter.estimation.aircraft import Aircraft, flow_of
-from fep_safety_filter.estimation.constants import PARITY_MEMORY, UNLEARNING
+from fep_safety_filter.estimation.constants import (
+    PARITY_MEMORY,
+    PARITY_MISFIT,
+    UNLEARNING,
+    USUAL_MEMORY,
+)
 from fep_safety_filter.estimation.states import States, place_of
 from fep_safety_filter.smoothing import toward
 
@@ -20,34 +25,43 @@ class Hindsight(Struct):
     x: States  # the mean of those of the `MODEL`
     pitot_error: float  # a share
     _age: float  # [s] since the aircraft last changed
+    _usual_lift: float  # [rad] at which it was learnt
     _load: float
     _due: float  # the load that the elevator should give at the airspeed that is read
+    _damping: float  # [rad] the α that the pitch rate is worth
     _q: float
 
     def follow(self, x: States, pending: States, elapsed: float) -> None:
         """What is `pending` may be a real change of the aircraft, such as by flaps."""
         for state in _CHANGES:
             self._age *= not pending.vector[state]
-        for state in MODEL:
-            memory = min(0.5 * self._age, UNLEARNING)
-            self.x.vector[state] = toward(self.x.vector[state], x.vector[state], elapsed, memory)
         self._age += elapsed
+        for state in MODEL:
+            self.x.vector[state] = self._mean(self.x.vector[state], x.vector[state], elapsed)
 
     def judge(
         self, aircraft: Aircraft, x: States, commanded: float, airspeed: float, elapsed: float
     ) -> None:
         """It has no opinion on an `airspeed` of NaN, nor of an aircraft that is not stable."""
         flow, turned, self._q = flow_of(x.velocity()), x.q - self._q, x.q
-        stiffness = -aircraft.model.m_alpha * (1 + self.x.stability)
-        if not (airspeed > 0 and self._age > 2 * PARITY_MEMORY and stiffness > 0):
-            self.pitot_error, self._load, self._due = 0.0, 1.0, 1.0
+        model, self.pitot_error = aircraft.model, 0.0
+        stiffness = -model.m_alpha * (1 + self.x.stability)
+        if not (airspeed > 0 and stiffness > 0):
+            self._load, self._due, self._damping = 1.0, 1.0, 0.0
             return
         missing = aircraft.pitch_acceleration(self.x, flow, x.q, commanded) - turned / elapsed
         lift = aircraft.lift(self.x, flow.alpha, commanded)
         lift += (1 + self.x.weight) * aircraft.lift_slope(flow.alpha) * missing / stiffness
-        due, load = lift * aircraft.load_per_lift(airspeed), aircraft.load(x, flow, commanded)
-        self._due = toward(self._due, due, elapsed, PARITY_MEMORY)
+        self._usual_lift = self._mean(self._usual_lift, lift, elapsed)
+        per_lift, load = aircraft.load_per_lift(airspeed), aircraft.load(x, flow, commanded)
         self._load = toward(self._load, load, elapsed, PARITY_MEMORY)
-        self.pitot_error = 0.0
-        if self._load > 0.5:  # without lift, it says nothing of the airspeed
+        self._due = toward(self._due, lift * per_lift, elapsed, PARITY_MEMORY)
+        self._damping = toward(self._damping, model.m_q * x.q / stiffness, elapsed, PARITY_MEMORY)
+        changed = abs(self._due - self._usual_lift * per_lift) + abs(self._damping) * per_lift
+        has_lift = self._load > 0.5  # without it, nothing tells of the airspeed
+        is_clear = abs(self._due - self._load) > PARITY_MISFIT * changed
+        if has_lift and is_clear and self._age > USUAL_MEMORY:
             self.pitot_error = math.sqrt(max(self._due, 0.0) / self._load) - 1
+
+    def _mean(self, old: float, new: float, elapsed: float) -> float:
+        return toward(old, new, elapsed, clamp(self._age - USUAL_MEMORY, PARITY_MEMORY, UNLEARNING))

@@ -93,7 +93,8 @@ def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow) -> None:
     gap = sensor.reading - flow.speed * (1 + x.pitot_error)
     error = x.pitot_error + kalman.monitor.pending.pitot_error
     if kalman.hindsight.pitot_error * kalman.monitor.against_pitot() > 0:
-        is_heard = abs(kalman.monitor.against_pitot()) > c.PARITY_EVIDENCE
+        needed = max(c.PARITY_EVIDENCE, 0.6 * kalman.monitor.evidence)
+        is_heard = abs(kalman.monitor.against_pitot()) > needed
         error = max(abs(error), abs(kalman.hindsight.pitot_error) * is_heard)
     aside = flow.speed * (1 - flow.along.x)
     kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), error, gap, aside)

@@ -86,6 +86,13 @@ def is_spent(energy: Energy, craft: PointMass, slowest: float, may_open: bool) -
 
 
 @compiled
+def seems_dead(energy: Energy, craft: PointMass, cruise: float) -> bool:
+    """Whether an open throttle gives next to nothing. Well above cruise, so does any propeller."""
+    due = energy.spool * craft.thrust
+    return energy.spool > 0.2 and energy.error < -0.75 * due < 0 and energy.airspeed < 1.1 * cruise
+
+
+@compiled
 def safe_throttle(
     energy: Energy,
     craft: PointMass,

@@ -22,6 +22,7 @@ from fep_safety_filter.laws.path.energy import (
     follow_energy,
     is_spent,
     safe_throttle,
+    seems_dead,
     spare_height,
 )
 from fep_safety_filter.laws.path.flight_path import FlightPath, flight_path
@@ -130,11 +131,15 @@ def step(
     target, per_cas = targets(stated, path, terms.cas), energy.airspeed / cas
     stalling = path.airspeed * math.sqrt(_SPARE_LIFT / max(path.most_lift, 0.01))
     slowest = max(target.cas_min * per_cas, stalling)
-    spare = math.inf
+    spare, is_gliding, altitude = math.inf, seems_dead(energy, craft, terms.airspeed), path.altitude
+    if is_gliding:  # its speed would only put the floor off, so that is decided before the flare
+        slowest = max(slowest, energy.airspeed)
+        altitude += min(path.climb, 0.0) * path.airspeed * (3 * times.height + 2 * craft.thrust_lag)
     if math.isfinite(stated.altitude_min):
-        spare = spare_height(energy, path.altitude, target.altitude_min, slowest)
+        spare = spare_height(energy, altitude, target.altitude_min, slowest)
     if memory.has_no_floor:
-        memory.has_no_floor = path.altitude < target.altitude_min
+        is_above = path.altitude >= target.altitude_min
+        memory.has_no_floor = spare < math.inf and (is_gliding or not is_above)
     else:
         memory.has_no_floor = spare < 0 and is_spent(energy, craft, slowest, throttle.may_open)
         memory.least_climb = math.asin(path.climb)
@@ -178,10 +183,9 @@ def step(
 
     upward = max(up.upward, _upward_for_pitch(craft, path, bounds.pitch_min, times))
     bank = steepest_bank(upward, load_range(craft, path.airspeed)[1])
-    bank = max(
-        min(bank, steepest_bank(1.0, thrust.most_load) if spare < math.inf else math.inf),
-        _LEAST_BANK,
-    )
+    if spare < math.inf and not memory.has_no_floor:
+        bank = min(bank, steepest_bank(1.0, thrust.most_load))
+    bank = max(bank, _LEAST_BANK)
     bank = bank if bank < math.pi else math.inf
     roll_min, roll_max = max(kept.roll_min, -bank), min(kept.roll_max, bank)
     delay = period + actuator.delay
