@@ -141,7 +141,7 @@ def test_drag_and_thrust_are_told_apart_only_if_the_throttle_moves(swing):
     sink = speed * (np.gradient(speed, time) / 9.80665 - excess)
     given = readings(time, airspeed=speed, throttle=throttle, v_down=sink)
     found = path_terms.energy_terms(given, ALWAYS, Condition(30, 1))
-    expected = {"clean": 0.08, "induced": 0.03, "thrust": 0.25} if swing else {}
+    expected = {"clean": 0.08, "induced": 0.03, "thrust": 0.25, "trim": 0.44} if swing else {}
     assert {name: term.value for name, term in found.items()} == pytest.approx(expected, rel=0.05)
 
 

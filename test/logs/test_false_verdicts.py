@@ -293,6 +293,7 @@ class TestReports:
         ("log", "scenario"),
         [
             ("takeoff_roll.csv", "jet_limits.yaml"),
+            ("takeoff_roll_offset.csv", "jet_offset_limits.yaml"),
         ],
     )
     def test_a_replay_finds_the_flight_and_no_fault(self, fep, log, scenario):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -24,16 +24,17 @@ SLOWEST_HZ = 8
 _SENSED = {topics.STATE: (*STATE_SIGNALS, "density"), topics.NAVIGATION: NAVIGATION_SIGNALS}
 _INPUTS = ("command", "elevator", "aileron", "throttle")
 _DEGREES = math.degrees(1.0)
+# Each key's signal and unit, and the rate in Hz at which its true motion is still smooth.
 _NOISY = {
-    "alpha_deg": ("alpha", _DEGREES),
-    "q_dps": ("q", _DEGREES),
-    "nz_g": ("nz", 1.0),
-    "airspeed_mps": ("airspeed", 1.0),
-    "pitch_deg": ("pitch", _DEGREES),
-    "roll_deg": ("roll", _DEGREES),
-    "delta_deg": ("delta", _DEGREES),
-    "altitude_m": ("altitude", 1.0),
-    "velocity_mps": ("v_down", 1.0),
+    "alpha_deg": ("alpha", _DEGREES, 25),
+    "q_dps": ("q", _DEGREES, 17),
+    "nz_g": ("nz", 1.0, 17),
+    "airspeed_mps": ("airspeed", 1.0, 5),
+    "pitch_deg": ("pitch", _DEGREES, 17),
+    "roll_deg": ("roll", _DEGREES, 17),
+    "delta_deg": ("delta", _DEGREES, 50),
+    "altitude_m": ("altitude", 1.0, 3),
+    "velocity_mps": ("v_down", 1.0, 5),
 }
 _ORDER = 4  # of the difference that leaves little of the motion, and all of the noise
 _QUIET_SHARE, _QUIET_RMS = 0.9, 0.7893  # the RMS of a normal distribution's smaller 90%
@@ -82,9 +83,18 @@ def noise_of(series: Series) -> float:
     return math.sqrt(np.mean(quiet**2) / math.comb(2 * _ORDER, _ORDER)) / _QUIET_RMS
 
 
-def sensor_noise(readings: Readings) -> NoiseSettings:
+def error_of(series: Series, slowest_hz: float) -> float:
+    """The noise as it shows at several rates. A low-pass hides it at the signal's own."""
+    most = max(round(1 / (slowest_hz * series.period)), 1) if series.period else 1
+    strides = np.unique(np.linspace(math.ceil(most / 3), most, 3).round().astype(int))
+    noises = [noise_of(Series(series.time[::n], series.values[::n])) for n in strides]
+    return math.sqrt(np.mean(np.square(noises)))
+
+
+def sensor_noise(readings: Readings, at_least: Mapping[str, float] | None = None) -> NoiseSettings:
     """To two digits."""
-    found = {key: scale * noise_of(readings[name]) for key, (name, scale) in _NOISY.items()}
+    found = {key: scale * error_of(readings[name], hz) for key, (name, scale, hz) in _NOISY.items()}
+    found |= {key: max(found[key], value) for key, value in (at_least or {}).items()}
     return NoiseSettings.model_validate({k: round(float(f"{v:.2g}"), 4) for k, v in found.items()})
 
 

@@ -4,40 +4,40 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fep_analysis.identification import derivatives, path_terms, trim
+from fep_analysis.identification import configuration, derivatives, path_terms, sensors, trim
 from fep_analysis.identification.derivatives import Estimate
+from fep_analysis.identification.equation_error import first_guess
 from fep_analysis.identification.manoeuvres import as_input, strongest, windows_of
-from fep_analysis.identification.short_period import Condition, Data
-from fep_analysis.identification.surface import LEAST_LAG, Servo, deflections, fit_servo
+from fep_analysis.identification.refusals import (
+    refusal,
+    require_a_clear_result,
+    require_a_fast_log,
+    require_signals,
+)
+from fep_analysis.identification.short_period import Condition, Data, Model
+from fep_analysis.identification.surface import LEAST_LAG, Servo, fit_servo
 from fep_analysis.identification.validation import Validation, validate
-from fep_analysis.readings import SLOWEST_HZ, Readings, in_the_air, readings_of, sensor_noise
+from fep_analysis.readings import Readings, in_the_air, readings_of, sensor_noise
 from fep_core.errors import FepError
 from fep_core.files import schema
 from fep_core.files.units import GRAVITY
 from fep_core.model.airframe import Airframe
+from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
 from fep_core.scenario.settings import NoiseSettings
-from fep_logs.airborne import within
+from fep_logs.airborne import listed, within
 from fep_logs.flight import Flight, Span
 from fep_logs.series import Series
 
 DEFAULT_TRAVEL_DEG, DEFAULT_RATE_DPS = (-25.0, 25.0), 60.0
-_SAMPLES_PER_PERIOD = 6  # of the short period
 _HELD_OUT = slice(1, None, 5)  # of the manoeuvres, by strength
-# Mδ gets more room, as the filter needs only what it and the servo do together.
-_MOST_DOUBT = {"z_alpha": 0.25, "gain": 0.25, "m_delta": 1.0}
-_LEAST_EXPLAINED = 0.5  # of the pitch rate that was not fitted
-_TITLES = {"gain": "the α of a unit of deflection"}
+_FEWEST_MANOEUVRES = 3
+_BORROWED_ERROR = 0.15  # by which flaps change a derivative
 _ALIKE = 0.5
 _USUAL_CZ_ALPHA = -5.0
-_MANOEUVRE = (
-    "In calm air and manual mode, fly six or more elevator doublets a few seconds apart: pull, "
-    "push and centre, each for about 0.3 s on a model and 1 s on a large aircraft, and hard enough "
-    "for ±0.5 g. Log the pitch rate, the load factor and the elevator at 25 Hz or more"
-)
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,10 @@ class Identification:
         actuator: `lag` and `delay`, if a command was logged.
         vane: Its `lag` and `gain`, if there is one.
         roll, energy: As `path_terms` gives them, or empty.
+        sensors: As `sensors.sensor_terms` gives them.
+        others: The spans of time in another configuration than the cruise's.
         fitted: The spans of time that the model comes from.
-        readings: Those of the whole log.
+        readings: Those of the flight in the cruise's configuration, corrected by `sensors`.
     """
 
     airframe: Airframe
@@ -63,6 +65,20 @@ class Identification:
     validation: Validation
     readings: Readings
     notes: list[str]
+    sensors: dict[str, Estimate]
+    others: list[Span]
+
+
+class _Fit(NamedTuple):
+    model: Model
+    found: dict[str, Estimate]
+    data: Data
+    validation: Validation
+    dropped: int
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: self.found[name].value for name in derivatives.NAMES}
 
 
 def identify(
@@ -78,33 +94,30 @@ def identify(
     """
     lower, upper = np.radians(deflection_deg or DEFAULT_TRAVEL_DEG).tolist()
     readings = readings_of(flight, (lower, upper), mapped)
-    _require_signals(flight, readings)
-    is_commanded = not readings["delta"]
+    require_signals(flight, readings)
     if readings["command"].origin == "elevator" and not lower < 0 < upper:
         raise FepError("--deflection-deg: a normalised command needs a travel to both sides of 0")
-    surface = readings["command" if is_commanded else "delta"]
+    surface = readings["delta" if readings["delta"] else "command"]
     flown = in_the_air(flight, readings)
     if not flown:
-        raise _refusal(flight, "the aircraft seems never to have flown")
-    spans = strongest(readings, surface, flown)
-    if len(spans) < 3:
-        raise _refusal(flight, "the flight is too calm or too short: it has under three manoeuvres")
-
-    windows = windows_of(readings, spans)
-    medians = (
-        np.median(each[np.isfinite(windows.q)]) for each in (windows.airspeed, windows.density)
-    )
-    everything = Data(windows, as_input(surface, windows), Condition(*map(_rounded, medians)))
+        raise refusal(flight, "the aircraft seems never to have flown")
+    sensed = sensors.sensor_terms(readings, flown)
+    readings = sensors.corrected(readings, sensed)
     rate = math.radians(rate_dps) if rate_dps else None
-    fitted = everything.pick(np.delete(np.arange(len(spans)), _HELD_OUT))
-    model, found, data = derivatives.fit_model(fitted, is_commanded, rate)
-    validation = validate(model, everything.pick(_HELD_OUT))
-    _require_a_clear_result(flight, found, validation, max(surface.period, readings["q"].period))
+    fit = _fit(flight, readings, surface, flown, flown, rate)
+    trims = trim.trim_of(readings, surface, flown, fit.values, fit.data.reference)
+    others, is_borrowed = configuration.other_configurations(trims, fit.values), False
+    if cruise := configuration.without(flown, others) if others else []:
+        is_borrowed = len(strongest(readings, surface, cruise)) < _FEWEST_MANOEUVRES
+        fit = _fit(flight, readings, surface, flown if is_borrowed else cruise, cruise, rate)
+        flown = cruise
+        trims = trim.trim_of(readings, surface, flown, fit.values, fit.data.reference)
+    model, found, data, validation, dropped = fit
+    for name in derivatives.NAMES if is_borrowed else ():
+        value, deviation = found[name]
+        found[name] = Estimate(value, math.hypot(deviation, _BORROWED_ERROR * value))
 
-    values = {name: found[name].value for name in derivatives.NAMES}
-    servo = Servo(model.lag, model.delay, model.rate)
-    delta = deflections(data.surface, data.windows.time, servo)[0, 0]
-    values["z_0"], values["m_0"] = trim.offsets(readings, data, delta, values)
+    values = fit.values | {"z_0": float(np.median(trims.z_0)), "m_0": float(np.median(trims.m_0))}
     roll = path_terms.roll_terms(readings, flown, data.reference)
     energy = path_terms.energy_terms(readings, flown, data.reference)
     keys = {
@@ -136,7 +149,22 @@ def identify(
             "the servo and the aircraft answer alike, so the moments hold only together with "
             "this actuator; a measured surface would tell the two apart"
         )
-    if dropped := len(fitted.windows.time) - len(data.windows.time):
+    if others:
+        notes.append(
+            f"the flight has two configurations or more: at {listed(others)} the lift or the trim "
+            "differs, as with flaps. The model is the cruise's, and leaves that time out"
+        )
+    if is_borrowed:
+        notes.append(
+            "the cruise has too few manoeuvres, so it gives only the trim, and the slopes are "
+            "those of the other configuration; fly doublets in cruise"
+        )
+    if (scale := sensed.get("airspeed_scale")) and abs(scale.value) > 2 * scale.deviation:
+        notes.append(
+            f"the pitot reads {1 + scale.value:.3f} times the true airspeed, for which the model "
+            "is; calibrate it in the autopilot"
+        )
+    if dropped:
         notes.append(f"{dropped} of the manoeuvres fit no linear model, and were left out")
     return Identification(
         schema.validate(Airframe, keys, f"the model of {flight.name}"),
@@ -145,56 +173,49 @@ def identify(
         vane,
         roll,
         energy,
-        sensor_noise(airborne),
+        sensor_noise(airborne, sensors.attitude_errors(airborne)),
         sorted(data.windows.spans),
         validation,
         airborne,
         notes,
+        sensed,
+        others,
     )
 
 
-def _refusal(flight: Flight, reason: str) -> FepError:
-    how = f": {flight.autopilot.faster}" if flight.autopilot else ""
-    return FepError(f"{flight.name} gives no airframe, as {reason}. {_MANOEUVRE}{how}")
+def _fit(
+    flight: Flight,
+    readings: Readings,
+    surface: Series,
+    flown: list[Span],
+    cruise: list[Span],
+    rate: float | None,
+) -> _Fit:
+    """To the manoeuvres within `flown`, at the airspeed of those or of another `cruise`."""
+    spans = strongest(readings, surface, flown)
+    if len(spans) < _FEWEST_MANOEUVRES:
+        raise refusal(flight, "the flight is too calm or too short: it has under three manoeuvres")
+    windows = windows_of(readings, spans)
+    times = windows.time[np.isfinite(windows.q)] if cruise is flown else readings["q"].time
+    airspeed, density = (
+        readings[n].at(times[within(times, cruise)]) for n in ("airspeed", "density")
+    )
+    density = np.nan_to_num(density, nan=SEA_LEVEL_DENSITY)
+    reference = Condition(_rounded(float(np.median(airspeed))), _rounded(float(np.median(density))))
+    everything = Data(windows, as_input(surface, windows), reference)
 
-
-def _require_signals(flight: Flight, readings: Readings) -> None:
-    if not flight.is_timed:
-        raise FepError(f"{flight.name} has no times; give --map time=COLUMN:UNIT")
-    surface = "delta" if readings["delta"] else "command"
-    needed = {"q": "pitch rate", "nz": "load factor", surface: "elevator"}
-    for name, title in needed.items():
-        if (period := readings[name].period) > 1 / SLOWEST_HZ:
-            raise _refusal(
-                flight, f"the log is too slow: it has the {title} at {1 / period:.1f} Hz"
-            )
-    for name, title in (needed | {"airspeed": "airspeed", "pitch": "pitch attitude"}).items():
-        if len(readings[name].time) < 2:
-            how = flight.how_to_get("elevator" if name == "command" else name)
-            angle = ", or a surface angle with --map delta=SOURCE:deg" * (name == "command")
-            raise FepError(f"{flight.name} has no {title}; {how}{angle}; {flight.source}")
-
-
-def _require_a_clear_result(
-    flight: Flight, found: dict[str, Estimate], validation: Validation, period: float
-) -> None:
-    z_alpha, m_alpha, m_q = (found[name].value for name in ("z_alpha", "m_alpha", "m_q"))
-    stiffness = abs(z_alpha * m_q - m_alpha)
-    for name, most in _MOST_DOUBT.items():
-        value, deviation = found[name]
-        if not deviation < most * abs(value):
-            known = f"{_TITLES.get(name, name)} is {value:.3g} ± {deviation:.2g}"
-            raise _refusal(flight, f"the flight is too calm for its noise and turbulence: {known}")
-    if z_alpha >= 0:
-        raise _refusal(flight, "the lift falls as the nose rises; check the signs of q and nz")
-    if not (explained := validation.explained["q"]) > _LEAST_EXPLAINED:
-        share = f"{max(explained, 0):.0%} of the pitch rate"
-        raise _refusal(
-            flight, f"the flight is too calm or the air too rough: the elevator explains {share}"
-        )
-    needed_hz = _SAMPLES_PER_PERIOD * math.sqrt(stiffness) / math.tau
-    if period * needed_hz > 1:
-        raise _refusal(flight, f"the log is too slow: this aircraft needs over {needed_hz:.0f} Hz")
+    is_commanded, period = not readings["delta"], max(surface.period, readings["q"].period)
+    guess = first_guess(everything, Servo(0.05 * is_commanded, 0.02 * is_commanded, math.inf))
+    require_a_fast_log(flight, guess, period)
+    if guess["z_alpha"] >= 0:
+        raise refusal(flight, "the lift falls as the nose rises; check the signs of q and nz")
+    fitted = everything.pick(np.delete(np.arange(len(spans)), _HELD_OUT))
+    model, found, data = derivatives.fit_model(fitted, is_commanded, rate)
+    dropped = len(fitted.windows.time) - len(data.windows.time)
+    fit = _Fit(model, found, data, validate(model, everything.pick(_HELD_OUT)), dropped)
+    require_a_clear_result(flight, found, fit.validation)
+    require_a_fast_log(flight, fit.values, period)
+    return fit
 
 
 def _coefficients(values: dict[str, float], reference: Condition) -> dict[str, Any]:
@@ -224,9 +245,13 @@ def _path_keys(
         level = GRAVITY / (0.5 * keys["density_kgm3"] * keys["airspeed_mps"] ** 2 * keys["area_m2"])
         clean, induced = energy["clean"].value, energy["induced"].value
         found["drag"] = {"cd_0": clean * level, "induced": induced / level}
-        found["thrust"] = {
-            "full_n": energy["thrust"].value * GRAVITY if "thrust" in energy else 0.0
-        }
+        found["thrust"] = {"full_n": 0.0}
+        if "thrust" in energy:
+            found["thrust"] = {
+                "full_n": energy["thrust"].value * GRAVITY,
+                "lag_s": path_terms.thrust_lag(keys["airspeed_mps"]),
+                "trim": energy["trim"].value,
+            }
     return {
         key: {name: _rounded(x, 3) for name, x in terms.items()} for key, terms in found.items()
     }

@@ -1,36 +1,45 @@
-"""The most likely model: output error, with the turbulence estimated too (filter error)."""
+"""The most likely model: output error, with the turbulence estimated too (filter error).
+
+That holds only if the innovations are white. A propeller's vibration or an autopilot's low-pass
+colours them, and the derivatives would then bend to explain the colour. So a fit can be given
+`whitening`: whatever earlier innovations foretell of the next is then taken out (Box and Jenkins).
+"""
 
 import math
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from fep_analysis.identification.short_period import Data, Model, measured, predict
+from fep_analysis.identification.whitening import Whitening
 from fep_logs.flight import Floats
 
 _NUDGE = 1e-5  # of an unknown's spread, for its slope
-_SETTLED = 0.02  # the gain in log-likelihood below which a step is not worth taking
+# The gain in log-likelihood below which a step is not worth taking. A fit that is not whitened
+# only prepares one that is.
+_SETTLED, _ROUGHLY_SETTLED = 0.05, 2.0
 _MOST_STEPS = 40
 _HOPELESS = 1e30
 
 
 class Unknown(NamedTuple):
-    """What is believed beforehand. One that `is_positive` has its spread in e-folds."""
+    """What is believed beforehand. One that `keeps_its_sign` has its spread in e-folds."""
 
     start: float
     spread: float
-    is_positive: bool = False
+    keeps_its_sign: bool = False
 
     def at(self, spreads: Floats) -> Floats:
-        if self.is_positive:
+        if self.keeps_its_sign:
             return np.asarray(self.start * np.exp(self.spread * spreads))
         return self.start + self.spread * spreads
 
     def spreads_to(self, value: float) -> float:
-        away = math.log(value / self.start) if self.is_positive else value - self.start
+        away = math.log(value / self.start) if self.keeps_its_sign else value - self.start
         return away / self.spread
 
 
@@ -64,17 +73,19 @@ class _Likelihood(NamedTuple):
     misfit: Floats
 
 
-def fit(data: Data, unknowns: Unknowns, start: Model | None = None) -> Fit:
+def fit(
+    data: Data, unknowns: Unknowns, start: Model | None = None, whitening: Whitening | None = None
+) -> Fit:
     """Newton's method with Fisher's information, in units of each unknown's spread."""
     free = {name: unknown for name, unknown in unknowns.items() if unknown.spread}
     first = [
         each.spreads_to(getattr(start, name)[0]) if start else 0.0 for name, each in free.items()
     ]
-    count = len(free)
+    count, settled = len(free), _SETTLED if whitening else _ROUGHLY_SETTLED
 
     @lru_cache(maxsize=4)
     def at(*position: float) -> _Likelihood:
-        return _likelihood(data, unknowns, np.array(position))
+        return _likelihood(data, unknowns, np.array(position), whitening)
 
     def cost(position: Floats) -> float:
         return at(*position).cost + float(position @ position) / 2
@@ -86,7 +97,7 @@ def fit(data: Data, unknowns: Unknowns, start: Model | None = None) -> Fit:
         return np.asarray(at(*position).information.sum(axis=0) + np.eye(count))
 
     def stop_if_settled(position: Floats) -> None:
-        if slope(position) @ np.linalg.solve(curvature(position), slope(position)) < 2 * _SETTLED:
+        if slope(position) @ np.linalg.solve(curvature(position), slope(position)) < 2 * settled:
             raise StopIteration
 
     position = minimize(
@@ -114,24 +125,29 @@ def _models(unknowns: Unknowns, positions: Floats) -> Model:
     )
 
 
-def _likelihood(data: Data, unknowns: Unknowns, position: Floats) -> _Likelihood:
+def _likelihood(
+    data: Data, unknowns: Unknowns, position: Floats, whitening: Whitening | None
+) -> _Likelihood:
     count, readings = len(position), measured(data.windows)
     is_read = np.isfinite(readings)
     nudged = position + _NUDGE * np.eye(count + 1, count, -1)
+    values, variances = (each[:, is_read] for each in predict(_models(unknowns, nudged), data))
+    edges = np.cumsum(np.append(0, is_read.sum(axis=(1, 2))))
+    windows = [slice(*pair) for pair in pairwise(edges)]
     with np.errstate(all="ignore"):  # a step may try a model that diverges
-        values, variances = predict(_models(unknowns, nudged), data)
-        spread = np.sqrt(variances[0])
-        misses = np.where(is_read, (readings - values[0]) / spread, 0.0)
-        logs = np.where(is_read, np.log(variances), 0.0)
-        by_value = np.where(is_read, (values[1:] - values[0]) / spread, 0.0) / _NUDGE
-        by_log = (logs[1:] - logs[0]) / _NUDGE
-        slopes = np.sum(by_log * (1 - misses**2) / 2 - by_value * misses, axis=(2, 3)).T
-        both = np.stack([by_value, by_log / math.sqrt(2)], axis=-1).reshape(
-            count, len(readings), -1
-        )
-        information = both.transpose(1, 0, 2) @ both.transpose(1, 2, 0)
-        cost = float(np.sum(misses**2 + logs[0]) / 2)
-        misfit = np.mean(misses**2, axis=(1, 2), where=is_read)
+        spread = whitening.spread if whitening else np.sqrt(variances[0])
+        misses = (readings[is_read] - values[0]) / spread
+        by_value = (values[1:] - values[0]) / (spread * _NUDGE)
+        misfit = np.array([np.mean(misses[rows] ** 2) for rows in windows])
+        if whitening and np.abs(by_value).sum() + np.abs(misses).sum() < _HOPELESS:
+            cost, misses, by_value = whitening.apply(misses, by_value)
+            by_log = np.zeros_like(by_value)
+        else:
+            cost = float(np.sum(misses**2 + np.log(variances[0])) / 2)
+            by_log = (variances[1:] - variances[0]) / (variances[0] * _NUDGE)
+        parts = [(by_value[:, rows], by_log[:, rows], misses[rows]) for rows in windows]
+        slopes = np.array([s @ (1 - miss**2) / 2 - v @ miss for v, s, miss in parts])
+        information = np.array([v @ v.T + s @ s.T / 2 for v, s, _ in parts])
     if not np.isfinite(cost + information.sum()):
         return _Likelihood(_HOPELESS, np.zeros_like(slopes), np.zeros_like(information), misfit)
     return _Likelihood(cost, slopes, information, misfit)

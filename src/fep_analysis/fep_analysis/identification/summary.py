@@ -13,7 +13,7 @@ _UNITS = {"z_alpha": "1/s", "z_delta": "1/s", "m_alpha": "1/s²", "m_q": "1/s", 
 
 def summarise(found: Identification) -> dict[str, Any]:
     """What `fep identify --json` prints."""
-    groups = ("derivatives", "actuator", "vane", "roll", "energy")
+    groups = ("derivatives", "actuator", "vane", "roll", "energy", "sensors")
     return {
         "airspeed_mps": found.airframe.airspeed_mps,
         "density_kgm3": found.airframe.density_kgm3,
@@ -23,6 +23,7 @@ def summarise(found: Identification) -> dict[str, Any]:
         },
         "noise": found.noise.to_mapping(),
         "fitted": found.fitted,
+        "other_configurations": found.others,
         "held_out": sorted(found.validation.windows.spans),
         "explained": found.validation.explained,
         "notes": found.notes,
@@ -60,6 +61,8 @@ def _other_terms(found: Identification) -> dict[str, str]:
         "Actuator": "not found: no command is logged",
         "Roll": "not found: it needs aileron doublets, logged with the roll rate",
         "Drag": "not found: it needs changes of speed and throttle, logged with the altitude",
+        "Pitot": "scale not found: it needs turns through a half circle, logged with the velocity",
+        "Velocity": "delay not found: it needs the rate of sink at 2 Hz or more",
     }
     if actuator := found.actuator:
         terms["Actuator"] = f"lag {_show(actuator['lag'])} s, delay {_show(actuator['delay'])} s"
@@ -67,8 +70,16 @@ def _other_terms(found: Identification) -> dict[str, str]:
         rate = _show(Estimate(*map(math.degrees, roll["rate"])))
         terms["Roll"] = f"{rate} °/s under full aileron, lag {_show(roll['lag'])} s"
     if found.energy:
-        shares = ", ".join(f"{name} {_show(each)}" for name, each in found.energy.items())
-        terms["Drag"] = f"as shares of the weight: {shares}"
+        shares = (f"{name} {_show(x)}" for name, x in found.energy.items() if name != "trim")
+        terms["Drag"] = f"as shares of the weight: {', '.join(shares)}"
+    if trim := found.energy.get("trim"):
+        terms["Throttle"] = f"{_show(trim)} in level flight"
+    if scale := found.sensors.get("airspeed_scale"):
+        terms["Pitot"] = (
+            f"reads {_show(scale._replace(value=1 + scale.value))} times the true airspeed"
+        )
+    if delay := found.sensors.get("navigation_delay"):
+        terms["Velocity"] = f"{_show(delay)} s late"
     if vane := found.vane:
         terms["Vane"] = f"gain {_show(vane['gain'])}, lag {_show(vane['lag'])} s"
     return terms

@@ -104,6 +104,13 @@ def is_padded(path: Path) -> bool:
         return file.read() in (bytes(len(_ERASED)), _ERASED.encode("cp1252"))
 
 
+def write_new(path: Path, text: str) -> None:
+    """Never over a file that exists."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("x", encoding="utf-8") as file:
+        file.write(text)
+
+
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text, with every kind of line end turned into a newline."""
     return "".join(read_lines(path, max_bytes))

@@ -23,7 +23,7 @@ from fep_sim.replay.inputs import Turn
 
 _RATES_HZ = (50, 100)  # between these the filter runs at the log's own rate
 _LONGEST_PAUSE_S, _LONGEST_PAUSE_PERIODS = 0.5, 5
-_NOISE_HZ = 25  # vibration that a low-pass has left shows as noise at this rate
+_SAMPLE_S = 60.0
 _SLOWEST = 0.3  # of the airframe's airspeed; below it the aircraft stands or hovers
 _SMOOTHING_S = 0.3  # of what is differentiated
 
@@ -32,15 +32,20 @@ class ForeignLog:
     """The attributes are the filter's settings for this log, and what was assumed on the way."""
 
     def __init__(
-        self, flight: Flight, onboard: Onboard, stated: Collection[str], mapped: Collection[str]
+        self,
+        flight: Flight,
+        onboard: Onboard,
+        stated: Collection[str],
+        mapped: Collection[str],
+        most_s: float = math.inf,
     ) -> None:
-        """`stated` are the keys that the user's scenario has."""
+        """`stated` are the scenario's keys. Of a log over `most_s`, some minutes are taken."""
         airframe, self.notes = onboard.model, list[str]()
         stops = sorted(np.radians(airframe.deflection_deg).tolist(), reverse=_is_nose_up(airframe))
         self._readings = readings = readings_of(flight, (stops[0], stops[1]), mapped)
         _require_signals(flight, readings, airframe)
         self._desired, self._flown = self._commands(flight, airframe, "actuator" in stated)
-        self._spans = _unbroken_flight(flight, readings, airframe)
+        self._spans = _sampled(_unbroken_flight(flight, readings, airframe), most_s)
         self.samples = sum(len(_during(readings["q"], span)) for span in self._spans)
         if not self.samples:
             raise FepError(f"{flight.name} has no two samples in a row to replay")
@@ -92,9 +97,11 @@ class ForeignLog:
         keys["sensors"] = onboard.sensors.model_copy(
             update={"absent": tuple(sorted(absent | set(onboard.sensors.absent)))}
         )
-        thinned: Readings = readings.copy()
-        thinned.update({name: self._thinned(series) for name, series in readings.items()})
-        found = sensor_noise(thinned)
+        flown: Readings = readings.copy()
+        flown.update(
+            {k: each.where(within(each.time, self._spans)) for k, each in readings.items()}
+        )
+        found = sensor_noise(flown)
         keys["noise"] = {key: max(value, getattr(found, key)) for key, value in onboard.noise}
         lacking = f", without {', '.join(sorted(absent))}" if absent else ""
         self.notes.append(
@@ -102,11 +109,6 @@ class ForeignLog:
             "and expects at least the noise that the log has"
         )
         return validate(Onboard, keys, "the scenario, on this log")
-
-    def _thinned(self, series: Series) -> Series:
-        flown = series.where(within(series.time, self._spans))
-        every = max(round(1 / (_NOISE_HZ * flown.period)), 1) if flown.period else 1
-        return Series(flown.time[::every], flown.values[::every])
 
     def _turns(self, time: Floats) -> Iterator[Turn]:
         period, readings = 1 / self.onboard.rate_hz, self._readings
@@ -171,6 +173,18 @@ def _unbroken_flight(flight: Flight, readings: Readings, airframe: Airframe) -> 
     for name in STATE_SIGNALS:
         spans = [_between_samples(span, readings[name]) for span in spans]
     return [(start, end) for start, end in spans if start < end]
+
+
+def _sampled(spans: list[Span], most_s: float) -> list[Span]:
+    if sum(end - start for start, end in spans) <= most_s:
+        return spans
+    parts = [
+        (x, min(x + _SAMPLE_S, end))
+        for start, end in spans
+        for x in np.arange(start, end, _SAMPLE_S).tolist()
+    ]
+    places = np.linspace(0, len(parts), round(most_s / _SAMPLE_S), endpoint=False).astype(int)
+    return [parts[place] for place in np.unique(places)]
 
 
 def _during(series: Series, span: Span) -> Floats:

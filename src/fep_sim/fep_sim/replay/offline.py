@@ -63,6 +63,7 @@ def replay(
     *,
     mapped: Collection[str] = (),
     count: Callable[[int, int], None] | None = None,
+    most_s: float = math.inf,
 ) -> Replay:
     """The filter's answers to a recorded flight, with the recorded settings or changed ones.
 
@@ -72,6 +73,7 @@ def replay(
         scenario_file: Keys that replace, or stand in for, the recorded ones.
         mapped: The signals that the user took from elsewhere.
         count: Is told, now and then, the steps that are done of a resampled log, and their number.
+        most_s: Of a longer log that is resampled, only minutes from all over it are taken.
     """
     scenario, onboard, stated = _settings(flight, overrides or {}, scenario_file)
     table, is_as_recorded, notes = array("d"), False, list[str]()
@@ -91,7 +93,7 @@ def replay(
             table.extend(row)
         samples = len(table) // len(_COLUMNS)
     else:
-        log = ForeignLog(flight, onboard, stated, mapped)
+        log = ForeignLog(flight, onboard, stated, mapped, most_s)
         onboard, samples, notes = (
             log.onboard,
             log.samples,

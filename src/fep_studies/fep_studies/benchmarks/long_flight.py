@@ -10,6 +10,7 @@ import numpy as np
 
 from fep_analysis.identification.files import airframe_text, scenario_text
 from fep_analysis.identification.identifying import Identification, identify
+from fep_analysis.identification.limits import propose
 from fep_core.model.airframe import Airframe
 from fep_core.records import Controls, DeflectionCommand
 from fep_core.scenario.definition import Scenario
@@ -107,7 +108,7 @@ def identify_and_replay(log: Path, true: Airframe, limits: fleet.Extremes) -> Ou
     found = identify(flight, true.deflection_deg, true.rate_dps)
     log.with_name("mine.yaml").write_text(airframe_text(found, log.name), "utf-8")
     scenario = log.with_name("mine_with_limits.yaml")
-    scenario.write_text(scenario_text(found, flight, "mine.yaml"), "utf-8")
+    scenario.write_text(scenario_text(found, propose(found, flight), "mine.yaml"), "utf-8")
     envelope = {"alpha_deg": limits.alpha, "nz_g": limits.nz, "pitch_deg": limits.pitch}
     return Outcome(
         found, true, summarise(replay(read_flight(log), {"envelope": envelope}, scenario))
