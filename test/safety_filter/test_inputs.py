@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from fep_core.errors import FepError
 from fep_safety_filter import Cause, Mode, PlantState, SafetyFilter
 from fep_safety_filter.inputs.command_log import CommandLog
+from fep_safety_filter.laws.backup.observer import Sensing
 
 PROTECTIONS = ["none", "cbf", "cbf_clf", "backup"]
 SMALL = 1e-5  # passes every protection
@@ -111,13 +112,13 @@ def test_a_command_beyond_the_travel_is_clipped_even_without_protection():
 def test_a_law_that_fails_gives_trim_and_is_logged_once(caplog):
     guard = create()
     backup = guard._core.backup
-    sound, backup._tuning = backup._tuning, backup._tuning._replace(margin=math.nan)
+    sound, backup._sensing = backup._sensing, Sensing(*[math.nan] * len(Sensing._fields))
     answers = [guard.step(state(k), -0.4) for k in range(3)]
     assert [(safe, *outcome((safe, s))) for safe, s in answers] == [
         (0, Mode.TRIM, Cause.FILTER_ERROR)
     ] * 3
     assert len(caplog.records) == 1
-    backup._tuning = sound
+    backup._sensing = sound
     assert outcome(guard.step(state(3), SMALL)) == (Mode.PASSING, Cause.NONE)
 
 

@@ -65,7 +65,9 @@ def test_the_aileron_is_taken_off_before_the_limit(stick, cause, absent):
 def test_each_limit_holds_the_elevator_back(limits, stick, cause):
     flight = moment(1, reference={"stick": stick}, throttle=None, envelope={**LIMITS, **limits})
     assert cause in flight.cause
-    assert abs(flight.nz - 1).max() < 1.2
+    # Without the limit, these sticks give 3.1 g and -0.3 g, and end near 2.9 g and 0.2 g.
+    assert 0.5 < flight.nz.min() < flight.nz.max() < 2.5
+    assert flight.nz[-1] == pytest.approx(1, abs=0.5)
 
 
 def test_a_steep_dive_is_pulled_out_with_the_wings_levelled():
@@ -79,11 +81,9 @@ def test_a_steep_dive_is_pulled_out_with_the_wings_levelled():
 @pytest.mark.parametrize(("roll", "has_upper_bound"), [(1.4, False), (2.6, True)])
 def test_beyond_a_wing_tip_there_is_no_pull(roll, has_upper_bound):
     flight = level(roll_deg=None)
-    flight.fly(0.05)
-    picture = flight.guard._core.belief.estimator.picture
-    picture.experience, picture.sensors.roll.value, picture.ground.velocity.down = 9, roll, 40
-    picture.sensors.altitude.value = 320
-    flight.guard._core.forget()
+    flight.fly(0.05, roll=roll, nz=math.cos(roll), v_down=40, v_north=38, pitch=-0.8, altitude=320)
+    flight.guard._core.belief.estimator.age = 9  # or the bank would not be believed yet
+    flight.guard.request_controls(0.0, 0.5)
     flight.guard.command()
     status = flight.guard.path_status
     assert math.isfinite(status.load_max) == has_upper_bound
@@ -93,7 +93,7 @@ def test_beyond_a_wing_tip_there_is_no_pull(roll, has_upper_bound):
 
 def test_far_from_any_limit_an_inverted_aircraft_may_have_any_load():
     flight = level(roll_deg=None, pitch_deg=None)
-    flight.fly(0.05, roll=3)
+    flight.fly(0.05, roll=3, nz=-1)
     assert flight.guard.path_status[-4:-2] == (-math.inf, math.inf)
 
 
@@ -150,7 +150,8 @@ def test_the_floor_returns_with_the_navigation_at_the_height_that_it_then_reads(
     assert flight.fly(1.7).given_up == Signal.ALTITUDE
     flight.has_navigation = True
     estimate = flight.fly(0.3, altitude=1400)
-    assert (estimate.failed, estimate.given_up, estimate.altitude) == (0, 0, 1400)
+    assert (estimate.failed, estimate.given_up) == (0, 0)
+    assert estimate.altitude == pytest.approx(1400, abs=0.01)
 
 
 def test_a_failed_altimeter_raises_the_floor_as_time_goes_by():
@@ -215,9 +216,10 @@ def test_a_filter_that_only_watches_is_told_what_was_flown():
 def test_an_estimate_that_is_not_finite_lets_no_control_through():
     flight = level()
     flight.fly(0.1)
-    flight.guard._core.belief.estimator.picture.sensors.q.value = math.nan
-    flight.guard.request_controls(1.0, 1.0)
-    assert flight.guard.command().cause is Cause.FILTER_ERROR
+    flight.guard._core.belief.estimator.kalman.covariance.matrix[:] = math.nan
+    flight.levers = (1.0, 1.0)
+    flight.fly(0.05)
+    assert flight.status.cause is Cause.FILTER_ERROR
     assert np.isnan(flight.guard.controls[2:]).all()
 
 

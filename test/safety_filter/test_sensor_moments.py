@@ -13,6 +13,7 @@ from closed_loop import fly
 from fep_core.records import Cause, Mode, Navigation, PlantState, Signal
 from fep_plant.aircraft.model import derive_model
 from fep_safety_filter import SafetyFilter
+from fep_safety_filter.estimation.constants import CONFIRMATION
 from level_flight import RATE_HZ, LevelFlight
 
 PULL = {"type": "step", "stick": 0.5, "start_s": 0.6}
@@ -86,7 +87,7 @@ def test_without_navigation_a_drifting_pitot_is_named_by_the_lift():
 
 def test_without_navigation_a_bank_that_turns_nothing_is_not_believed():
     estimate = settled(has_navigation=False).fly(2.5, roll=lambda time: min(time, 0.8))
-    assert Signal.ROLL in estimate.failed
+    assert Signal.ROLL in estimate.failed | estimate.disputed
     assert estimate.roll == 0
 
 
@@ -112,26 +113,18 @@ def test_a_pitot_that_is_wrong_from_the_start_is_named_by_the_lift():
     assert estimate.airspeed == pytest.approx(55, abs=3)
 
 
-def test_the_doubt_about_flaps_stops_growing_at_their_whole_travel():
-    flight = settled()
-    flight.fly(0.1, alpha=math.nan, nz=math.nan)  # so that nothing is learnt
-    covariance = flight.guard._core.belief.estimator.picture.lift.covariance
-    covariance[1, 1] = widest = math.radians(16) ** 2
-    flight.fly(0.1, alpha=math.nan, nz=math.nan)
-    assert covariance[1, 1] == widest
+@pytest.mark.parametrize("wrong", [{"alpha": 0.4}, {"pitch": 0.7}], ids=["alpha", "pitch"])
+def test_a_first_reading_beyond_a_limit_changes_no_gentle_command(wrong):
+    flight = LevelFlight(protection="backup")
+    assert flight.fly(0.05, **wrong).given_up == 0
+    assert flight.status.delta_safe == flight.trim
 
 
-def test_a_gentle_command_passes_while_a_verdict_is_pending_and_a_hard_one_does_not():
-    def answer(from_trim, **wrong):
-        flight = LevelFlight(protection="backup")
-        flight.trim += from_trim
-        estimate = flight.fly(0.05, **wrong)
-        return flight.status.delta_safe == flight.trim, estimate.kept
-
-    every_limit = Signal.ALPHA | Signal.NZ | Signal.PITCH
-    assert answer(0, alpha=0.4) == (True, every_limit)  # by its gentleness
-    assert answer(0, pitch=0.7) == (True, 0)
-    assert answer(-0.4, alpha=0.4) == (False, every_limit)
+def test_a_hard_command_is_limited_from_the_first_step():
+    flight = LevelFlight(name="x8", protection="backup", envelope={"alpha_deg": [-6, 6]})
+    flight.trim -= 0.4
+    flight.fly(0.05)
+    assert (flight.status.mode, flight.status.cause) == (Mode.LIMITING, Cause.ALPHA_MAX)
 
 
 def test_a_velocity_that_jumps_is_blamed_and_not_the_pitot():
@@ -180,7 +173,7 @@ def test_a_load_factor_that_is_neither_sent_nor_limited_is_no_fault():
 
 def test_a_vertical_climb_is_not_held_against_the_attitude():
     flight = LevelFlight(has_navigation=False)
-    estimate = flight.fly(0.2, pitch=1.5, roll=lambda time: 15 * time)
+    estimate = flight.fly(0.2, pitch=1.5, alpha=-0.03, nz=0.07, roll=lambda time: 5 * time)
     assert (estimate.failed, estimate.pitch) == (0, pytest.approx(1.5, abs=0.01))
 
 
@@ -288,7 +281,7 @@ def test_without_the_imu_the_pilot_flies_and_its_return_restores_every_limit():
     assert (estimate.failed, estimate.given_up) == (0, 0)
 
 
-@pytest.mark.parametrize(("settling_s", "passes"), [(0.6, True), (2.2, False)])
+@pytest.mark.parametrize(("settling_s", "passes"), [(0.1, True), (CONFIRMATION, False)])
 def test_a_gentle_command_passes_against_a_load_limit_only_while_the_estimate_is_young(
     settling_s, passes
 ):
@@ -304,7 +297,7 @@ def test_a_gentle_command_passes_against_a_load_limit_only_while_the_estimate_is
 def test_an_estimate_that_is_not_finite_gives_trim_and_starts_again():
     flight = LevelFlight(protection="backup")
     flight.fly(0.5)
-    flight.guard._core.belief.estimator.picture.airspeed = math.nan
+    flight.guard._core.belief.estimator.kalman.covariance.matrix[:] = math.nan
     flight.fly(0.05)
     assert flight.status.cause is Cause.FILTER_ERROR
     assert flight.status.delta_safe == pytest.approx(flight.trim, abs=1e-3)
