@@ -12,10 +12,8 @@ from fep_safety_filter.smoothing import known_or
 
 _TOUCHING, _FLARE = 5.0, 10.0  # [m] heights at which it may be on its wheels, and about to be
 _TOO_SLOW, _FLYING = 0.5, 0.7  # shares of the airframe's speed
-_WALKING, _WIND = (
-    2.5,
-    15.0,
-)  # [m/s] the second is the strongest in which an aircraft is left outside
+_WALKING, _WIND = 2.5, 15.0  # [m/s] the second is the most in which an aircraft is left outside
+_THROWN, _LAUNCH = 0.7, 1.5  # [g] and [s]
 _FLOOR, _LEAST_SPEED = int(Signal.ALTITUDE), int(Signal.AIRSPEED)
 
 
@@ -34,6 +32,8 @@ class Regime(Part):
     _density: float
     _unarmed: int
     _was_fast: bool  # since it last stood
+    _launch_left: float  # [s] in which a hard push is that of a hand or a catapult
+    _is_thrown: bool
     _looks_airborne: bool
     _home: float
 
@@ -46,8 +46,10 @@ class Regime(Part):
 
     @property
     def phase(self) -> Phase:
-        if self.is_passive:
+        if self.detector.phase != Phase.FLIGHT:
             return self.detector.phase
+        if self._is_thrown:
+            return Phase.TAKE_OFF
         if self.landing or self.released != self._unarmed:
             return Phase.LANDING
         return Phase.TAKE_OFF if self._unarmed else Phase.FLIGHT
@@ -55,7 +57,7 @@ class Regime(Part):
     @property
     def is_passive(self) -> bool:
         """Whether every command passes."""
-        return self.detector.phase != Phase.FLIGHT
+        return self.detector.phase != Phase.FLIGHT or self._is_thrown
 
     @property
     def is_certain(self) -> bool:
@@ -87,7 +89,7 @@ class Regime(Part):
 
         One that is never sent is not missing, so for that a likely flight is enough.
         """
-        if self.is_passive:
+        if self.detector.phase != Phase.FLIGHT:
             return self.detector.phase == Phase.GROUND
         return not (self.is_certain or (self._looks_airborne and not was_ever_asked))
 
@@ -112,13 +114,18 @@ class Regime(Part):
         self._looks_airborne = not (self.may_stand or ground_speed < _WALKING)
         if math.isnan(ground_speed):
             self._looks_airborne = not state.airspeed < min(_FLYING * self._cruise, _WIND)
-        self._arm(state, fix.altitude, height, stated)
+        is_grounded = detector.is_standing or (self.may_stand and not self._was_fast)
+        self._launch_left = _LAUNCH if is_grounded else self._launch_left - elapsed
+        self._is_thrown = self._launch_left > 0 and fix.nx > _THROWN
+        self._arm(state, fix.altitude, is_grounded, stated)
         return detector.take_offs != take_offs
 
-    def _arm(self, state: PlantState, altitude: float, height: float, stated: PathBounds) -> None:
+    def _arm(
+        self, state: PlantState, altitude: float, is_grounded: bool, stated: PathBounds
+    ) -> None:
         """The floor and the least speed wait until the aircraft has first been above them."""
         has_floor = stated.altitude_min > -math.inf
-        if self.is_passive or self.detector.is_standing or (self.may_stand and not self._was_fast):
+        if self.is_passive or is_grounded:
             self._unarmed = _FLOOR * has_floor | _LEAST_SPEED * (stated.cas_min > 0)
         elif self._unarmed:
             cas = calibrated_airspeed(known_or(state.airspeed, 0.0), state.density or self._density)
@@ -129,5 +136,5 @@ class Regime(Part):
         self.released = self._unarmed
         if self.landing:
             self.released = _FLOOR | _LEAST_SPEED
-        elif abs(height) < _FLARE and stated.cas_min > 0 and not has_floor:
+        elif abs(altitude - self.ground_altitude) < _FLARE and stated.cas_min > 0 and not has_floor:
             self.released |= _LEAST_SPEED

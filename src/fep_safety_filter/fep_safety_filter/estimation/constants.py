@@ -97,7 +97,7 @@ HYPOTHESES = (
     Hypothesis("surge", 24.0, 0.0, 3.0),
     Hypothesis("vane_error", 23.0, 0.5 * DEGREE, 30 * DEGREE),
     Hypothesis("pitot_error", 20.0, 0.03, 1.0),
-    Hypothesis("pitot_error", 16.0, 0.05, 1.0, 8.0),  # ice closes a tube slowly
+    Hypothesis("pitot_error", 23.0, 0.05, 1.0, 8.0),  # ice closes a tube slowly
     Hypothesis("nz_error", 24.0, 0.05, 3.0),
     Hypothesis("q_error", 24.0, 0.5 * DEGREE, 100 * DEGREE),
     Hypothesis("pitch_error", 20.0, 0.0, 90 * DEGREE),

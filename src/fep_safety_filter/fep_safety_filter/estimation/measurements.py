@@ -201,7 +201,8 @@ def measure_gusts(
     by_load = dot(kalman.row, kalman.correction) / slope
     by_alpha = flow.across.dot(kalman.correction.velocity()) if has_vane else by_load
     clear(kalman.row)
-    kalman.turbulence.measure(by_alpha * flow.speed, by_load * flow.speed, elapsed * attached)
+    speed = flow.speed * attached
+    kalman.turbulence.measure(by_alpha * speed, by_load * speed, elapsed * attached)
 
 
 @compiled

@@ -76,6 +76,9 @@ def place_of(name: str) -> int:
     return list(States.__annotations__).index(name)
 
 
+_Q = place_of("q")
+
+
 class Jacobian(Struct):
     """How the rate of each moving state depends on all of them. The others only fade."""
 
@@ -105,7 +108,11 @@ class Covariance(Struct):
     _scales: Annotated[Array, (WIDTH,)]
 
     def propagate(self, slopes: Jacobian, kept: States, remembered: Array, elapsed: float) -> None:
-        """`P ← Φ·P·Φᵀ` for `Φ = diag(kept) + slopes·elapsed`. Signatures fade to `remembered`."""
+        """`P ← Φ·P·Φᵀ` for `Φ = diag(kept) + slopes·elapsed`. Signatures fade to `remembered`.
+
+        What acts through q is taken to the second order, or an error of the moment would seem to
+        turn the attitude the wrong way.
+        """
         matrix, rates, block, scales = self.matrix, self._rates, self._block, self._scales
         by_state, fading = slopes.vector, kept.vector
         rates[:], block[:] = 0.0, 0.0
@@ -113,6 +120,8 @@ class Covariance(Struct):
             for state in range(SIZE):
                 if by_state[row, state]:
                     add_scaled(rates[row], matrix[state], by_state[row, state])
+        for row in range(_Q):
+            add_scaled(rates[row], rates[_Q], 0.5 * elapsed * by_state[row, _Q])
         for row in range(MOVING):
             add_scaled(matrix[row], rates[row], elapsed)
         for row in range(MOVING):
@@ -120,6 +129,8 @@ class Covariance(Struct):
                 if by_state[row, state]:
                     for other in range(row + 1):
                         block[row, other] += by_state[row, state] * matrix[other, state]
+        for row in range(_Q):
+            add_scaled(block[row], block[_Q], 0.5 * elapsed * by_state[row, _Q])
         for state in range(SIZE):
             scales[state] = fading[state]
         for each in range(HYPOTHESES):

@@ -50,12 +50,11 @@ class Turbulence(Struct):
 
     def measure(self, by_alpha: float, by_load: float, elapsed: float) -> None:
         """Take the gust's change as α and as the load show it. Only what both show counts."""
-        if not elapsed:
-            return
         power = (
             self._alpha.passed(by_alpha, elapsed) * self._load.passed(by_load, elapsed) / _PASSED
         )
         self.power = max(
-            toward(self.power, power, elapsed, min(self.measured_for, GUST_MEMORY)), 0.0
+            toward(self.power, power, elapsed, min(self.measured_for + GUST_WINDOW, GUST_MEMORY)),
+            0.0,
         )
         self.measured_for += elapsed
