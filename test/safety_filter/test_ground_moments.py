@@ -48,6 +48,17 @@ def test_no_spell_on_the_ground_gets_throttle(seed, kind, name, protection):
     assert_idles(beside(spell, name, protection=protection)[0], spell)
 
 
+@pytest.mark.parametrize("wind", [0.0, 12.0, 35.0])
+@pytest.mark.parametrize(("asked", "given"), [(0.0, 0.0), (0.3, 0.3), (math.nan, 0.0)])
+def test_a_parked_aircraft_gets_no_more_throttle_than_is_asked(wind, asked, given):
+    envelope = every_limit("c172p", altitude_m=[300, None])
+    flight = LevelFlight(RATE_HZ, protection="backup", envelope=envelope)
+    flight.levers = (0.0, asked)
+    for _ in range(RATE_HZ):
+        flight.fly(1 / RATE_HZ, airspeed=wind, v_north=0.0, altitude=0.0)
+        assert flight.guard.controls.throttle == given
+
+
 @pytest.mark.parametrize(("seed", "name"), [(1, "x8"), (2, "c172p")])
 def test_the_throttle_is_given_back_within_half_a_second_of_an_impact(seed, name):
     flight, spell, _ = sinking_below_the_floor(seed, name)

@@ -221,13 +221,3 @@ def test_an_estimate_that_is_not_finite_lets_no_control_through():
     flight.fly(0.05)
     assert flight.status.cause is Cause.FILTER_ERROR
     assert np.isnan(flight.guard.controls[2:]).all()
-
-
-@pytest.mark.parametrize("wind", [0.0, 12.0, 35.0])
-@pytest.mark.parametrize(("asked", "given"), [(0.0, 0.0), (0.3, 0.3), (math.nan, 0.0)])
-def test_a_parked_aircraft_gets_no_more_throttle_than_is_asked(wind, asked, given):
-    parked = level()
-    for _ in range(20):
-        parked.guard.request_controls(0.0, asked)
-        parked.fly(0.05, airspeed=wind, v_north=0.0, altitude=0.0)
-        assert parked.guard.controls.throttle == given

@@ -85,6 +85,16 @@ def test_without_navigation_a_drifting_pitot_is_named_by_the_lift():
     assert estimate.failed == Signal.AIRSPEED
 
 
+def test_without_a_vane_a_slowly_draining_pitot_is_named():
+    flight = LevelFlight(rate_hz=10, name="x8", sensors={"absent": ["alpha"]})
+    assert flight.fly(1).failed == 0
+    assert flight.fly(8, airspeed=lambda time: 18 * (1 - 0.05 * time)).failed == Signal.AIRSPEED
+
+
+def test_a_first_bank_that_the_load_and_the_pitch_rate_deny_is_not_believed():
+    assert LevelFlight().fly(0.05, roll=2).roll == pytest.approx(0, abs=0.01)
+
+
 def test_without_navigation_a_bank_that_turns_nothing_is_not_believed():
     estimate = settled(has_navigation=False).fly(2.5, roll=lambda time: min(time, 0.8))
     assert Signal.ROLL in estimate.failed | estimate.disputed
@@ -120,6 +130,13 @@ def test_a_first_reading_beyond_a_limit_changes_no_gentle_command(wrong):
     assert flight.status.delta_safe == flight.trim
 
 
+def test_on_an_unstable_airframe_no_command_counts_as_gentle():
+    flight = LevelFlight(protection="backup", changes={"cm_alpha": 0.1})
+    flight.fly(0.05, pitch=0.7, v_down=-35, v_north=42)
+    assert flight.status.delta_safe != flight.trim
+    assert flight.status.cause is Cause.PITCH_MAX
+
+
 def test_a_hard_command_is_limited_from_the_first_step():
     flight = LevelFlight(name="x8", protection="backup", envelope={"alpha_deg": [-6, 6]})
     flight.trim -= 0.4
@@ -129,6 +146,18 @@ def test_a_hard_command_is_limited_from_the_first_step():
 
 def test_a_velocity_that_jumps_is_blamed_and_not_the_pitot():
     assert settled().fly(0.2, v_north=90).failed == Signal.NAVIGATION
+
+
+def test_a_first_velocity_that_no_wind_explains_is_blamed_and_not_the_pitot():
+    estimate = LevelFlight().fly(1, v_north=lambda time: -100 + 1e-6 * time)
+    assert (estimate.failed, estimate.airspeed) == (Signal.NAVIGATION, pytest.approx(55, abs=1))
+
+
+def test_a_climb_rate_alone_is_used_as_navigation():
+    flight = LevelFlight()
+    estimate = flight.fly(0.6, v_north=math.nan, v_east=math.nan, v_down=lambda time: 1e-6 * time)
+    assert estimate.failed == 0
+    assert flight.guard.innovations.fused & Signal.NAVIGATION
 
 
 def test_navigation_that_stops_is_named_once_it_is_stale():
@@ -175,6 +204,11 @@ def test_a_vertical_climb_is_not_held_against_the_attitude():
     flight = LevelFlight(has_navigation=False)
     estimate = flight.fly(0.2, pitch=1.5, alpha=-0.03, nz=0.07, roll=lambda time: 5 * time)
     assert (estimate.failed, estimate.pitch) == (0, pytest.approx(1.5, abs=0.01))
+
+
+def test_a_pitch_beyond_the_vertical_is_taken_as_inverted_flight():
+    estimate = LevelFlight(has_navigation=False).fly(0.05, pitch=math.pi - 0.2, nz=-1)
+    assert (estimate.pitch, abs(estimate.roll)) == pytest.approx((0.2, math.pi), abs=0.01)
 
 
 def test_the_estimate_is_due_only_when_it_has_news_if_nothing_is_cross_checked():

@@ -50,6 +50,14 @@ def test_it_says_when_the_gusts_leave_no_room(name, power, cause):
     assert (status.mode, status.cause) == (Mode.PASSING, cause)
 
 
+@pytest.mark.parametrize("name", CRUISE)
+def test_a_doubt_of_everything_lets_level_flight_pass(name):
+    flight = doubtful(name, 0.0, 1e9, 1.0)
+    flight.guard._core.belief.estimator.kalman.covariance.matrix[:] *= 1e6
+    assert flight.fly(0.05).alpha_doubt > 1
+    assert (flight.status.delta_safe, flight.guard.controls.aileron) == (flight.trim, 0)
+
+
 @pytest.mark.parametrize("name", ["x8", "trainer"])
 def test_gusts_take_some_of_a_full_pull_but_not_all(name):
     pulls = []
