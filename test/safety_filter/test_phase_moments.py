@@ -138,6 +138,22 @@ def test_alpha_and_load_are_kept_from_the_take_off_on(protection):
     assert (flight.guard.phase, flight.status.mode) == (Phase.TAKE_OFF, Mode.LIMITING)
 
 
+def test_while_it_is_being_thrown_every_command_passes(protection):
+    flight = parked(protection, name="x8", limits=TIGHT)
+    flight.trim, gathering = FULL_PULL, dict.fromkeys(AT_REST, lambda time: 2 + 30 * time)
+    flight.fly(0.5, nx=3.0, **gathering)
+    assert (flight.guard.phase, flight.status.delta_safe) == (Phase.TAKE_OFF, FULL_PULL)
+    flight.fly(0.1)
+    assert (flight.guard.phase, flight.status.mode) == (Phase.TAKE_OFF, Mode.LIMITING)
+
+
+def test_a_hard_push_in_flight_is_no_throw():
+    flight = cruising(limits=TIGHT)
+    flight.trim = FULL_PULL
+    flight.fly(0.1, nx=1.0)
+    assert (flight.guard.phase, flight.status.mode) == (Phase.FLIGHT, Mode.LIMITING)
+
+
 def test_a_flight_that_starts_below_the_floor_is_led_back(protection):
     flight = below_the_floor(protection)
     assert (flight.guard.phase, flight.guard.phase_status.released) == (Phase.FLIGHT, 0)
