@@ -253,6 +253,15 @@ def test_a_ros_1_bag_without_its_end_is_read(ros1_bag, save):
     assert "cut off" in flight.cut_short
 
 
+def test_a_ros_1_bag_that_is_cut_and_padded_is_incomplete_and_no_more(ros1_bag, save):
+    content = ros1_bag.read_bytes()
+    for place in range(20_000, 20_400, 50):
+        report = check(
+            read_flight(save(content[:place].ljust(len(content), b"\0"))), {"nz_g": [0.9, 2]}
+        )
+        assert (report.verdict, report.complete) == ("inside", False)
+
+
 @pytest.mark.skipif(not SHARED.is_dir(), reason="the public logs are not beside the checkout")
 @pytest.mark.parametrize(
     ("name", "attitudes", "ranges"),

@@ -210,7 +210,7 @@ def test_an_old_log_has_its_airspeed_and_servos_elsewhere():
         ("altitude", "alt_ft_msl", 30.48),
         ("v_down", "vz (cm/s)", 1), ("v_down", "sink_ft_min", 0.508), ("v_down", "VS fpm", 0.508),
         ("cas", "speed km/hr", 27.778), ("cas", "KIAS", 51.444), ("cas", "speed_KCAS", 51.444),
-        ("cas", "speed_m_s", 100), ("cas", "speed_km_per_h", 27.778),
+        ("cas", "speed_m_s", 100), ("cas", "Speed Km Per H", 27.778),
         ("pitch", "pitch_cd", 0.01745),
         ("pitch", "pitch [centidegrees]", 0.01745), ("time", "%time", 1e-7),
     ],

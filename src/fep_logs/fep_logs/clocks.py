@@ -92,6 +92,13 @@ def own_messages(times: Floats, places: NDArray[np.intp], breaks: list[tuple[int
     return int(suspects[is_end].min(initial=len(times)))
 
 
+def restart(time: Floats) -> int:
+    """The sample from which a clock that is otherwise in order lies behind, or 0."""
+    if not 0 < np.count_nonzero(np.diff(time) < 0) <= 2:  # the sample that joins them may be odd
+        return 0
+    return own_messages(time, np.arange(len(time)), []) % len(time)
+
+
 def filled(time: Floats, missing: list[str], origin: Path) -> Floats:
     """A sample without a time is judged between its neighbours, and adds to `missing`."""
     known = np.isfinite(time)

@@ -32,7 +32,7 @@ def _unless(is_unknown: Any, signals: Signals) -> Signals:
 def _attitude(quaternion: Sequence[Any]) -> Signals:
     """From forward-right-down to north-east-down. A quaternion of zeros is no attitude."""
     w, x, y, z = map(np.asarray, quaternion)
-    return _unless(w * w + x * x + y * y + z * z == 0, euler_angles(w, x, y, z))
+    return _unless((w == 0) & (x == 0) & (y == 0) & (z == 0), euler_angles(w, x, y, z))
 
 
 def _ros_attitude(quaternion: Sequence[Any]) -> Signals:

@@ -21,7 +21,7 @@ NAMES = ("z_alpha", "z_delta", "m_alpha", "m_q", "m_delta")
 # No flight shows how far two states and straight lines are from the aircraft. On JSBSim's fleet
 # it is about this share of each value.
 _MODEL_ERROR = 0.03
-_GUST_ERROR = 0.3  # the same, for a flight whose pitch rate is all the gusts' doing
+_GUST_ERROR = 0.22  # the same, for a flight whose pitch rate is all the gusts' doing
 # What is known of servos, in s and rad/s.
 _LAG, _DELAY, _RATE = (
     Unknown(0.05, 0.7, keeps_its_sign=True),
@@ -79,7 +79,7 @@ def fit_model(data: Data, is_commanded: bool, rate: float | None) -> Result:
     best, *others = map(_as_in_a_file, (fit.best, fit.by_theory, fit.by_scatter))
     # What the air does to the aircraft is known far less well than what the elevator does.
     unforeseen = 1 - max(validate(fit.best, data).explained["q"], 0.0)
-    model_error = math.hypot(_MODEL_ERROR, _GUST_ERROR * unforeseen)
+    model_error = math.hypot(_MODEL_ERROR, _GUST_ERROR * math.sqrt(unforeseen))
     unwhitened = _as_in_a_file(first.best)
     # Two lags in a row can change places, and the moments then shrink by this share.
     if_swapped = 1 - 1 / max(servo_slowness(fit.best), 1.0)

@@ -36,10 +36,10 @@ def scenario_text(found: Identification, limits: Mapping[str, Limit], airframe_f
         keys["sensors"]["navigation_delay_s"] = lateness.value
     if found.vane and found.vane["lag"].value > 2 * found.vane["lag"].deviation + 0.01:
         keys["sensors"]["alpha_lag_s"] = round(min(found.vane["lag"].value, 1.0), 3)
-    # α then rests on the lift's slope; but so does a limit from a stall, and the errors cancel.
-    if not (found.vane or limits["alpha_deg"].are_firm[1]):
-        slope = found.derivatives["z_alpha"]
-        margin = 2 * slope.deviation / -slope.value * limits["alpha_deg"].ends[1]
+    if not found.vane:  # α then rests on the lift's slope
+        slope, limit = found.derivatives["z_alpha"], limits["alpha_deg"]
+        # A limit from a stall speed rests on it too, and so the two errors partly cancel.
+        margin = (1 if limit.are_firm[1] else 2) * slope.deviation / -slope.value * limit.ends[1]
         keys["protection"] = {"type": "backup", "margin_deg": round(margin, 1)}
     return dump_yaml(keys | FULL_BACK_STICK) + envelope_text(limits)
 

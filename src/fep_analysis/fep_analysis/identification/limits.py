@@ -23,6 +23,7 @@ from fep_logs.flight import Flight, Floats, Mask
 Pair = tuple[float, float]
 
 USUAL_LOADS = (-1.0, 3.0)  # [g] what a light aircraft or a drone takes, with a reserve
+USUAL_PITCH = (-35.0, 30.0)  # in a steeper climb the speed runs out, and no elevator holds α
 USABLE_LIFT = 0.85  # of the greatest; the wing is then 8% above its stall speed
 _USUAL_ALPHAS = (-5.0, 10.0)
 _STEP, _SMOOTHING_S = 0.1, 0.3  # [s]
@@ -81,6 +82,10 @@ def propose(
         key: Limit(_holding(key, usual, flown[key][is_carried]), guess)
         for key, usual in (("alpha_deg", _USUAL_ALPHAS), ("nz_g", USUAL_LOADS))
     }
+    if airframe.gravity:
+        limits["pitch_deg"] = Limit(
+            _holding("pitch_deg", USUAL_PITCH, flown["pitch_deg"][is_carried]), guess
+        )
     own = flight.autopilot and flight.autopilot.stall_speed
     if stall := stall_speed or own:
         whose = "the given" if stall_speed else "the autopilot's"

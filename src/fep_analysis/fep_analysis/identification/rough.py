@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from fep_analysis.identification.files import FULL_BACK_STICK, as_path, envelope_text
-from fep_analysis.identification.limits import USUAL_LOADS, Limit, alpha_at
+from fep_analysis.identification.limits import USUAL_LOADS, USUAL_PITCH, Limit, alpha_at
 from fep_analysis.identification.path_terms import thrust_lag
 from fep_core.errors import FepError
 from fep_core.files.schema import validate
@@ -96,6 +96,7 @@ def rough_scenario(airframe: Airframe, outline: Outline, airframe_file: str) -> 
             (-7.0, most), "short of the given stall speed; the lower end is a GUESS"
         ),
         "nz_g": Limit(USUAL_LOADS, "a GUESS"),
+        "pitch_deg": Limit(USUAL_PITCH, "a GUESS"),
     }
     return dump_yaml(keys | FULL_BACK_STICK) + envelope_text(limits)
 

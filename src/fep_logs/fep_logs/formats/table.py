@@ -10,7 +10,7 @@ from fep_core.errors import FepError, suggestion
 from fep_core.files.tables import Column, Table
 from fep_core.files.units import unit_size
 from fep_core.records import STATE_SIGNALS
-from fep_logs.clocks import filled, longest_pause, own_messages, restored, unwrapped
+from fep_logs.clocks import filled, longest_pause, restart, restored, unwrapped
 from fep_logs.flight import Flight, Floats, Mask
 from fep_logs.load_factor import require_upright_load
 from fep_logs.mapping import QUANTITIES, Source
@@ -93,7 +93,7 @@ def _read(table: Table, sources: dict[str, Source], evident: dict[str, Column]) 
         time = columns["time"] = filled(unwrapped(restored(columns["time"])), missing, path)
         if np.all(np.diff(time) <= 0) and time[-1] < time[0]:
             columns = {signal: column[::-1] for signal, column in columns.items()}
-        elif not table.is_joined and (row := _restart(time)):
+        elif not table.is_joined and (row := restart(time)):
             missing.append(
                 f"the time starts again at line {lines[row]}, where an older log may have been "
                 "written over; if these are two flights, repeat the header between them"
@@ -124,13 +124,6 @@ def _of_an_export(table: Table, taken: Collection[str]) -> dict[str, Column]:
         return {}
     wanted = {signal: name for signal, name in _EXPORTED.items() if signal not in taken}
     return {signal: columns[name] for signal, name in wanted.items() if name in columns}
-
-
-def _restart(time: Floats) -> int:
-    """The row from which a clock that is otherwise in order lies behind, or 0."""
-    is_ordered = np.count_nonzero(np.diff(time) < 0) <= 2  # the row that joins them may be odd
-    count = own_messages(time, np.arange(len(time)), []) if is_ordered else len(time)
-    return count % len(time)
 
 
 def _is_copy(values: Floats, original: Floats | None) -> bool:

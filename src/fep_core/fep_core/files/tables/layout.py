@@ -18,7 +18,7 @@ _MOST_ROWS_UNUSED = 5  # a title, a header and units with no data are an empty t
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _UNIT_IN_NAME = (
     re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]"),
-    re.compile(r"(.+?)[\s_,/]+([^\s_,/]+(?:/|_per_|_)[^\s_,/]+)"),
+    re.compile(r"(.+?)[\s_,/]+([^\s_,/]+(?:/|[_ ][Pp]er[_ ]|[_ ])[^\s_,/]+)"),
     re.compile(r"(.+?)[\s_,/]+([^\s_,/]+)"),
     re.compile(r"(.+?)(°)"),
 )
@@ -212,7 +212,8 @@ def _column(place: int, name: str, unit: str, body: list[_Row]) -> Column:
     stem = name
     for index, pattern in enumerate(_UNIT_IN_NAME):
         parts = pattern.fullmatch(name) if len(name) <= _LONGEST_NAME else None
-        stated = re.sub("_per_|_", "/", parts[2], flags=re.IGNORECASE) if parts else ""
+        stated = parts[2] if parts else ""
+        stated = re.sub("[_ ]([Pp]er[_ ])?", "/", stated) if index == 1 else stated
         if parts and (index == 0 or is_unit(stated)):
             stem = parts[1]
             unit = unit if is_unit(unit) and not is_unit(stated) else _agreed(stated, unit)

@@ -34,6 +34,7 @@ _MESSAGE = np.dtype(
         ("publish_time", "<i8"),
     ]
 )
+_DATA_RECORDS = {int(each) for each in (Opcode.SCHEMA, Opcode.CHANNEL, Opcode.MESSAGE)}
 _CUT_SHORT = "ends before its footer"
 
 
@@ -69,7 +70,7 @@ def _data_records(stream: BinaryIO) -> Iterator[bytes]:
         is_whole = len(body) == length
         if opcode == Opcode.CHUNK:
             yield _unpack_chunk(body, is_whole=is_whole)
-        elif opcode in (Opcode.SCHEMA, Opcode.CHANNEL, Opcode.MESSAGE):
+        elif opcode in _DATA_RECORDS:
             yield prefix + body
         if not is_whole:
             raise DamageError(_CUT_SHORT)
@@ -102,12 +103,15 @@ class _Splitter:
         self._topics: dict[int, Topic] = {}
 
     def split(self, records: bytes, *, may_end_early: bool = False) -> Iterator[Batch]:
-        offsets = []
+        offsets: list[int] = []
         position, end = 0, len(records)
         unpack, message, prefix = _RECORD.unpack_from, int(Opcode.MESSAGE), _RECORD.size
         while position + prefix <= end:
             opcode, length = unpack(records, position)
             following = position + prefix + length
+            if opcode not in _DATA_RECORDS and not 0 < length <= end - position:
+                del offsets[-1:]  # padding, which may have begun inside that message
+                break
             if following > end or (opcode == message and prefix + length < _MESSAGE.itemsize):
                 break
             if opcode == message:

@@ -27,6 +27,7 @@ def read_ros1(stream: BinaryIO, size: int) -> Iterator[Batch]:
     topics: dict[int, Topic] = {}
     pending: defaultdict[Topic, tuple[list[bytes], list[int]]] = defaultdict(lambda: ([], []))
     held, is_closed, failure = 0, False, ""
+    payloads, times = list[bytes](), list[int]()
     try:
         for header, data in _records(stream, size):
             kind = header.get_uint8("op")
@@ -46,6 +47,7 @@ def read_ros1(stream: BinaryIO, size: int) -> Iterator[Batch]:
                 held = 0
     except (ReaderError, KeyError, ValueError, OSError, RuntimeError) as error:
         failure = f"is damaged or cut off ({error})"
+        del payloads[-1:], times[-1:]  # padding may have begun inside the last message
     yield from (Batch.of(topic, *messages) for topic, messages in pending.items())
     if failure or not is_closed:
         raise DamageError(failure or "ends before its index")

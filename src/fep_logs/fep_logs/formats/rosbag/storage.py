@@ -15,6 +15,7 @@ import zstandard
 
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import read_yaml
+from fep_logs.clocks import restart
 from fep_logs.formats.rosbag import mcap_reader, ros1_reader, sqlite_reader
 from fep_logs.formats.rosbag.batch import Batch, DamageError, gather
 
@@ -54,15 +55,23 @@ class Storage:
     def __iter__(self) -> Iterator[Batch]:
         present = {_plain_name(file) for file in self.files}
         self.damage = [f"{name} is missing" for name in self._listed_files if name not in present]
-        count = 0
+        count, went_back = 0, set[str]()  # a flight of ours has step numbers to show a seam
         for file in self.files:
             try:
                 with TemporaryDirectory(prefix="fep-") as scratch:
                     for batch in _read_file(file, Path(scratch)):
                         count += len(batch.starts)
+                        if batch.topic.type.partition("/")[0] != "fep_msgs" and restart(
+                            batch.received / 1e9
+                        ):
+                            went_back.add(file.name)
                         yield batch
             except DamageError as error:
                 self.damage.append(f"{file.name} {error}")
+        self.damage += [
+            f"in {name} the recorder's clock goes back, as where an older bag is written over"
+            for name in sorted(went_back)
+        ]
         if count < self._listed_count and not self.damage:
             self.damage.append(f"it holds {count} of the {self._listed_count} messages it lists")
 
