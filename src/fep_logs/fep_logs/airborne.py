@@ -25,6 +25,7 @@ ONLY_HOVERED = "the aircraft only hovered, and never flew on its wings"
 _STEP = 0.1  # [s] the rule's quickest lag
 _MOST_STEPS_IN_PYTHON = 6000  # more take longer than loading numba does
 _LONGEST_PAUSE = 3.0  # [s] a sensor that is silent for longer is absent
+_LONGEST_ROLL_S = 40.0  # on a runway
 _MOVING = 4.0  # [m/s] above what a pitot reads at rest
 _FLYING = 0.4  # of the usual speed
 _AIRFIELD = 30.0  # [m] the most that two places on one lie apart in height, with the drift
@@ -89,15 +90,22 @@ def find_phases(signals: Mapping[str, Series]) -> Timeline:
     words[:] = words if found["landed"] else math.nan
     # It began to hover at some time between two reports.
     words[(found["hovering"].at(time) > 0) & (words != Phase.GROUND)] = Phase.HOVER
-    speed = np.fmax(_column(states, "airspeed"), np.hypot(fixes[:, 2], fixes[:, 3]))
+    over_ground = np.hypot(_column(fixes, "v_north"), _column(fixes, "v_east"))
+    speed = np.fmax(_column(states, "airspeed"), over_ground)
     moving = speed[(speed > _MOVING) & (words != Phase.HOVER)]
     cruise = max(np.quantile(moving, 0.75) if len(moving) else 0.0, SLOWEST_CRUISE)
 
-    phases = _follow(states, fixes, words, cruise)
-    if not np.all(speed > _FLYING * cruise):
-        fixes[:, Navigation._fields.index("v_down")] *= -1
-        backwards = _follow(states[::-1], fixes[::-1], words[::-1], cruise)[::-1]
-        phases[backwards == Phase.GROUND] = Phase.GROUND
+    # Far from any slow moment it can only be flying, and most of a long log is so.
+    is_fast = np.where(np.isnan(over_ground), speed, over_ground) > _FLYING * cruise
+    reach = np.ones(2 * round(_LONGEST_ROLL_S / _STEP) + 1)
+    slow_nearby = np.convolve(~is_fast | (words == Phase.HOVER), reach)[len(reach) // 2 :]
+    rows = np.flatnonzero(slow_nearby[: len(time)])
+    phases = np.full(len(time), float(Phase.FLIGHT))
+    phases[rows] = _follow(states[rows], fixes[rows], words[rows], cruise, _ground(fixes))
+    fixes[:, Navigation._fields.index("v_down")] *= -1
+    rows = rows[::-1]
+    backwards = _follow(states[rows], fixes[rows], words[rows], cruise, _ground(fixes[::-1]))
+    phases[rows[backwards == Phase.GROUND]] = Phase.GROUND
     _drop_stirrings(phases, speed < _FLYING * cruise, _column(fixes, "altitude"))
     return Timeline(time, phases)
 
@@ -178,11 +186,11 @@ def _column(rows: Floats, name: str) -> Floats:
     return rows[:, fields.index(name)]
 
 
-def _follow(states: Floats, fixes: Floats, words: Floats, cruise: float) -> Floats:
+def _follow(states: Floats, fixes: Floats, words: Floats, cruise: float, ground: float) -> Floats:
     recording = Recording(states, fixes, words.tolist())
     is_long = len(words) > _MOST_STEPS_IN_PYTHON
     follow = machine_code(Recording.follow) if is_long else Recording.follow
-    follow(recording, PhaseDetector(cruise, _ground(_column(fixes, "altitude"))), _STEP)
+    follow(recording, PhaseDetector(cruise, ground), _STEP)
     phases = np.array(recording.phases, float)
     # It was at rest while the rule waited, and had left a step before the rule's lag showed it.
     for first, stop in zip(*stretches(phases == Phase.GROUND), strict=True):
@@ -191,8 +199,9 @@ def _follow(states: Floats, fixes: Floats, words: Floats, cruise: float) -> Floa
     return phases
 
 
-def _ground(altitude: Floats) -> float:
+def _ground(fixes: Floats) -> float:
     """Where a log starts, if it later climbs away and never goes far below."""
+    altitude = _column(fixes, "altitude")
     known = altitude[np.isfinite(altitude)]
     is_low = len(known) and known[0] - known.min() < _AIRFIELD and known.max() - known[0] > 2 * _HOP
     return float(known[0]) if is_low else math.nan

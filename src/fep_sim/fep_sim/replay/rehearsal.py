@@ -1,7 +1,7 @@
 """A new scenario, tried on the flight that it was made from."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from fep_analysis.verdict import health
 from fep_core.errors import FepError
 from fep_core.files.text import write_new
 from fep_core.records import Cause
-from fep_logs.flight import Flight
+from fep_logs.airborne import within
+from fep_logs.flight import Flight, Span
 from fep_sim.replay.offline import replay
 
 _MOST_S = 300.0
@@ -59,25 +60,27 @@ def write_rehearsed(
 ) -> tuple[dict[str, Limit], Rehearsal]:
     """Write a new scenario, and widen its guesses if the filter does not leave the flight alone."""
     write_new(scenario, scenario_text(found, limits, airframe.name))
-    tried = rehearse(flight, scenario, mapped)
+    tried = rehearse(flight, scenario, mapped, found.others)
     for _ in range(_MOST_WIDENINGS):
         wider = widened(limits, tried.causes)
         if not tried.acts_often or wider == limits:
             break
         scenario.write_text(scenario_text(found, wider, airframe.name), "utf-8")
-        limits, tried = wider, rehearse(flight, scenario, mapped)
+        limits, tried = wider, rehearse(flight, scenario, mapped, found.others)
     return limits, tried
 
 
-def rehearse(flight: Flight, scenario: Path, mapped: Collection[str] = ()) -> Rehearsal:
-    """Of a long log, five minutes from all over it are replayed."""
+def rehearse(
+    flight: Flight, scenario: Path, mapped: Collection[str] = (), others: Sequence[Span] = ()
+) -> Rehearsal:
+    """Of a long log, five minutes from all over it are replayed. In `others` it may act."""
     try:
         found = replay(flight, None, scenario, mapped=mapped, most_s=_MOST_S)
     except FepError as error:
         return Rehearsal(0.0, [], [], str(error))
     starts = found.time[np.diff(found.time, prepend=-np.inf) > 1.0]
     since_start = found.time - starts[np.searchsorted(starts, found.time, "right") - 1]
-    acts = intervenes(found.mode) & (since_start > _LAUNCH_S)
+    acts = intervenes(found.mode) & (since_start > _LAUNCH_S) & ~within(found.time, [*others])
     causes = Counter(found.cause[acts].astype(int).tolist()).most_common(3)
     faults = [name for name, rows in health.faulted(found.seen).items() if np.any(rows)]
     return Rehearsal(float(acts.mean()), [Cause(cause).name.lower() for cause, _ in causes], faults)
