@@ -4,7 +4,7 @@ import shutil
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from fep_logs.formats.rosbag.batch import BATCH_BYTES, Batch, DamageError, Topic
@@ -67,12 +67,13 @@ def _batches(database: sqlite3.Connection) -> Iterator[Batch]:
 
 
 def _topics(database: sqlite3.Connection) -> dict[int, Topic]:
-    definitions = {}
+    definitions: dict[str, str] = {}
     if database.execute(
         "SELECT 1 FROM sqlite_master WHERE name = 'message_definitions'"
     ).fetchone():
         query = "SELECT topic_type, encoded_message_definition FROM message_definitions"
-        definitions = dict(database.execute(query))
+        with suppress(sqlite3.DatabaseError):  # they may lie in a lost end; known types need none
+            definitions.update(database.execute(query))
     rows = database.execute("SELECT id, name, type, serialization_format FROM topics")
     topics = {
         key: Topic(name, kind, definitions.get(kind, ""), serialization)
