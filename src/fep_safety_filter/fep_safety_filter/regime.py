@@ -82,12 +82,13 @@ class Regime(Part):
 
     def reset(self) -> None:
         self.detector.reset()
-        self._unarmed, self._was_fast = 0, False
+        self._unarmed, self._was_fast, self._is_thrown = 0, False, False
+        self.set_landing(self.landing)
 
     def closes_throttle(self, was_ever_asked: bool) -> bool:
         """Whether a throttle that is missing is closed, where in flight it would go to trim.
 
-        One that is never sent is not missing, so for that a likely flight is enough.
+        One that is never sent is not missing, so a likely flight is enough if it has never stood.
         """
         if self.detector.phase != Phase.FLIGHT:
             return self.detector.phase == Phase.GROUND
@@ -113,7 +114,8 @@ class Regime(Part):
         self.may_stand = detector.is_standing or self.is_near_ground or is_slow or is_still
         self._looks_airborne = not (self.may_stand or ground_speed < _WALKING)
         if math.isnan(ground_speed):
-            self._looks_airborne = not state.airspeed < min(_FLYING * self._cruise, _WIND)
+            self._looks_airborne = state.airspeed >= min(_FLYING * self._cruise, _WIND)
+        self._looks_airborne &= not (detector.take_offs or detector.is_standing)
         is_grounded = detector.is_standing or (self.may_stand and not self._was_fast)
         self._launch_left = _LAUNCH if is_grounded else self._launch_left - elapsed
         self._is_thrown = self._launch_left > 0 and fix.nx > _THROWN

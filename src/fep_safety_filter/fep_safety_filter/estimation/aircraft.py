@@ -21,7 +21,7 @@ from fep_safety_filter.estimation.states import States
 
 @compiled
 class Flow(NamedTuple):
-    """The air's speed and direction, and how each changes with the velocity."""
+    """The air's speed and α in the plane of symmetry, and how each changes with the velocity."""
 
     speed: float
     alpha: float
@@ -29,16 +29,15 @@ class Flow(NamedTuple):
     across: Vector
 
     def add_slopes(self, slopes: States, by_speed: float, by_alpha: float) -> None:
-        slopes.set_velocity(
-            slopes.velocity().plus(self.along, by_speed).plus(self.across, by_alpha)
-        )
+        slopes.u += self.along.x * by_speed + self.across.x * by_alpha
+        slopes.w += self.along.z * by_speed + self.across.z * by_alpha
 
 
 @compiled
 def flow_of(velocity: Vector) -> Flow:
     u, _, w = velocity
-    speed, squared = max(velocity.length(), SLOWEST), max(u * u + w * w, SLOWEST * SLOWEST)
-    across = Vector(-w / squared, 0.0, u / squared)
+    squared = max(u * u + w * w, SLOWEST * SLOWEST)
+    speed, across = math.sqrt(squared), Vector(-w / squared, 0.0, u / squared)
     return Flow(speed, math.atan2(w, u), velocity.times(1 / speed), across)
 
 
@@ -54,6 +53,7 @@ class Steady(NamedTuple):
     alpha: float
     load: float
     q: float
+    delta: float
 
     def lean(self, flow: Flow) -> float:
         """What the slope of α by the airspeed gains at this α, since a gust is no angle."""
@@ -135,9 +135,7 @@ class Aircraft(Part):
         static = model.m_alpha * alpha + model.m_delta * delta + model.m_0
         return (static * ratio + model.m_q * q) * ratio + self.stiffness(flow.speed) * x.trim
 
-    def moment_slopes(
-        self, x: States, flow: Flow, steady: Steady, commanded: float, slopes: States
-    ) -> None:
+    def moment_slopes(self, x: States, flow: Flow, steady: Steady, slopes: States) -> None:
         model, ratio = self.model, flow.speed / self.model.airspeed
         by_alpha = model.m_alpha * ratio * ratio
         slopes.q, slopes.camber = model.m_q * ratio, by_alpha * (1 + x.stability)
@@ -150,5 +148,5 @@ class Aircraft(Part):
         )
         by_delta = model.m_delta * ratio * ratio
         slopes.surface = by_delta * (1 + x.power)
-        slopes.power = by_delta * (commanded + x.surface - self.trim_delta)
+        slopes.power = by_delta * (steady.delta - self.trim_delta)
         slopes.trim = self.stiffness(flow.speed)

@@ -35,7 +35,7 @@ WANDERS = {
     "roll_error": Wander(1.2 * DEGREE, 30.0),
     "delta_error": Wander(0.02 * DEGREE, 60.0),
     "altitude_error": Wander(1.0, 60.0),  # the pressure about a barometer
-    "fix_delay": Wander(0.08, math.inf),
+    "fix_delay": Wander(0.15, 1000.0),
 }
 
 
@@ -62,6 +62,7 @@ COMPASS = Limit(5.0 * DEGREE, 15.0 * DEGREE, math.inf)  # it only keeps the head
 GATE = 5.0  # deviations of the innovation
 TIME_TO_FAIL = 0.09  # [s] of rejections; a wild sample or two are dropped without a word
 TIME_TO_CLEAR = 2.5  # [s] of agreement
+RELAPSE = 3.0  # seconds of that, which each second of disagreement takes back
 CLEARING = 0.5  # of the tolerance: a failed sensor must come this near
 SETTLING = 0.4  # [s] after a start, in which the first guess may be what is wrong
 NOISE_MEMORY = 3.0  # [s]
@@ -105,15 +106,18 @@ HYPOTHESES = (
     Hypothesis("delta_error", 24.0, 0.5 * DEGREE, 100 * DEGREE),
     Hypothesis("altitude_error", 20.0, 0.0, 300.0),
 )
+OFFSETS = (-6 * DEGREE, 12 * DEGREE)  # the most that ice takes from the lift, and flaps add
 LOST_LIFT = 20.0  # on top of its threshold, since flaps only ever add lift
+STRAIN = 12.0  # [m/s²] beyond which errors of scale and of timing look like any of these faults
+STRAIN_MEMORY = 1.0  # [s]
 MENDING = 0.5  # [s] in which a hypothesis that has won is taken out of the estimate
 OPENING = 1.5  # of its memory: the time in which that state may then move by the size
 
 # A tube that closes slowly teaches the model to agree with it. So an earlier model judges it too.
 UNLEARNING = 40.0  # [s] of which that model is the mean
-PARITY_MEMORY = 1.0  # [s]
+PARITY_MEMORY = 0.8  # [s]
 PARITY_MISFIT = 0.5  # of what has changed since: a smaller gap may be that model's own error
-PARITY_EVIDENCE = 4.0  # that the monitor must have against the pitot, for that model to be heard
+PARITY_EVIDENCE = 5.0  # that the monitor must have against the pitot, for that model to be heard
 
 # What the model does not know of the moment's flight. Each is a deviation that lasts `PASSING`.
 PASSING = 0.5  # [s]
@@ -150,6 +154,7 @@ SIDESLIP = 6 * DEGREE  # [·√s] the fin keeps it near zero...
 SIDESLIP_PER_G = 150 * DEGREE  # [·√s] ...unless a side force shows that it is not
 USUAL_FIX_DELAY, LONGEST_FIX_DELAY = 0.08, 2.0  # [s]
 FIX_MISFIT = 0.3  # of what the acceleration changed within that delay
+LASTING = 3.0  # widens an error that is the same for many readings on end
 
 # Turbulence, as the power with which the variance of a gust's change grows: 2·σ²·V/L.
 SCALE_LENGTHS = (50.0, 533.0)  # [m] MIL-F-8785C: vertically it is the height, up to the greater

@@ -116,13 +116,8 @@ class Estimator(Part):
         self.age += elapsed
         self._fuse_state(upright, elapsed)
         self._fuse_navigation(fix, elapsed)
-        kalman.monitor.act(
-            kalman.covariance,
-            kalman.x,
-            kalman.correction,
-            kalman.attitude,
-            elapsed * kalman.is_checked,
-        )
+        kalman.monitor.choose(kalman.x, kalman.is_checked * kalman.manoeuvre.ease())
+        kalman.monitor.mend(kalman.covariance, kalman.correction, kalman.attitude, elapsed)
         kalman.apply_correction()
         keep_physical(kalman)
         self._judge(elapsed)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fep_core.compiled import Struct, add_scaled, clear, compiled
 from fep_safety_filter.estimation.aircraft import Steady
-from fep_safety_filter.estimation.constants import FIRST_SPEED, WANDERS, Limit
+from fep_safety_filter.estimation.constants import FIRST_SPEED, STRAIN, WANDERS, Limit
 from fep_safety_filter.estimation.geometry import Attitude, Vector
 from fep_safety_filter.estimation.hindsight import Hindsight
 from fep_safety_filter.estimation.monitor import Monitor
@@ -51,6 +51,7 @@ class Manoeuvre(Struct):
     rates: Vector  # [rad/s] of the body
     acceleration: Vector  # [m/s²] along the earth's axes
     late_acceleration: Vector  # its mean over the velocity's delay
+    strain: float  # [m/s²] its recent size
     speeding: float  # [m/s²] through still air
     alpha_rate: float  # [rad/s] likewise
     vane_behind: float  # [rad] by which a lagging vane trails
@@ -64,6 +65,11 @@ class Manoeuvre(Struct):
     stall: float  # from 0 to 1, how far the flow may be separated
     rolling: float  # [rad/s] the recent peak of a roll rate that no gyro measures
     jolts: float  # [rad²/s³] the power of the pitch accelerations that the model misses
+
+    def ease(self) -> float:
+        """1 in ordinary flight, and next to nothing in a hard manoeuvre."""
+        squared = self.strain * self.strain / (STRAIN * STRAIN)
+        return 1 / (1 + squared * squared)
 
 
 class Kalman(Struct):

@@ -7,28 +7,13 @@ from fep_core.records import Navigation
 from fep_safety_filter.estimation import constants as c
 from fep_safety_filter.estimation.aircraft import Aircraft, Flow
 from fep_safety_filter.estimation.geometry import AXES, Vector
+from fep_safety_filter.estimation.hindsight import MODEL
 from fep_safety_filter.estimation.kalman import Kalman
 from fep_safety_filter.estimation.sensor import Sensor, Sensors
 from fep_safety_filter.estimation.states import dot, place_of
 from fep_safety_filter.smoothing import known_or, peak, toward, wrapped
 
-_LASTING = tuple(
-    map(
-        place_of,
-        (
-            "weight",
-            "lift",
-            "trim",
-            "camber",
-            "power",
-            "stability",
-            "pitot_error",
-            "nz_error",
-            "q_error",
-            "fix_delay",
-        ),
-    )
-)
+_LASTING = (*MODEL, *map(place_of, ("pitot_error", "nz_error", "q_error")))
 _STEEPEST = 0.05  # the cosine of the pitch at which the Euler angles lose their meaning
 
 
@@ -96,7 +81,7 @@ def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow) -> None:
         needed = max(c.PARITY_EVIDENCE, 0.6 * kalman.monitor.evidence)
         is_heard = abs(kalman.monitor.against_pitot()) > needed
         error = max(abs(error), abs(kalman.hindsight.pitot_error) * is_heard)
-    aside = flow.speed * (1 - flow.along.x)
+    aside = flow.speed * (1 - flow.along.x + 0.5 * flow.along.y * flow.along.y)
     kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), error, gap, aside)
 
 
@@ -120,7 +105,8 @@ def fuse_accelerometer(kalman: Kalman, sensor: Sensor, aircraft: Aircraft, flow:
     kalman.row.nz_error = 1.0
     sudden = c.VANE.jump + kalman.manoeuvre.stall * c.STALL_MISFIT
     blur, jump, tolerance = c.ACCELEROMETER
-    limit = c.Limit(blur, jump + sudden * aircraft.load_per_lift(flow.speed), tolerance)
+    jump += sudden * aircraft.load_per_lift(flow.speed)
+    limit = c.Limit(blur, jump, tolerance * max(min(abs(load), abs(sensor.reading)), 1.0))
     kalman.fuse(sensor, limit, 1.0, x.nz_error, sensor.reading - load - x.nz_error, 0.0)
 
 
@@ -129,7 +115,11 @@ def fuse_altimeter(kalman: Kalman, sensor: Sensor) -> None:
     """It may be as late as the velocity."""
     x = kalman.x
     kalman.row.altitude, kalman.row.altitude_error = 1.0, 1.0
-    late = c.USUAL_FIX_DELAY * (kalman.attitude.down.dot(x.velocity()) + x.gust_down)
+    late = (
+        c.LASTING
+        * max(x.fix_delay, c.USUAL_FIX_DELAY)
+        * (kalman.attitude.down.dot(x.velocity()) + x.gust_down)
+    )
     gap = sensor.reading - x.altitude - x.altitude_error
     kalman.fuse(sensor, c.ALTIMETER, 1.0, x.altitude_error, gap, late)
 
@@ -158,7 +148,8 @@ def fuse_velocity(kalman: Kalman, sensor: Sensor, fix: Navigation) -> None:
             if is_fusing:
                 kalman.update(gap, variance)
             elif abs(gap) >= abs(innovation):
-                innovation, deviation = gap, math.sqrt(variance)
+                innovation = gap
+                deviation = math.sqrt(variance) * (c.LASTING if sensor.is_failed else 1.0)
         is_sound = is_sound or sensor.test(innovation, deviation, c.VELOCITY, 0.0, 1.0)
         if not is_sound:
             break
@@ -176,6 +167,7 @@ def _velocity_innovation(kalman: Kalman, axis: int, reading: float) -> tuple[flo
     expected = through_air[axis] + x.wind()[axis] - x.fix_delay * late
     innovation, variance = kalman.innovation(reading - expected)
     misfit = c.FIX_MISFIT * x.fix_delay * (recent.acceleration[axis] - late)
+    misfit = math.hypot(misfit, c.FIX_MISFIT * x.fix_delay * recent.strain * (1 - recent.ease()))
     return innovation, variance + misfit * misfit
 
 
@@ -225,5 +217,7 @@ def keep_physical(kalman: Kalman) -> None:
     x = kalman.x
     x.fix_delay = clamp(x.fix_delay, 0.0, c.LONGEST_FIX_DELAY)
     x.weight, x.power = clamp(x.weight, -0.4, 0.6), clamp(x.power, -1.0, 2.0)
+    x.camber = clamp(x.camber, *c.OFFSETS)
+    x.lift = clamp(x.lift + x.camber, *c.OFFSETS) - x.camber
     x.stability = clamp(x.stability, -1.0, 2.0)
     x.pitot_error = clamp(x.pitot_error, -0.5, 1.0)

@@ -16,7 +16,7 @@ from fep_safety_filter.estimation.states import HYPOTHESES, SIZE, Covariance, St
 
 _NAMES, _THRESHOLDS, _SIZES, _GREATEST, _MEMORIES = zip(*constants.HYPOTHESES, strict=True)
 _STATES = tuple(map(place_of, _NAMES))
-_SLOW_PITOT = _MEMORIES.index(max(_MEMORIES))
+_PITOT = tuple(each for each, name in enumerate(_NAMES) if name == "pitot_error")
 _GUST, _GUSTS = place_of("gust_north"), _STATES[:2]
 _FLAPS = (place_of("lift"), place_of("camber"))
 
@@ -29,6 +29,7 @@ class Monitor(Struct):
     size: Annotated[Array, (HYPOTHESES,)]
     _score: Annotated[Array, (HYPOTHESES,)]
     _information: Annotated[Array, (HYPOTHESES,)]
+    _followed: int  # the hypothesis, or -1
     _direction: States
 
     def age(self, elapsed: float) -> None:
@@ -53,31 +54,30 @@ class Monitor(Struct):
             self._score[each] += signatures[each] * innovation * weight
             self._information[each] += signatures[each] * signatures[each] * weight
 
-    def act(
-        self,
-        covariance: Covariance,
-        x: States,
-        correction: States,
-        attitude: Attitude,
-        elapsed: float,
-    ) -> None:
-        """Follow the best hypothesis, if it is good enough."""
+    def choose(self, x: States, weight: float) -> None:
+        """Follow the best hypothesis, if its evidence times `weight` is enough."""
         best, lead, self.evidence = 0, -math.inf, 0.0
         for each in range(HYPOTHESES):
             least = 1 / (_GREATEST[each] * _GREATEST[each])
             self.size[each] = size = self._score[each] / (self._information[each] + least)
-            self.evidence = max(self.evidence, size * self._score[each])
-            evidence = size * self._score[each] - _THRESHOLDS[each]
+            evidence = weight * size * self._score[each]
+            self.evidence = max(self.evidence, evidence)
+            evidence -= _THRESHOLDS[each]
             if _STATES[each] in _FLAPS and size < 0 and x.lift + x.camber <= 0:
                 evidence -= constants.LOST_LIFT
             if evidence > lead:
                 best, lead = each, evidence
-        size = self.size[best]
-        is_followed = lead > 0 and abs(size) > _SIZES[best]
+        self._followed = best if lead > 0 and abs(self.size[best]) > _SIZES[best] else -1
         self.suspect = _STATES[best] if lead > -0.5 * _THRESHOLDS[best] else -1
+
+    def mend(
+        self, covariance: Covariance, correction: States, attitude: Attitude, elapsed: float
+    ) -> None:
         clear(self.pending)
-        if not is_followed:
+        best = self._followed
+        if best < 0:
             return
+        size = self.size[best]
         self.pending.vector[_STATES[best]] = 0.5 * size  # a ramp is half of the fitted exponential
         share = elapsed / (constants.MENDING + elapsed)
         add_scaled(correction.vector, covariance.matrix[:, SIZE + best], share * size)
@@ -91,8 +91,10 @@ class Monitor(Struct):
         )
 
     def against_pitot(self) -> float:
-        """The evidence for its slow drift, with the sign of the drift."""
-        return abs(self.size[_SLOW_PITOT]) * self._score[_SLOW_PITOT]
+        """The evidence for its drift, quick or slow, with the sign of that drift."""
+        quick = abs(self.size[_PITOT[0]]) * self._score[_PITOT[0]]
+        slow = abs(self.size[_PITOT[1]]) * self._score[_PITOT[1]]
+        return quick if abs(quick) > abs(slow) else slow
 
     def discount(self, kept: float) -> None:
         for each in range(HYPOTHESES):

@@ -107,7 +107,7 @@ def _linearise(
     (north, east, down), steady = attitude, kalman.manoeuvre.steady
     velocity, calming = flow.along.times(flow.speed), _gust_fading(kalman, flow.speed)
     clear(slopes)
-    aircraft.moment_slopes(x, flow, steady, inputs.commanded, slopes.q)
+    aircraft.moment_slopes(x, flow, steady, slopes.q)
     aircraft.load_slopes(x, flow, steady, kalman.row)
     add_scaled(slopes.w.vector, kalman.row.vector, -GRAVITY)
     if math.isnan(inputs.nx):
@@ -191,7 +191,7 @@ def _add_motion_noise(
         covariance.add_noise(row, walk * walk * elapsed)
     if math.isnan(inputs.p):
         walk = c.BLIND_ROLL + rolling
-        _rotate(row, attitude, velocity, flow.along)
+        _rotate(row, attitude, velocity, velocity.times(1 / max(velocity.length(), c.SLOWEST)))
         covariance.add_noise(row, walk * walk * elapsed)
     if math.isnan(inputs.r):
         walk = c.BLIND_YAW * (abs(motion.rates.z) + rolling)
@@ -243,9 +243,10 @@ def _follow_manoeuvre(
     share = toward(0.0, 1.0, elapsed, 0.5 * kalman.x.fix_delay)
     late = recent.late_acceleration
     recent.late_acceleration = late.plus(recent.acceleration.plus(late, -1.0), share)
+    recent.strain = toward(recent.strain, motion.acceleration.length(), elapsed, c.STRAIN_MEMORY)
     recent.speeding = flow.along.dot(motion.acceleration)
     recent.alpha_rate = flow.across.dot(motion.velocity_rate)
-    band = c.DEAD_ZONE * math.sqrt(kalman.turbulence.assumed * c.GUST_WINDOW)
+    band = c.DEAD_ZONE * math.sqrt(kalman.turbulence.assumed * c.GUST_WINDOW) * recent.ease()
     angle, steady = band / flow.speed, recent.steady
     recent.steady = Steady(
         _dragged(steady.speed, flow.speed, 2 * band, elapsed),
@@ -257,6 +258,7 @@ def _follow_manoeuvre(
             elapsed,
         ),
         _dragged(steady.q, motion.rates.y, angle / c.GUST_WINDOW, elapsed),
+        _dragged(steady.delta, inputs.commanded + kalman.x.surface, angle, elapsed),
     )
     recent.usual_alpha = toward(recent.usual_alpha, flow.alpha, elapsed, c.USUAL_MEMORY)
     lift = motion.load / aircraft.load_per_lift(flow.speed)

@@ -10,6 +10,7 @@ from fep_safety_filter.estimation.constants import (
     FIX_INTERVAL,
     GATE,
     NOISE_MEMORY,
+    RELAPSE,
     TIME_TO_CLEAR,
     TIME_TO_FAIL,
     TREND_MEMORY,
@@ -83,7 +84,7 @@ class Sensor(Struct):
         """Whether it has just failed, or been taken back."""
         is_sound = self.test_ratio <= 1
         if is_sound != self.is_failed:
-            self.out_of_step = 0.0
+            self.out_of_step = max(self.out_of_step - RELAPSE * elapsed, 0.0) * self.is_failed
             return False
         self.out_of_step += elapsed
         if self.out_of_step <= (TIME_TO_CLEAR if self.is_failed else TIME_TO_FAIL):

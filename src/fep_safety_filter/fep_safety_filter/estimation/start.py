@@ -44,7 +44,8 @@ def start(
         north = east = 0.0
     recent.usual_alpha, recent.late_command = alpha, commanded
     aircraft.fly_at(speed, state.density)
-    recent.steady = Steady(speed, alpha, aircraft.load(x, flow_of(x.velocity()), commanded), x.q)
+    load = aircraft.load(x, flow_of(x.velocity()), commanded)
+    recent.steady = Steady(speed, alpha, load, x.q, commanded)
     _first_covariance(kalman, speed, math.isnan(state.pitch + state.roll))
     x.wind_north, x.wind_east = known_or(north, 0.0), known_or(east, 0.0)
 
