@@ -154,7 +154,7 @@ SIDESLIP = 6 * DEGREE  # [·√s] the fin keeps it near zero...
 SIDESLIP_PER_G = 150 * DEGREE  # [·√s] ...unless a side force shows that it is not
 USUAL_FIX_DELAY, LONGEST_FIX_DELAY = 0.08, 2.0  # [s]
 FIX_MISFIT = 0.3  # of what the acceleration changed within that delay
-LASTING = 3.0  # widens an error that is the same for many readings on end
+FIX_CLEARING = 3.0  # deviations within which a velocity is taken back: the wind has moved meanwhile
 
 # Turbulence, as the power with which the variance of a gust's change grows: 2·σ²·V/L.
 SCALE_LENGTHS = (50.0, 533.0)  # [m] MIL-F-8785C: vertically it is the height, up to the greater

@@ -115,11 +115,9 @@ def fuse_altimeter(kalman: Kalman, sensor: Sensor) -> None:
     """It may be as late as the velocity."""
     x = kalman.x
     kalman.row.altitude, kalman.row.altitude_error = 1.0, 1.0
-    late = (
-        c.LASTING
-        * max(x.fix_delay, c.USUAL_FIX_DELAY)
-        * (kalman.attitude.down.dot(x.velocity()) + x.gust_down)
-    )
+    sink = kalman.attitude.down.dot(x.velocity()) + x.gust_down
+    lasting = math.sqrt(c.TURN_TIME / sensor.interval)  # that error is the same for a whole climb
+    late = max(x.fix_delay, c.USUAL_FIX_DELAY) * sink * lasting
     gap = sensor.reading - x.altitude - x.altitude_error
     kalman.fuse(sensor, c.ALTIMETER, 1.0, x.altitude_error, gap, late)
 
@@ -149,7 +147,7 @@ def fuse_velocity(kalman: Kalman, sensor: Sensor, fix: Navigation) -> None:
                 kalman.update(gap, variance)
             elif abs(gap) >= abs(innovation):
                 innovation = gap
-                deviation = math.sqrt(variance) * (c.LASTING if sensor.is_failed else 1.0)
+                deviation = math.sqrt(variance) * (c.FIX_CLEARING if sensor.is_failed else 1.0)
         is_sound = is_sound or sensor.test(innovation, deviation, c.VELOCITY, 0.0, 1.0)
         if not is_sound:
             break
