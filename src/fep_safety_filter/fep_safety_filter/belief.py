@@ -55,6 +55,7 @@ class Belief(Part):
     fault: Cause  # the sensor fault to report
     stated_path: PathBounds  # with the floor and the ceiling above the ground, where that is known
     lacks_ground: bool  # so that a limit on the height cannot be kept
+    _doubts_air_data: bool
     _unknown: int
     _released: int
     _ground: float
@@ -109,6 +110,7 @@ class Belief(Part):
         if estimator:
             state = self._estimate(estimator, measured)
             self._follow_health(estimator)
+            self._doubts_air_data = estimator.doubts_air_data
             state = self._undisputed(state) if self.disputed else state
         self.state, self.states = state, self.states + 1
         has_gravity = self._airframe.has_gravity
@@ -139,9 +141,11 @@ class Belief(Part):
         return self.model.trim(clamp(self.model.level_alpha(), self.alpha_min, self.alpha_max))[1]
 
     def within_stops(self, desired: float) -> float:
-        """Without α, the surface goes no further than where it would trim near the limits."""
-        if not self.limited & ~self.vouched & (_ALPHA | _NZ):
+        """Without air data, the surface goes no further than where it trims near the limits."""
+        if not self.limited & (-1 if self._doubts_air_data else ~self.vouched) & (_ALPHA | _NZ):
             return desired
+        if self.vouched & _ALPHA:
+            desired = clamp(desired, *self._trims(self.model, _STOP))
         faster = self.model if self.model.airspeed > self._nominal.airspeed else self._nominal
         return clamp(desired, *self._trims(faster, _STOP))
 

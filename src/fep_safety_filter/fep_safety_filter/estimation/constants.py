@@ -115,8 +115,9 @@ OPENING = 1.5  # of its memory: the time in which that state may then move by th
 
 # A tube that closes slowly teaches the model to agree with it. So an earlier model judges it too.
 UNLEARNING = 40.0  # [s] of which that model is the mean
-PARITY_MEMORY = 0.8  # [s]
+PARITY_MEMORY = 0.6  # [s]
 PARITY_MISFIT = 0.5  # of what has changed since: a smaller gap may be that model's own error
+PARITY_DOUBT = 0.12  # a share of the airspeed
 PARITY_EVIDENCE = 5.0  # that the monitor must have against the pitot, for that model to be heard
 
 # What the model does not know of the moment's flight. Each is a deviation that lasts `PASSING`.

@@ -90,6 +90,13 @@ class Estimator(Part):
         is_known = altimeter.is_in_use() or (altimeter.is_fitted and self.has_fix)
         return self.kalman.x.altitude if is_known else math.nan
 
+    @property
+    def doubts_air_data(self) -> bool:
+        """Whether α rests on no vane, and on no pitot or one that may be about to fail."""
+        sensors, drift = self.sensors, abs(self.kalman.hindsight.pitot_error)
+        is_sound = sensors.airspeed.is_in_use() and drift < c.PARITY_DOUBT
+        return self.kalman.is_checked and not (sensors.alpha.is_in_use() or is_sound)
+
     def restart(self) -> None:
         """Believe the nominal model and every sensor again, from the next state on."""
         self._must_start, self.failed, self.disputed = True, 0, 0
@@ -213,6 +220,7 @@ class Estimator(Part):
                 kalman.forget_error(_ERRORS[place])
                 if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted():
                     kalman.unlearn()
+                    self.airspeed = flow_of(kalman.x.velocity()).speed
             is_rejected |= sensor.test_ratio > 1 and not sensor.is_failed
             failed |= sensor.is_failed << place
             contradicted += sensor.is_contradicted()

@@ -24,6 +24,8 @@ _CHANGES = tuple(map(place_of, ("lift", "trim", "camber", "surface", "nz_error")
 class Hindsight(Struct):
     x: States  # the mean of those of the `MODEL`
     pitot_error: float  # a share
+    airspeed: float  # that it goes with; NaN if it has no opinion
+    _read: float
     _age: float  # [s] since the aircraft last changed
     _usual_lift: float  # [rad] at which it was learnt
     _load: float
@@ -44,10 +46,10 @@ class Hindsight(Struct):
     ) -> None:
         """It has no opinion on an `airspeed` of NaN, nor of an aircraft that is not stable."""
         flow, turned, self._q = flow_of(x.velocity()), x.q - self._q, x.q
-        model, self.pitot_error = aircraft.model, 0.0
+        model, self.pitot_error, self.airspeed = aircraft.model, 0.0, math.nan
         stiffness = -model.m_alpha * (1 + self.x.stability)
         if not (airspeed > 0 and stiffness > 0):
-            self._load, self._due, self._damping = 1.0, 1.0, 0.0
+            self._load, self._due, self._damping, self._read = 1.0, 1.0, 0.0, flow.speed
             return
         missing = aircraft.pitch_acceleration(self.x, flow, x.q, commanded) - turned / elapsed
         lift = aircraft.lift(self.x, flow.alpha, commanded)
@@ -57,11 +59,14 @@ class Hindsight(Struct):
         self._load = toward(self._load, load, elapsed, PARITY_MEMORY)
         self._due = toward(self._due, lift * per_lift, elapsed, PARITY_MEMORY)
         self._damping = toward(self._damping, model.m_q * x.q / stiffness, elapsed, PARITY_MEMORY)
+        self._read = toward(self._read or airspeed, airspeed, elapsed, PARITY_MEMORY)
         changed = abs(self._due - self._usual_lift * per_lift) + abs(self._damping) * per_lift
         has_lift = self._load > 0.5  # without it, nothing tells of the airspeed
         is_clear = abs(self._due - self._load) > PARITY_MISFIT * changed
         if has_lift and is_clear and self._age > USUAL_MEMORY:
             self.pitot_error = math.sqrt(max(self._due, 0.0) / self._load) - 1
+            self.airspeed = self._read / max(1 + self.pitot_error, 0.5)
 
     def _mean(self, old: float, new: float, elapsed: float) -> float:
-        return toward(old, new, elapsed, clamp(self._age - USUAL_MEMORY, PARITY_MEMORY, UNLEARNING))
+        memory = clamp(self._age - 0.6 * USUAL_MEMORY, PARITY_MEMORY, UNLEARNING)
+        return toward(old, new, elapsed, memory)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fep_core.compiled import Struct, add_scaled, clear, compiled
 from fep_safety_filter.estimation.aircraft import Steady
-from fep_safety_filter.estimation.constants import FIRST_SPEED, STRAIN, WANDERS, Limit
+from fep_safety_filter.estimation.constants import PARITY_DOUBT, PITOT, STRAIN, WANDERS, Limit
 from fep_safety_filter.estimation.geometry import Attitude, Vector
 from fep_safety_filter.estimation.hindsight import Hindsight
 from fep_safety_filter.estimation.monitor import Monitor
@@ -130,7 +130,9 @@ class Kalman(Struct):
         along = x.velocity().times(1 / speed)
         self.row.set_velocity(along)
         self.row.wind_north, self.row.wind_east, _ = self.attitude.to_earth(along).times(-1.0)
-        self.covariance.add_noise(self.row, (FIRST_SPEED * speed) ** 2)
+        if abs(self.hindsight.pitot_error) > PARITY_DOUBT:
+            add_scaled(x.vector, self.row.vector, self.hindsight.airspeed - speed)
+        self.covariance.add_noise(self.row, (2 * PITOT.tolerance * speed) ** 2)
 
     def tilt_deviations(self) -> tuple[float, float]:
         """Of the pitch and of the bank."""

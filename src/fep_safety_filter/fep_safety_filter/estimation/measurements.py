@@ -77,10 +77,9 @@ def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow) -> None:
     kalman.row.pitot_error = kalman.manoeuvre.steady.speed
     gap = sensor.reading - flow.speed * (1 + x.pitot_error)
     error = x.pitot_error + kalman.monitor.pending.pitot_error
-    if kalman.hindsight.pitot_error * kalman.monitor.against_pitot() > 0:
-        needed = max(c.PARITY_EVIDENCE, 0.6 * kalman.monitor.evidence)
-        is_heard = abs(kalman.monitor.against_pitot()) > needed
-        error = max(abs(error), abs(kalman.hindsight.pitot_error) * is_heard)
+    drift = kalman.hindsight.pitot_error
+    if math.copysign(1.0, drift) * kalman.monitor.against_pitot() > c.PARITY_EVIDENCE:
+        error = max(abs(error), abs(drift))
     aside = flow.speed * (1 - flow.along.x + 0.5 * flow.along.y * flow.along.y)
     kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), error, gap, aside)
 
