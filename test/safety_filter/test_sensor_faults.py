@@ -137,7 +137,10 @@ def test_a_drift_is_named_before_it_is_half_way_to_a_limit(aircraft, key, rate, 
 @pytest.mark.parametrize("signal", ["alpha", "nz", "q", "pitch"])
 def test_a_frozen_sensor_is_named_once_it_should_have_moved(signal):
     flight = fly_aircraft("c172p", PULL, 5, sensor_faults=[fault("freeze", signal=signal)])
-    assert faults_named(flight) == {Cause[f"SENSOR_{signal.upper()}"]: pytest.approx(2.5, abs=0.5)}
+    # The gyro's gate allows for a late servo, so it takes the attitude to give the gyro away.
+    soon = pytest.approx(3, abs=1) if signal == "q" else pytest.approx(2.5, abs=0.5)
+    assert faults_named(flight) == {Cause[f"SENSOR_{signal.upper()}"]: soon}
+    assert_inside(flight)
 
 
 @with_and_without_navigation

@@ -164,6 +164,7 @@ LEAST_GUST = 0.6  # [m/s] RMS: no air is stiller
 FIRST_GUST = 1.0  # [m/s] RMS, until it is measured
 ROUGHEST = 8.0  # [m/s] RMS: beyond this it is no gust, but a fault
 GUST_WINDOW, GUST_TREND = 0.15, 0.7  # [s] quicker changes are noise, and slower ones a drift
+GUST_REACH = 4.0 * DEGREE  # from the usual α, where the model's misfit begins to pass for gusts
 GUST_MEMORY = 5.0  # [s]
 GUST_SMOOTHING = 0.5  # [s] of the airspeed for each m/s, so that the laws do not chase each gust
 

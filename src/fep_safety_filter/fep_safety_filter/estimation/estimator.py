@@ -213,12 +213,13 @@ class Estimator(Part):
 
     def _judge(self, elapsed: float) -> None:
         kalman, failed, contradicted, is_rejected = self.kalman, 0, 0, False
+        has_taught = self.age > 2 * c.SETTLING
         for place, sensor in enumerate(self.sensors.named()):
             is_due = sensor.is_fitted and (self.age > c.SETTLING or sensor.is_silent)
             is_due = is_due and (sensor.is_failed or not self.may_stand)
             if is_due and sensor.judge(elapsed) and place < len(_ERRORS):
                 kalman.forget_error(_ERRORS[place])
-                if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted():
+                if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted() and has_taught:
                     kalman.unlearn()
                     self.airspeed = flow_of(kalman.x.velocity()).speed
             is_rejected |= sensor.test_ratio > 1 and not sensor.is_failed

@@ -191,7 +191,8 @@ def measure_gusts(
     by_alpha = flow.across.dot(kalman.correction.velocity()) if has_vane else by_load
     clear(kalman.row)
     speed = flow.speed * attached
-    kalman.turbulence.measure(by_alpha * speed, by_load * speed, elapsed * attached)
+    weight = 1 / (1 + (kalman.manoeuvre.unusual / c.GUST_REACH) ** 4)
+    kalman.turbulence.measure(by_alpha * speed, by_load * speed, elapsed * attached, weight)
 
 
 @compiled

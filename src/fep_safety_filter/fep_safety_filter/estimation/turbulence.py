@@ -48,13 +48,11 @@ class Turbulence(Struct):
         least = LEAST_GUST
         self.assumed = max(self.power, least * least * per_variance)
 
-    def measure(self, by_alpha: float, by_load: float, elapsed: float) -> None:
+    def measure(self, by_alpha: float, by_load: float, elapsed: float, weight: float) -> None:
         """Take the gust's change as α and as the load show it. Only what both show counts."""
         power = (
             self._alpha.passed(by_alpha, elapsed) * self._load.passed(by_load, elapsed) / _PASSED
         )
-        self.power = max(
-            toward(self.power, power, elapsed, min(self.measured_for + GUST_WINDOW, GUST_MEMORY)),
-            0.0,
-        )
-        self.measured_for += elapsed
+        memory = min(self.measured_for + GUST_WINDOW, GUST_MEMORY)
+        self.power = max(toward(self.power, power, weight * elapsed, memory), 0.0)
+        self.measured_for += weight * elapsed
