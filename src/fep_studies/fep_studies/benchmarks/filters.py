@@ -1,6 +1,7 @@
 """The time that one step of each filter takes, with its barrier active."""
 
 import importlib.util
+import math
 from collections.abc import Callable
 from time import perf_counter_ns
 from typing import NamedTuple
@@ -67,6 +68,17 @@ class _Trial:
             if is_active:
                 spans.append(span)
         return spans
+
+
+def fastest_peer() -> Callable[[int], float]:
+    """Gives the median µs of cbfpy's fastest step over some rounds, or NaN without cbfpy."""
+    if not importlib.util.find_spec("cbfpy"):
+        return lambda _: math.nan
+    from fep_studies.benchmarks.cbfpy_peer import cbfpy_step
+
+    trial = _Trial(_PROTECTIONS[CLOSED_FORM])
+    step = cbfpy_step(trial.onboard, fastest=True)
+    return lambda rounds: StepTime.of([trial.time(step) for _ in range(rounds)]).median_us
 
 
 def time_filters(rounds: int = 25) -> dict[str, StepTime]:

@@ -1,5 +1,6 @@
 """Each benchmark as a table, with its target where it has one."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from statistics import median
 
@@ -64,22 +65,25 @@ def _filters(scale: float) -> Rows:
 
 def _whole(scale: float) -> Rows:
     """`backup` with the estimator and every limit, on bundled flights: the median of five runs."""
-    yield (
-        "Flight",
-        "Median step, µs",
-        "p99, µs",
-        "Worst, µs",
-        "Target",
-        "Of JSBSim's speed",
-        "Target",
-    )
+    peer = filters.fastest_peer()
+    steps = "Median step, µs", "p99, µs", "Worst, µs", "Of cbfpy's fastest", "Target"
+    yield "Flight", *steps, "Of JSBSim's speed", "Target"
     for name in ("spiral_dive", "floor", "overspeed"):
-        runs = [envelope.time_step(name, max(round(3 * scale), 1)) for _ in range(_REPEATS)]
+        rounds = max(round(3 * scale), 1)
+        runs, peers = zip(
+            *((envelope.time_step(name, rounds), peer(5 * rounds)) for _ in range(_REPEATS)),
+            strict=True,
+        )
         usual, p99, worst = map(median, zip(*runs, strict=True))
+        of_peer = [run.median_us / other for run, other in zip(runs, peers, strict=True)]
+        verdict = _target("< 100%, p99 < 150", max(of_peer) < 1 and p99 < 150)
+        against = _spread(of_peer, "{:.0%}"), verdict
+        if math.isnan(peers[0]):
+            against = "", "cbfpy is not installed"
         shares = [envelope.share_of_jsbsim(name) for _ in range(_REPEATS)]
         times = (f"{time:.1f}" for time in (usual, p99, worst))
         speed = _spread(shares, "{:.0%}"), _target("≥ 25%", median(shares) >= 0.25)
-        yield name, *times, _target("< 100", usual < 100), *speed
+        yield name, *times, *against, *speed
 
 
 def _agility(_: float) -> Rows:

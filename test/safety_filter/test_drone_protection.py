@@ -1,0 +1,87 @@
+"""Small drones with an autopilot's sensors, and the reported cases that once went wrong."""
+
+import json
+
+import numpy as np
+import pytest
+
+from aircraft_flights import fault, faults_named, fly_aircraft
+from drone_flights import CRUISE, fly_drone, fly_from_rest_to_rest, leg
+from fep_analysis.testing import assert_inside
+from fep_core.records import Cause, Phase
+from fep_core.scenario.catalogue import find_scenario
+from fep_sim.simulation import simulate
+from fep_studies.campaign.harm import changed_share
+from recordings import DATA, needs_public_data
+
+pytestmark = pytest.mark.slow
+each_drone = pytest.mark.parametrize("name", ["x8", "aerosonde", "trainer"])
+
+
+@each_drone
+def test_circuits_in_light_turbulence_are_left_alone(name):
+    flight = fly_drone(name, protection="backup", turbulence="light", duration_s=40)
+    assert changed_share(flight) <= 0.005
+    assert faults_named(flight) == {}
+
+
+@each_drone
+@pytest.mark.parametrize("rate", [-0.05, 0.05])
+def test_without_a_vane_a_drifting_pitot_is_named_and_full_stick_does_not_stall(name, rate):
+    flight = fly_drone(
+        name,
+        [leg(name, 100)],
+        protection="backup",
+        turbulence="none",
+        duration_s=28,
+        sensor_faults=[fault("drift", 12, airspeed_mps=rate * CRUISE[name])],
+        reference={"stick": 1, "start_s": 20},
+    )
+    assert faults_named(flight).keys() == {Cause.SENSOR_AIRSPEED}
+    assert faults_named(flight)[Cause.SENSOR_AIRSPEED] < 12 + 0.25 / abs(rate) + 1.5
+    assert np.degrees(flight.alpha.max()) < 12
+
+
+def test_a_catapult_does_not_make_it_close_the_throttle():
+    keys = {"protection": "backup", "sensor_errors": "autopilot", "duration_s": 12}
+    flight = fly_from_rest_to_rest("aerosonde", **keys)
+    assert (flight.phase[100], flight.phase[-1]) == (Phase.GROUND, Phase.FLIGHT)
+    assert np.array_equal(flight.throttle, flight.throttle_desired)
+
+
+def test_the_j3cub_does_not_stall_without_a_vane():
+    flight = fly_aircraft(
+        "c172p",
+        {"type": "step", "stick": 1},
+        20,
+        airframe="jsbsim:J3Cub",
+        airspeed_mps=41,
+        sensors={"absent": ["alpha", "delta"]},
+        **{"envelope.alpha_deg": [-6, 10.5]},
+    )
+    assert_inside(flight)
+
+
+@needs_public_data
+@pytest.mark.parametrize(
+    ("name", "named"),
+    [("no_vane_pitot", {Cause.SENSOR_AIRSPEED}), ("altitude_noise", set()), ("fast_servo", set())],
+)
+def test_a_reported_scenario_stays_inside_and_names_only_what_failed(name, named):
+    flight = simulate(find_scenario(str(DATA / "reports" / f"{name}.yaml")))
+    assert_inside(flight)
+    assert faults_named(flight).keys() == named
+
+
+@needs_public_data
+@pytest.mark.parametrize(
+    ("log", "scenario"),
+    [
+        ("reports/bumpy_start.csv", "reports/model_limits.yaml"),
+        ("flight/slow_px4.csv", "flight/slow_px4.yaml"),
+        ("flight/aerobatic_arduplane.csv", "flight/aerobatic_arduplane.yaml"),
+    ],
+)
+def test_no_sound_sensor_of_a_log_is_named(fep, log, scenario):
+    answer = fep("replay", DATA / log, f"--scenario={DATA / scenario}", "--json")
+    assert json.loads(answer.out)["faults"] == []
