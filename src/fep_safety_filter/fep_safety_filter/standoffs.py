@@ -141,11 +141,9 @@ def _lacks_room(standoff: Standoff) -> bool:
 @compiled
 def _bend_at_load(estimator: Estimator, model: Dynamics, load: float) -> float:
     """The lift curve's bend where it gives this load factor, or at its end."""
-    aircraft, linear, bend = (
-        estimator.aircraft,
-        _alpha_for(estimator, model, load, model.airspeed),
-        0.0,
-    )
-    for _ in range(3):
-        bend = aircraft.bend(clamp(linear - bend, aircraft.least_alpha, aircraft.most_alpha))
+    aircraft, bend = estimator.aircraft, 0.0
+    linear = _alpha_for(estimator, model, load, model.airspeed)
+    for _ in range(5):  # by halves, or it would swing where the curve is twice as steep
+        alpha = clamp(linear - bend, aircraft.least_alpha, aircraft.most_alpha)
+        bend = 0.5 * (bend + aircraft.bend(alpha))
     return bend

@@ -23,6 +23,7 @@ from fep_safety_filter.estimation.measurements import (
     guard_learning,
     keep_physical,
     measure_gusts,
+    withhold_speed,
 )
 from fep_safety_filter.estimation.prediction import predict
 from fep_safety_filter.estimation.sensor import Sensor, Sensors
@@ -146,7 +147,9 @@ class Estimator(Part):
                     sensor.is_failed, self._must_start = False, True
 
     def _start(self, state: PlantState, fix: Navigation, inputs: Inputs) -> None:
-        sensors, is_retrial = self.sensors, self._conflict > c.LONGEST_CONFLICT
+        sensors = self.sensors
+        # A failed attitude gets another chance only where the velocity can confirm it.
+        is_retrial = self._conflict > c.LONGEST_CONFLICT and sensors.navigation.is_fitted
         trusted = PlantState(
             state.time, state.step,
             _trusted(sensors.alpha, state.alpha, False), _trusted(sensors.q, state.q, is_retrial),
@@ -178,10 +181,12 @@ class Estimator(Part):
             fuse_roll(kalman, sensors.roll)
         if sensors.airspeed.take(state.airspeed, 0.0, hold, c.PITOT.jump * flow.speed, elapsed):
             fuse_pitot(kalman, sensors.airspeed, flow)
+        withhold_speed(kalman, sensors.airspeed.is_in_use())
         if sensors.alpha.take(state.alpha, 0.0, hold, c.VANE.jump, elapsed):
             fuse_vane(kalman, sensors.alpha, flow, self.vane_lag)
         if sensors.nz.take(state.nz, 0.0, hold, c.ACCELEROMETER.jump, elapsed):
             fuse_accelerometer(kalman, sensors.nz, self.aircraft, flow)
+        withhold_speed(kalman, False)
         if self.age > c.GUST_WINDOW and kalman.is_checked:
             guard_learning(kalman, sensors, elapsed)
             is_steady = not sensors.alpha.is_in_use() and recent.stall < 0.1

@@ -210,6 +210,13 @@ def guard_learning(kalman: Kalman, sensors: Sensors, elapsed: float) -> None:
 
 
 @compiled
+def withhold_speed(kalman: Kalman, has_pitot: bool) -> None:
+    """While the model is held still, so is the speed, or a wild load would pull it off."""
+    withheld = kalman.covariance.withheld
+    withheld.u = withheld.wind_north = withheld.wind_east = withheld.weight * has_pitot
+
+
+@compiled
 def keep_physical(kalman: Kalman) -> None:
     """However the states have been misled, they stay those of an aircraft."""
     x = kalman.x
