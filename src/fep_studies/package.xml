@@ -8,6 +8,7 @@
 
   <exec_depend>fep_analysis</exec_depend>
   <exec_depend>fep_bridge</exec_depend>
+  <exec_depend>fep_controller</exec_depend>
   <exec_depend>fep_core</exec_depend>
   <exec_depend>fep_logs</exec_depend>
   <exec_depend>fep_plant</exec_depend>

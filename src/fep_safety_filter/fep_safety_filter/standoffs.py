@@ -22,6 +22,7 @@ _PITCH_GUSTS, _CLIMB_GUSTS = 0.5, 1.5
 _LONGEST_GUST = 0.5  # [s] by then the law has answered it, if the airframe has not
 _YOUTH = 2.0  # [s] turbulence that is known from few gusts may be greater
 _TRACKING = 0.3 * DEGREE  # for all that a real wing does and the law's model does not
+_FLARING = 1.0 * DEGREE
 _BANKED_PITCH = 1.2 * DEGREE  # the law takes a bank for a steady, balanced turn
 _ALPHA_BLUR, _Q_BLUR = 0.06, 0.1  # the shares of the gusts' own effect that count as noise
 _LEAST_BLUR = 0.02 * DEGREE  # [·√s]
@@ -97,6 +98,8 @@ def trust_in(estimator: Estimator, model: Dynamics, bounds: Bounds, slowest: flo
     roughness, pace = math.sqrt(kalman.turbulence.power) / speed, max(model.frequency(), 1.0)
 
     of_alpha = _TRACKING + math.hypot(doubt, _STALL_GUSTS * gusts)
+    if estimator.is_near_ground:  # a flare that is cut short is worse than a stall from this high
+        of_alpha = min(of_alpha, _FLARING)
     cruise = max(speed, aircraft.cruise)
     level = _alpha_for(estimator, model, 1.0, cruise)
     pull = _alpha_for(estimator, model, 1 + ORDINARY_LOAD, cruise)

@@ -36,7 +36,7 @@ _ERRORS = tuple(
     place_of(f"{name}_error")
     for name in ("vane", "pitot", "nz", "q", "pitch", "roll", "delta", "altitude")
 )
-_ALTITUDE, _PITOT_ERROR = place_of("altitude"), place_of("pitot_error")
+_ALTITUDE, _PITOT_ERROR, _NZ_ERROR = map(place_of, ("altitude", "pitot_error", "nz_error"))
 _AIR = int(Signal.ALPHA | Signal.AIRSPEED | Signal.NZ)
 _Q, _PITCH, _ROLL, _NAVIGATION = map(int, (Signal.Q, Signal.PITCH, Signal.ROLL, Signal.NAVIGATION))
 
@@ -218,7 +218,7 @@ class Estimator(Part):
 
     def _judge(self, elapsed: float) -> None:
         kalman, failed, contradicted, is_rejected = self.kalman, 0, 0, False
-        has_taught = self.age > 2 * c.SETTLING
+        has_taught, is_misled = self.age > 2 * c.SETTLING, False
         for place, sensor in enumerate(self.sensors.named()):
             is_due = sensor.is_fitted and (self.age > c.SETTLING or sensor.is_silent)
             is_due = is_due and (sensor.is_failed or not self.may_stand)
@@ -227,6 +227,9 @@ class Estimator(Part):
                 if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted() and has_taught:
                     kalman.unlearn()
                     self.airspeed = flow_of(kalman.x.velocity()).speed
+                # Lift that has only just been learnt was the accelerometer's doing.
+                is_new = kalman.hindsight.age < c.USUAL_MEMORY and abs(kalman.x.lift) > c.VANE.jump
+                is_misled |= _ERRORS[place] == _NZ_ERROR and sensor.is_failed and is_new
             is_rejected |= sensor.test_ratio > 1 and not sensor.is_failed
             failed |= sensor.is_failed << place
             contradicted += sensor.is_contradicted()
@@ -239,7 +242,7 @@ class Estimator(Part):
         self._conflict = self._conflict + elapsed if is_in_conflict else 0.0
         # On the ground, whatever has been rejected for a while is more likely right than the model.
         is_lost = self.may_stand and self._rejected_for > c.SETTLING
-        self._must_start = self._conflict > c.LONGEST_CONFLICT or is_lost
+        self._must_start = self._conflict > c.LONGEST_CONFLICT or is_lost or is_misled
 
     def _disputes(self) -> int:
         """What too few sensors are left for, or what no one of them explains."""

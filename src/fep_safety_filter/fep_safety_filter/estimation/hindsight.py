@@ -26,7 +26,7 @@ class Hindsight(Struct):
     pitot_error: float  # a share
     airspeed: float  # that it goes with; NaN if it has no opinion
     _read: float
-    _age: float  # [s] since the aircraft last changed
+    age: float  # [s] since the aircraft last changed
     _usual_lift: float  # [rad] at which it was learnt
     _load: float
     _due: float  # the load that the elevator should give at the airspeed that is read
@@ -36,8 +36,8 @@ class Hindsight(Struct):
     def follow(self, x: States, pending: States, elapsed: float) -> None:
         """What is `pending` may be a real change of the aircraft, such as by flaps."""
         for state in _CHANGES:
-            self._age *= not pending.vector[state]
-        self._age += elapsed
+            self.age *= not pending.vector[state]
+        self.age += elapsed
         for state in MODEL:
             self.x.vector[state] = self._mean(self.x.vector[state], x.vector[state], elapsed)
 
@@ -63,10 +63,10 @@ class Hindsight(Struct):
         changed = abs(self._due - self._usual_lift * per_lift) + abs(self._damping) * per_lift
         has_lift = self._load > 0.5  # without it, nothing tells of the airspeed
         is_clear = abs(self._due - self._load) > PARITY_MISFIT * changed
-        if has_lift and is_clear and self._age > USUAL_MEMORY:
+        if has_lift and is_clear and self.age > USUAL_MEMORY:
             self.pitot_error = math.sqrt(max(self._due, 0.0) / self._load) - 1
             self.airspeed = self._read / max(1 + self.pitot_error, 0.5)
 
     def _mean(self, old: float, new: float, elapsed: float) -> float:
-        memory = clamp(self._age - 0.6 * USUAL_MEMORY, PARITY_MEMORY, UNLEARNING)
+        memory = clamp(self.age - 0.6 * USUAL_MEMORY, PARITY_MEMORY, UNLEARNING)
         return toward(old, new, elapsed, memory)

@@ -205,6 +205,7 @@ def guard_learning(kalman: Kalman, sensors: Sensors, elapsed: float) -> None:
     trend = max(abs(sensors.alpha.trend), abs(sensors.nz.trend), abs(sensors.airspeed.trend))
     recent.surprise = peak(recent.surprise, trend * trend, elapsed, c.PASSING)
     share = c.CHANCE / max(recent.surprise, 0.5 * kalman.monitor.evidence, c.CHANCE)
+    share *= 1 - recent.stall
     for state in _LASTING:
         withheld.vector[state] = (1 - share * share) * (state != kalman.monitor.suspect)
 
