@@ -88,7 +88,7 @@ class Regime(Part):
     def closes_throttle(self, was_ever_asked: bool) -> bool:
         """Whether a throttle that is missing is closed, where in flight it would go to trim.
 
-        One that is never sent is not missing, so a likely flight is enough if it has never stood.
+        One that is never sent is not missing, so a likely flight is enough until it has left a stand.
         """
         if self.detector.phase != Phase.FLIGHT:
             return self.detector.phase == Phase.GROUND
@@ -115,7 +115,7 @@ class Regime(Part):
         self._looks_airborne = not (self.may_stand or ground_speed < _WALKING)
         if math.isnan(ground_speed):
             self._looks_airborne = state.airspeed >= min(_FLYING * self._cruise, _WIND)
-        self._looks_airborne &= not (detector.take_offs or detector.is_standing)
+        self._looks_airborne &= not detector.take_offs
         is_grounded = detector.is_standing or (self.may_stand and not self._was_fast)
         self._launch_left = _LAUNCH if is_grounded else self._launch_left - elapsed
         self._is_thrown = self._launch_left > 0 and fix.nx > _THROWN

@@ -124,7 +124,8 @@ class Estimator(Part):
         self.age += elapsed
         self._fuse_state(upright, elapsed)
         self._fuse_navigation(fix, elapsed)
-        kalman.monitor.choose(kalman.x, kalman.is_checked * kalman.manoeuvre.ease())
+        known = kalman.manoeuvre.ease() * (1 - kalman.manoeuvre.stall)
+        kalman.monitor.choose(kalman.x, kalman.is_checked * known)
         kalman.monitor.mend(kalman.covariance, kalman.correction, kalman.attitude, elapsed)
         kalman.apply_correction()
         keep_physical(kalman)
