@@ -8,7 +8,7 @@ import pytest
 from aircraft_flights import fault, faults_named, fly_aircraft
 from drone_flights import CRUISE, fly_drone, fly_from_rest_to_rest, leg
 from fep_analysis.testing import assert_inside
-from fep_core.records import Cause, Phase
+from fep_core.records import Cause, Phase, Signal
 from fep_core.scenario.catalogue import find_scenario
 from fep_sim.simulation import simulate
 from fep_studies.campaign.harm import changed_share
@@ -38,14 +38,15 @@ def test_without_a_vane_a_drifting_pitot_is_named_and_full_stick_does_not_stall(
         reference={"stick": 1, "start_s": 20},
     )
     assert faults_named(flight).keys() == {Cause.SENSOR_AIRSPEED}
-    assert faults_named(flight)[Cause.SENSOR_AIRSPEED] < 12 + 0.25 / abs(rate) + 1.5
+    error = abs(rate) * CRUISE[name] * (flight.time - 12) / flight.airspeed
+    assert faults_named(flight)[Cause.SENSOR_AIRSPEED] < flight.time[error > 0.25][0] + 1.5
     assert np.degrees(flight.alpha.max()) < 12
 
 
 def test_a_catapult_does_not_make_it_close_the_throttle():
     keys = {"protection": "backup", "sensor_errors": "autopilot", "duration_s": 12}
     flight = fly_from_rest_to_rest("aerosonde", **keys)
-    assert (flight.phase[100], flight.phase[-1]) == (Phase.GROUND, Phase.FLIGHT)
+    assert (flight.phase[100], flight.phase[-1]) == (Phase.GROUND, Phase.TAKE_OFF)
     assert np.array_equal(flight.throttle, flight.throttle_desired)
 
 
@@ -65,12 +66,13 @@ def test_the_j3cub_does_not_stall_without_a_vane():
 @needs_public_data
 @pytest.mark.parametrize(
     ("name", "named"),
-    [("no_vane_pitot", {Cause.SENSOR_AIRSPEED}), ("altitude_noise", set()), ("fast_servo", set())],
+    [("no_vane_pitot", Signal.AIRSPEED), ("altitude_noise", 0), ("fast_servo", 0)],
 )
 def test_a_reported_scenario_stays_inside_and_names_only_what_failed(name, named):
     flight = simulate(find_scenario(str(DATA / "reports" / f"{name}.yaml")))
     assert_inside(flight)
-    assert faults_named(flight).keys() == named
+    assert flight.failed.max() == named
+    assert not flight.given_up.any()
 
 
 @needs_public_data

@@ -88,7 +88,7 @@ class Regime(Part):
     def closes_throttle(self, was_ever_asked: bool) -> bool:
         """Whether a throttle that is missing is closed, where in flight it would go to trim.
 
-        One that is never sent is not missing, so a likely flight is enough until it has left a stand.
+        One that is never sent is not missing, so before any take-off a likely flight is enough.
         """
         if self.detector.phase != Phase.FLIGHT:
             return self.detector.phase == Phase.GROUND

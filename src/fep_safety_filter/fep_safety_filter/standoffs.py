@@ -17,7 +17,7 @@ from fep_safety_filter.smoothing import DEGREE
 ORDINARY_LOAD = 0.25  # [g] either side of level flight: a turn at 37° of bank
 _MOST_ROOM, _LEAST_ROOM = 0.6, 0.2  # of the way from level flight to a limit
 _DEVIATIONS = 2.0  # of the estimate, which lasts through a manoeuvre
-_STALL_GUSTS, _LOAD_GUSTS = 4.5, 3.5  # deviations: a minute at the limit meets many gusts
+_STALL_GUSTS, _LOAD_GUSTS = 4.7, 3.5  # deviations: a minute at the limit meets many gusts
 _PITCH_GUSTS, _CLIMB_GUSTS = 0.5, 1.5
 _LONGEST_GUST = 0.5  # [s] by then the law has answered it, if the airframe has not
 _YOUTH = 2.0  # [s] turbulence that is known from few gusts may be greater

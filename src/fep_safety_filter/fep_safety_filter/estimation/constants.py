@@ -134,6 +134,7 @@ SURFACE_DELAY = 0.25  # [s] that a link and a servo may add to what is declared
 LEAST_STIFFNESS = 0.3  # of the elevator's power, so that a neutral aircraft has a trim error too
 STALL_ONSET = 2.0 * DEGREE  # over which the flow separates
 STALL_MISFIT = 5.0 * DEGREE  # of lift and moment, once it has
+STALL_LOSS = 0.15  # [g] of lift that is still missing, which shows that it has not attached
 STALL_MEMORY = 1.5  # [s] until it attaches again
 LINEAR_RANGE = (
     -8 * DEGREE,

@@ -269,7 +269,9 @@ def _follow_manoeuvre(
     recent.surface_doubt = peak(recent.surface_doubt, moved, elapsed, c.SURFACE_DELAY)
     depth = max(flow.alpha - aircraft.most_alpha, aircraft.least_alpha - flow.alpha)
     stall = clamp(1 + depth / c.STALL_ONSET, 0.0, 1.0)
-    recent.stall = peak(recent.stall, stall * stall, elapsed, c.STALL_MEMORY)
+    # A flow that has separated attaches again only at a far lower α.
+    is_lost = kalman.x.load < -c.STALL_LOSS and flow.alpha > 0.5 * aircraft.most_alpha
+    recent.stall = peak(recent.stall, stall * stall, elapsed * (not is_lost), c.STALL_MEMORY)
 
 
 @compiled
