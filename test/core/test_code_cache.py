@@ -7,7 +7,7 @@ import numba
 import pytest
 
 from fep_core.compiled import cache as code_cache
-from fep_core.compiled import entry_point, functions, linking, sources
+from fep_core.compiled import entry_point, functions, linking, machine_code, sources
 from fep_safety_filter.laws.backup import Backup
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
@@ -20,7 +20,8 @@ def double(value: float) -> float:
 
 def was_kept():
     """Start afresh, as a new process does, and tell whether the code came from the cache."""
-    assert linking.load(double)(2.5) == 5
+    linking.load(double)
+    assert machine_code(double)(2.5) == 5
     return bool(linking._slot(double).dispatcher.stats.cache_hits)
 
 

@@ -61,6 +61,14 @@ def test_the_pins_satisfy_the_requirements():
         assert all(version in wanted.specifier for version in versions), advice
 
 
+@pytest.mark.parametrize("name", ["numba", "osqp"])
+def test_a_library_whose_internals_are_used_ends_at_the_tested_version(name):
+    (wanted,) = (each for each in requirements("runtime") if each.name == name)
+    (pin,) = (each for each in requirements("pins") if each.name == name)
+    major, minor, *_ = map(int, next(iter(pin.specifier)).version.split("."))
+    assert f"{major}.{minor + 1}" not in wanted.specifier
+
+
 def test_there_is_one_version():
     files = [ROOT / "pyproject.toml", ROOT / "CITATION.cff"]
     files += [*ROOT.glob("src/*/package.xml"), *ROOT.glob("src/*/setup.py")]

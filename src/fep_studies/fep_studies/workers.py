@@ -16,7 +16,8 @@ from multiprocessing.connection import Connection, Pipe
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
-from fep_core.compiled.functions import ENTRY_POINTS, machine_code
+from fep_core.compiled import machine_code
+from fep_core.compiled.functions import ENTRY_POINTS
 from fep_core.errors import FepError
 
 Job = TypeVar("Job")

@@ -16,11 +16,11 @@ from fep_core.compiled.functions import (
     clear,
     compiled,
     entry_point,
-    machine_code,
     member,
     multiply,
     present,
 )
+from fep_core.compiled.loading import machine_code
 from fep_core.compiled.structs import Array, Part, Struct, Table
 
 __all__ = [

@@ -15,7 +15,8 @@ EnumT = TypeVar("EnumT", bound=Enum)
 COMPILED: list[Any] = []
 ENTRY_POINTS: dict[Any, str] = {}
 """With the digest of each one's sources."""
-_LOADED: dict[Any, Any] = {}
+LOADED: dict[Any, Any] = {}
+"""What Python calls in place of each entry point that is loaded."""
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -31,15 +32,6 @@ def entry_point(function: FunctionT) -> FunctionT:
     """
     ENTRY_POINTS[function] = digest_of(function.__module__)  # now, while they are those imported
     return function
-
-
-def machine_code(function: FunctionT) -> FunctionT:
-    """An entry point as machine code, for Python to call. The first use loads or compiles it."""
-    if function not in _LOADED:
-        from fep_core.compiled.linking import load  # numba is slow to import
-
-        _LOADED[function] = load(function)
-    return _LOADED[function]  # type: ignore[no-any-return]
 
 
 @compiled

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, signature
 
 from fep_core.compiled.cache import CodeCache
-from fep_core.compiled.functions import COMPILED, ENTRY_POINTS, machine_code
+from fep_core.compiled.functions import COMPILED, ENTRY_POINTS, LOADED
 from fep_core.compiled.lowering import ADDRESS, OPTIONS, StructType, dispatcher_of, numba_type, word
 from fep_core.compiled.structs import Storage
 
@@ -25,10 +25,11 @@ class _Slot(ctypes.Structure):
     _fields_ = (("address", ctypes.c_void_p), ("load", ctypes.py_object))
 
 
-def load(function: Any) -> Any:
-    """The entry point's code from the cache, or else compiled. It converts what it is given."""
+def load(function: Any) -> None:
+    """Take the entry point's code from the cache, or else compile it."""
     if numba.config.DISABLE_JIT:
-        return function
+        LOADED[function] = function
+        return
     for each in (*COMPILED, *ENTRY_POINTS):
         _introduce(each)
     dispatcher: Any = numba.njit(no_cfunc_wrapper=True, **OPTIONS)(function)
@@ -37,7 +38,7 @@ def load(function: Any) -> Any:
     (result,) = dispatcher.overloads.values()
     _slot(function).address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
     _slot(function).dispatcher = dispatcher  # it owns the code
-    return result.entry_point  # the dispatcher would look for a signature at each call
+    LOADED[function] = result.entry_point  # the dispatcher would seek a signature at each call
 
 
 def _name(function: Any) -> str:
@@ -54,7 +55,7 @@ def _signature(function: Any) -> Any:
 
 @cache
 def _slot(function: Any) -> _Slot:
-    slot = _Slot(None, partial(machine_code, function))
+    slot = _Slot(None, partial(load, function))
     binding.add_symbol(_name(function), ctypes.addressof(slot))
     return slot
 

@@ -63,7 +63,7 @@ class AircraftVehicle(Part):
         simulator.release()
 
         self._elevator, self._weather = rig.elevator, Weather(simulator, scenario)
-        self._instruments = Instruments(simulator)
+        self._instruments = Instruments(simulator.node)
         self._actuator = scenario.actuator.on(model)
         self._delta = self.trim_delta = trim.delta
         self._linkage = Linkage(scenario, "elevator", trim.delta, trim.delta)

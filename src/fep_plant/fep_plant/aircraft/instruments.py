@@ -1,12 +1,9 @@
 """JSBSim's properties in flight, in its own units. This does not import JSBSim itself."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from fep_core.compiled import Array, Part, Struct
-
-if TYPE_CHECKING:
-    from fep_plant.aircraft.simulator import Simulator
 
 FOOT = 0.3048
 SLUG = 14.593902937206364
@@ -90,8 +87,8 @@ class Instruments(Part):
     now: Readings
     _properties: Sequence[Property]
 
-    def __init__(self, simulator: "Simulator") -> None:
-        self._properties = [Property(simulator.node(name)) for name in _PROPERTIES.values()]
+    def __init__(self, node_of: Callable[[str], Any]) -> None:
+        self._properties = [Property(node_of(name)) for name in _PROPERTIES.values()]
         self.read()
 
     def read(self) -> None:

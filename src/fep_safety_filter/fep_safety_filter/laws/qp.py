@@ -67,7 +67,8 @@ class OsqpSolver:
             scaling=0,
             verbose=False,
         )
-        self._osqp = problem._solver  # the wrapper around it takes three times as long as it does
+        # The public wrapper takes three times as long as the solver. Hence OSQP's upper bound.
+        self._osqp = problem._solver
 
     def solve(
         self, target: float, floor: float, ceiling: float, lower: float, upper: float
