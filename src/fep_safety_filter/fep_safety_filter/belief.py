@@ -175,7 +175,7 @@ class Belief(Part):
         last, actuator, elapsed = self.state.time, self._actuator, math.inf
         if self.states:
             elapsed = measured.time - last if measured.time > last else math.inf
-            acting = self._sent.between(last, measured.time - actuator.delay, self._commanded)
+            acting = self._sent.between(last, measured.time - self._sent.delay, self._commanded)
             for k, command in enumerate(acting.commands):
                 self._commanded = actuator.after(self._commanded, command, acting.durations[k])
         else:

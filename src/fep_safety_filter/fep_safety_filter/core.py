@@ -112,6 +112,14 @@ class FilterCore(Part):
         self.regime.set_landing(landing)
         self.belief.follow_regime()
 
+    def set_delay(self, onboard: Onboard) -> None:
+        self.actuator = onboard.actuator.on(onboard.model)
+        self.sent.delay, self.backup = self.actuator.delay, Backup(onboard)
+        if self.path:
+            self.path = PathLaw(onboard, self.belief, self.backup)
+        if self.limiter:
+            self.limiter = Limiter(onboard)
+
     def reset(self) -> None:
         self.regime.reset()
         self._start_afresh()

@@ -145,14 +145,26 @@ class SafetyFilter:
         """Take a desired aileron and throttle, as in `Controls`."""
         self._core.levers.offer(aileron, throttle)
 
-    def flown(self, delta: float, aileron: float = math.nan, throttle: float = math.nan) -> None:
-        """Say what was flown in place of the last command, as when the filter only watches."""
-        if path := self._core.path:
-            path.flown(aileron, throttle)
+    def flown(
+        self,
+        delta: float,
+        aileron: float = math.nan,
+        throttle: float = math.nan,
+        *,
+        steps_ago: int = 0,
+    ) -> None:
+        """Say what was flown in place of a command, as when the filter only watches."""
+        core = self._core
+        if core.path and not steps_ago:
+            core.path.flown(aileron, throttle)
         if math.isfinite(delta):
-            self._core.sent.replace_newest(
-                self._core.mixed(self._core.actuator.clip(delta), aileron)
-            )
+            core.sent.replace(core.mixed(core.actuator.clip(delta), aileron), steps_ago)
+
+    def set_delay(self, delay_s: float) -> None:
+        """Change `actuator.delay_s` in flight. The laws start afresh; the estimate stays."""
+        actuator = {**dict(self._onboard.actuator), "delay_s": delay_s}
+        self._onboard = validate(Onboard, {**dict(self._onboard), "actuator": actuator}, "delay")
+        self._core.set_delay(self._onboard)
 
     def report(self, fault: Cause) -> None:
         """Name a fault in the next status, such as a message that could not be decoded."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from fep_core.compiled import Part
 
 _INSTANT = 1e-9  # [s]
+_LONGEST_DELAY_S = 1.0  # that an actuator can be given, in flight too
 
 
 class Holds(NamedTuple):
@@ -19,7 +20,7 @@ class Holds(NamedTuple):
 class CommandLog(Part):
     """A ring of the newest commands."""
 
-    _delay: float
+    delay: float
     _times: MutableSequence[float]
     _commands: MutableSequence[float]
     _newest: int
@@ -28,8 +29,8 @@ class CommandLog(Part):
     _durations: MutableSequence[float]
 
     def __init__(self, delay: float, span: float, period: float) -> None:
-        size = math.ceil((delay + span) / period) + 3
-        self._delay = delay
+        size = math.ceil((_LONGEST_DELAY_S + span) / period) + 3
+        self.delay = delay
         self._times, self._commands = [0.0] * size, [0.0] * size
         self._held, self._durations = [0.0] * (size + 1), [0.0] * (size + 1)
 
@@ -41,8 +42,9 @@ class CommandLog(Part):
         self._count = min(self._count + 1, len(self._times))
         self._times[self._newest], self._commands[self._newest] = time, command
 
-    def replace_newest(self, command: float) -> None:
-        self._commands[self._newest] = command
+    def replace(self, command: float, steps_ago: int) -> None:
+        if steps_ago < self._count:
+            self._commands[(self._newest - steps_ago) % len(self._commands)] = command
 
     def shift(self, offset: float) -> None:
         """Follow a clock that has jumped."""
@@ -56,7 +58,7 @@ class CommandLog(Part):
         until the next call.
         """
         held, durations, place = self._held, self._durations, self._newest
-        first, since, until = len(held), measured - self._delay, now
+        first, since, until = len(held), measured - self.delay, now
         for _ in range(self._count):
             if until - since < _INSTANT:
                 break
