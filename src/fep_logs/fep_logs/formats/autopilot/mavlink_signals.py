@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fep_core.files.units import GRAVITY
+from fep_logs.flight import Floats
 from fep_logs.formats.autopilot.log import Log
 from fep_logs.formats.autopilot.parameters import pitch_trim
 from fep_logs.formats.autopilot.rotors import hovering_by_mode, without_assistance
@@ -55,15 +56,15 @@ def signals(log: Log) -> tuple[dict[str, Series], set[str]]:
             or field("RAW_IMU", f"{axis}acc", sign * 1e-3)
             or field("SCALED_IMU", f"{axis}acc", sign * 1e-3)
         )
-    found["pitch"] = _untrimmed(log, found["pitch"])
+    pitch = found["pitch"]
+    found["pitch"] = pitch._replace(values=pitch.values + pitch_offset(log, pitch.time))
     return found, {"alpha"}
 
 
-def _untrimmed(log: Log, pitch: Series) -> Series:
+def pitch_offset(log: Log, time: Floats) -> Floats:
     """ArduPlane sends the pitch above that of level flight, unless an option says otherwise."""
-    options = np.nan_to_num(log.parameter_series("FLIGHT_OPTIONS").held(pitch.time))
-    trim = np.where(options // _TRUE_PITCH % 2, 0.0, pitch_trim(log, pitch.time))
-    return pitch._replace(values=pitch.values + np.radians(trim))
+    options = np.nan_to_num(log.parameter_series("FLIGHT_OPTIONS").held(time))
+    return np.radians(np.where(options // _TRUE_PITCH % 2, 0.0, pitch_trim(log, time)))
 
 
 def _without_pitot(log: Log) -> Series:
