@@ -27,6 +27,7 @@ setup(
     entry_points={
         "console_scripts": [
             "fep = fep_cli.main:main",
+            "ardupilot = fep_sim.engines.ardupilot_node:main",
             "recorder = fep_sim.recorder.node:main",
         ]
     },

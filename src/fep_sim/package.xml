@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>fep_analysis</exec_depend>
+  <exec_depend>fep_bridge</exec_depend>
   <exec_depend>fep_controller</exec_depend>
   <exec_depend>fep_core</exec_depend>
   <exec_depend>fep_logs</exec_depend>

@@ -5,7 +5,7 @@ import re
 from importlib import import_module
 from typing import Any
 
-from fep_bridge.wiring import Wire
+from fep_bridge.wiring import SWITCHES, Wire
 from fep_core.errors import suggestion
 
 _ARRAY = re.compile(r"sequence<(?P<a>[^,]+)(?:, (?P<most>\d+))?>|(?P<b>.+)\[(?P<size>\d+)\]")
@@ -51,7 +51,7 @@ class Field:
             kind = message_class(inner, wire) if "/" in inner else None
             self._steps.append((name, index, kind or int))
         integer = _INTEGER.fullmatch(inner)
-        if not (integer or inner in _FLOATS):
+        if not (integer or inner in _FLOATS or (inner == "boolean" and wire.key in SWITCHES)):
             within = f"; name one of {', '.join(kind.get_fields_and_field_types())}" if kind else ""
             raise wire.error(f"'{path}' of {wire.topic} is a {inner}, not a number{within}")
         self.is_integer = bool(integer)

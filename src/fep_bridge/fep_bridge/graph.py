@@ -6,7 +6,7 @@ from functools import partial
 
 from fep_bridge.links import Reader, Readings, Writer, by_topic, find_type
 from fep_bridge.timing import Pulse
-from fep_bridge.wiring import Wire, Wiring, refuse_loops
+from fep_bridge.wiring import SETTINGS, Wire, Wiring, refuse_loops
 from fep_core.errors import FepError
 from fep_core.model.airframe import Airframe
 from fep_core.ros import ports
@@ -83,6 +83,8 @@ class Graph:
                     yield name, f"another node also publishes {named}, past the filter"
             elif not pulses[topic].was_heard:
                 yield name, f"waiting for {named}{self._hint(name)}"
+            elif all(wire.key in SETTINGS for wire in wires):
+                continue  # it may speak only of changes
             elif pulses[topic].is_lost or pulses[topic].is_silent(now - _STALL_S):
                 yield name, f"{named} has fallen silent"
 

@@ -2,7 +2,7 @@
 
 import math
 
-from fep_bridge.wiring import COMMANDS
+from fep_bridge.wiring import COMMANDS, PAIRS
 from fep_core.model.airframe import Airframe
 from fep_core.records import Controls, FilterStatus, Mode, Signal
 from fep_safety_filter.safety_filter import SafetyFilter
@@ -64,3 +64,25 @@ class Levers:
         if is_off or not estimate or estimate.disputed & Signal.ROLL or math.isnan(estimate.roll):
             return 0.0
         return _within(-self._gain * estimate.roll, -_MOST_AILERON, _MOST_AILERON)
+
+
+class Mixer:
+    """The angles of two surfaces that share the elevator's work, with the elevator's sign."""
+
+    def __init__(self, kind: str, airframe: Airframe) -> None:
+        self._left, self._right = PAIRS[kind]
+        self._is_vtail = kind == "vtail"
+        self._travel, self._lateral = airframe.shared_travel()
+        self._up = math.copysign(1.0, airframe.dynamics(airframe.airspeed_mps).m_delta)
+
+    def surfaces(self, status: FilterStatus, aileron: float, rudder: float) -> dict[str, float]:
+        """The filter does not know the rudder, which so gets only what the elevator leaves."""
+        delta, travel = status.delta_safe, self._travel
+        left_up = -aileron * self._lateral
+        if self._is_vtail:
+            spare = math.inf if status.mode is Mode.DISENGAGED else max(travel - abs(delta), 0.0)
+            left_up = _within(rudder * self._lateral, -spare, spare)
+        return {
+            self._left: _within(delta + self._up * left_up, -travel, travel),
+            self._right: _within(delta - self._up * left_up, -travel, travel),
+        }

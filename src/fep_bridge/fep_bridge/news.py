@@ -26,9 +26,9 @@ class News:
         self._told: dict[str, str] = {}
 
     def review(
-        self, time: float, troubles: Iterable[tuple[str, str]], rates: Mapping[str, float]
+        self, time: float, troubles: Iterable[tuple[str, str]], figures: Mapping[str, str]
     ) -> None:
-        """Take each subject that is not in order, with the reason, and each topic's rate."""
+        """Take each subject that is not in order, with the reason, and figures such as rates."""
         told, self._told = self._told, dict(troubles)
         for subject, text in self._told.items():
             if text != told.get(subject):
@@ -38,5 +38,4 @@ class News:
         if self._reporter.is_due(self._told):
             level = Level.WARN if self._told else Level.OK
             text = "; ".join(self._told.values()) or self._job
-            values = {topic: f"{rate:.1f} Hz" for topic, rate in rates.items()}
-            self._diagnostics.send_bytes(self._reporter.message(time, level, text, values))
+            self._diagnostics.send_bytes(self._reporter.message(time, level, text, dict(figures)))

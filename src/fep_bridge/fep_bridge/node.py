@@ -7,57 +7,51 @@ import math
 from time import monotonic
 
 from fep_bridge.graph import Graph
-from fep_bridge.levers import Asked, Levers
+from fep_bridge.levers import Asked, Levers, Mixer
 from fep_bridge.links import Readings
-from fep_bridge.news import REVIEW_S, News, say
-from fep_bridge.parameters import read_parameters
-from fep_bridge.recording import Recording
+from fep_bridge.parameters import Parameters, read_parameters
 from fep_bridge.sensing import Measurement, Sensing
+from fep_bridge.serving import Serving
 from fep_bridge.settings import onboard_of, read_scenario
 from fep_bridge.setup_checks import SetupChecks
+from fep_bridge.switches import Switches
 from fep_bridge.timing import Clock, Pulse
-from fep_bridge.wiring import COMMANDS, read_wiring
+from fep_bridge.wiring import COMMANDS, SETTINGS, Wiring, read_bridge_file
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.records import Cause, Controls, FilterStatus, Mode, RunSummary
+from fep_core.records import Cause, Controls, FilterStatus, Mode
 from fep_core.ros import board, ports
-from fep_core.ros.briefing import run_info
 from fep_core.ros.decoding import decode_clock
 from fep_core.ros.intake import LoopNode
-from fep_core.ros.loop import Loop, node_process
-from fep_core.ros.priority import prefer_to_others
-from fep_core.scenario.needed_rate import rate_warning
-from fep_logs.flight import BRIDGE, WATCH
+from fep_core.ros.loop import node_process
 from fep_safety_filter.ros.pacing import PacedFilter
-from fep_safety_filter.ros.station import Station
 from fep_safety_filter.ros.watchdog import Watchdog
 
-_DISCOVERY_S = 1.0  # before that, no topic is missed
 _TRIAL_S = 2.0  # of states, within which a mistake in the file is still a failed start
 
 
-class Bridge(Loop):
+class Bridge(Serving):
     """Reads the vehicle's sensors and commands, and writes the safe ones unless it only watches."""
 
-    def __init__(self, node: LoopNode) -> None:
-        super().__init__(node)
-        given = read_parameters(node)
-        self._wiring = wiring = read_wiring(given.file)
+    def __init__(self, node: LoopNode, given: Parameters, wiring: Wiring) -> None:
         wiring.require_all_to_fly()
         scenario = read_scenario(given.scenario, wiring)
-        self._onboard = onboard = onboard_of(scenario, given.scenario)
+        self._wiring, self._onboard = wiring, onboard_of(scenario, given.scenario)
+        onboard, mixer = self._onboard, self._onboard.model.mixer
+        if wiring.mixer and not (mixer and mixer.type == wiring.mixer):
+            raise FepError(f"{wiring.path}: write: needs `mixer: {wiring.mixer}` in the airframe")
+        self._mixer = Mixer(wiring.mixer, onboard.model) if wiring.mixer else None
+        super().__init__(node, given, writes=bool(wiring.writes))
         self._graph = Graph(self, wiring, onboard.model, self._take)
         self._connect(is_in_command=False)
-        self._recording = None
-        if given.bag:
-            engine = BRIDGE if wiring.writes else WATCH
-            info = run_info(scenario, onboard.model, engine, realtime=True)
-            self._recording = Recording(given.bag, node.get_namespace(), info)
 
-        self._station = Station(node, onboard, node.get_namespace(), self._outlet)
+        self._start(scenario, onboard)
         self._filter = self._station.filter
         self._switch = self._station.worked_by(scenario.disengage, scenario.landing)
         self._switch.update(0.0)
+        self._switches = Switches(self._filter, self._station.set_engaged)
+        if "engage" in wiring.reads:  # off, until the pilot is heard
+            self._switches.offer("engage", 0.0)
         self._clock = Clock(is_simulated=bool(node.get_parameter("use_sim_time").value))
         if self._clock.is_simulated:
             self.subscribe(ports.SIM_TIME, decode_clock, self._tick, ports.ANY_PUBLISHER)
@@ -69,23 +63,10 @@ class Bridge(Loop):
         self._checks = SetupChecks(wiring, onboard, self._pulses)
         self._asked = Asked(onboard.protection.command_timeout_s)
         self._levers = Levers(self._filter, onboard.model)
-        job = "protecting" if wiring.writes else "only watching"
-        self._news = News(self._outlet(topics.DIAGNOSTICS), node.get_namespace(), job)
         self._status: FilterStatus | None = None
-        self._states = self._changed = 0
         self._first_time = math.inf
-        self._review_at = monotonic() + _DISCOVERY_S
-        self._ends_at = monotonic() + given.duration_s
+        self._restart_clocks()
         self._arm()
-        prefer_to_others(onboard.rate_hz)
-        switch = "" if self._filter.engaged else ", disengaged"
-        say(
-            f"{job} with {onboard.protection.type} at {onboard.rate_hz:g} Hz{switch}",
-            is_trouble=False,
-        )
-        warnings = onboard.protection.unkept_warning(onboard.envelope), rate_warning(onboard)
-        for warning in filter(None, (*warnings, *onboard.envelope.blank_notes())):
-            say(warning)
 
     def on_deadline(self) -> None:
         """The pacing topic is overdue."""
@@ -95,23 +76,10 @@ class Bridge(Loop):
         self._arm()
 
     def on_chores(self) -> None:
-        if self._recording:
-            self._recording.flush_if_due()
-        is_review_due = monotonic() > self._review_at
-        if is_review_due or not self._states:
+        if monotonic() > self._review_at or not self._states:
             is_flying = self._states > _TRIAL_S / self._sensing.period
             self._connect(is_in_command=bool(is_flying and self._graph.writers))
-        if is_review_due:
-            self._review_at = monotonic() + REVIEW_S
-            self._review()
-        if monotonic() > self._ends_at:
-            self.is_running = False
-            self._connect(is_in_command=False)
-            never = [
-                self._graph.names[x] for x, pulse in self._pulses.items() if not pulse.was_heard
-            ]
-            if never:
-                raise FepError(f"{self._wiring.path}: nothing usable came on {', '.join(never)}")
+        super().on_chores()
 
     def on_undecodable(self, topic: str) -> None:
         if topic == ports.SIM_TIME:
@@ -121,17 +89,11 @@ class Bridge(Loop):
         else:
             self._filter.report(Cause.DESIRED_UNDECODABLE)
 
-    def finish(self, failure: str = "") -> None:
-        """Close the bag, and say what was done."""
-        if self._recording:
-            self._recording.finish(RunSummary(not failure, failure, self._states, 0, 0, 0))
-        if self._states and not failure:
-            verb = "changed" if self._wiring.writes else "would have changed"
-            count = f"{self._changed} of {self._states}"
-            say(f"the filter {verb} {count} commands", is_trouble=False)
-
-    def _outlet(self, topic: str) -> ports.Outlet:
-        return ports.Outlet(self.node, topic, tap=self._recording.add if self._recording else None)
+    def _require_news(self) -> None:
+        self._connect(is_in_command=False)
+        never = [self._graph.names[x] for x, pulse in self._pulses.items() if not pulse.was_heard]
+        if never:
+            raise FepError(f"{self._wiring.path}: nothing usable came on {', '.join(never)}")
 
     def _connect(self, *, is_in_command: bool) -> None:
         """A topic that does not fit the file ends the bridge, unless an aircraft depends on it."""
@@ -150,6 +112,8 @@ class Bridge(Loop):
             self._asked.offer(key, command, now)
             if key == "desired":
                 self._filter.request(command)
+        for key in readings.keys() & SETTINGS:
+            self._switches.offer(key, readings.pop(key)[key])
         if not is_sensor:
             self._pulses[topic].beat(now)
             return
@@ -163,11 +127,7 @@ class Bridge(Loop):
         self._states += 1
         self._first_time = min(self._first_time, state.time)
         self._switch.update(state.time - self._first_time)
-        if self._recording:
-            self._recording.begin()
-            if "navigation" not in self._onboard.sensors.absent:
-                self._recording.add(topics.NAVIGATION, navigation)
-            self._recording.add(topics.STATE, state)
+        self._record(state, None if "navigation" in self._onboard.sensors.absent else navigation)
         desired, aileron, throttle = self._asked.at(now)
         if self._wiring.reads.keys() & {"aileron", "throttle"}:
             self._filter.request_controls(aileron, throttle)
@@ -214,14 +174,16 @@ class Bridge(Loop):
         asked = Controls(status.time, status.step, aileron, throttle)
         safe = self._levers.safe(status, asked)
         commands = {"delta": status.delta_safe, "aileron": safe.aileron, "throttle": safe.throttle}
+        if self._mixer:
+            commands |= self._mixer.surfaces(status, safe.aileron, self._switches.rudder)
         # Before the first state, not even trim is known.
         is_passing = status.mode is Mode.DISENGAGED and not math.isnan(status.delta_desired)
         if is_passing or self._filter.state is not None:
             for writer in self._graph.writers.values():
                 writer.send(commands, status.time)
         flown = {"delta": desired, "aileron": aileron, "throttle": throttle}
-        flown |= {key: commands[key] for key in self._wiring.writes}
-        self._filter.flown(**flown)
+        flown |= {key: commands[key] for key in flown.keys() & self._wiring.written}
+        self._filter.flown(*flown.values())
         self._station.report(status)
         if self._recording:
             self._recording.add(topics.SAFE, status.as_command())
@@ -238,7 +200,7 @@ class Bridge(Loop):
         if self._filter.envelope.roll_deg and not self._wiring.can_roll:  # set in flight
             troubles["roll_deg"] = "roll_deg is not kept, as the file has no write.aileron"
         rates = {
-            name: 1 / pulse.interval
+            name: f"{1 / pulse.interval:.1f} Hz"
             for topic, pulse in self._pulses.items()
             if pulse.interval > 0 and (name := self._graph.names[topic]) not in troubles
         }
@@ -246,11 +208,21 @@ class Bridge(Loop):
         self._news.review(time, (troubles | self._checks.findings).items(), rates)
 
 
+def _bridge(node: LoopNode) -> Serving:
+    given = read_parameters(node)
+    file = read_bridge_file(given.file)
+    if isinstance(file, Wiring):
+        return Bridge(node, given, file)
+    from fep_bridge.mavlink.node import LinkBridge  # pymavlink takes a while to import
+
+    return LinkBridge(node, given, file)
+
+
 def main() -> None:
     """Run the node. It has the filter's name, so that its switch and parameters are the same."""
     options = {"automatically_declare_parameters_from_overrides": True}
     with node_process(board.FILTER, **options) as (node, signals):
-        bridge = Bridge(node)
+        bridge = _bridge(node)
         try:
             bridge.spin(signals)
         except FepError as error:

@@ -17,20 +17,24 @@ _FLUSH_S = 0.4
 class Recording:
     """Begins with the first state, so that a bridge that hears nothing leaves no bag in the way."""
 
-    def __init__(self, folder: Path, namespace: str, info: RunInfo) -> None:
+    def __init__(self, folder: Path, namespace: str) -> None:
         refuse_existing(folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise FepError(f"cannot write the bag {folder}: {error.strerror}") from None
         definitions()
-        self._bag = folder, namespace, info
+        self._place = folder, namespace
         self._writer: BagWriter | None = None
         self._thread = ThreadPoolExecutor(1)
         self._waiting: list[Entry] = []
         self._began_ns: int | None = None
         self._flushed_at = 0.0
         self._failure: FepError | None = None
+
+    def describe(self, info: RunInfo) -> None:
+        """Call this before `begin`."""
+        self._info = info
 
     def begin(self) -> None:
         self._began_ns = self._began_ns or monotonic_ns()
@@ -59,7 +63,7 @@ class Recording:
     def _write(self, entries: list[Entry]) -> None:
         try:
             if not self._failure:
-                self._writer = self._writer or BagWriter(*self._bag)
+                self._writer = self._writer or BagWriter(*self._place, self._info)
                 self._writer.write(entries, flush=True)
         except FepError as error:
             self._failure = error

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fep_bridge.timing import Pulse, Timeline
-from fep_bridge.wiring import COMMANDS, Wiring
+from fep_bridge.wiring import COMMANDS, SETTINGS, Wiring
 from fep_core.model.airframe import FASTEST_AIRSPEED
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.records import STATE_SIGNALS, Navigation, PlantState
@@ -28,7 +28,7 @@ class Sensing:
     """The topic with the pitch rate sets the pace. Slower ones are held, and lost ones are NaN."""
 
     def __init__(self, wiring: Wiring, onboard: Onboard) -> None:
-        wires = [wire for wire in wiring.reads.values() if wire.key not in COMMANDS]
+        wires = [wire for wire in wiring.reads.values() if wire.key not in (*COMMANDS, *SETTINGS)]
         self.pulses = {wire.topic: Pulse() for wire in wires}
         self.pacer = next(wire.topic for wire in wires if "q" in wire.signals)
         self._readings: dict[str, Mapping[str, float]] = {wire.key: {} for wire in wires}

@@ -1,5 +1,6 @@
 """What the filter is told: a scenario, fitted to the sensors that the bridge file names."""
 
+from pathlib import Path
 from typing import Any
 
 from fep_bridge.wiring import Wiring
@@ -7,6 +8,7 @@ from fep_core.errors import FepError
 from fep_core.files.schema import validate
 from fep_core.files.yaml_io import read_yaml
 from fep_core.model.airframe import Airframe
+from fep_core.scenario.ardupilot import USUAL_RATE_HZ
 from fep_core.scenario.catalogue import locate_limits
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.loading import build_scenario
@@ -17,7 +19,7 @@ _OF_THE_FILTER = ("envelope", "protection", "actuator", "noise", "sensors", "rat
 _OF_THE_MODEL = ("airframe", "model", "airspeed_mps", "altitude_m")
 
 
-def read_scenario(name: str, wiring: Wiring) -> Scenario:
+def _read(name: str) -> tuple[Path, dict[str, Any]]:
     """Without the keys that fly a simulation, so that one file serves both."""
     path = locate_limits(name)
     assert path
@@ -25,8 +27,20 @@ def read_scenario(name: str, wiring: Wiring) -> Scenario:
     if not (data.get("airframe") or data.get("model")):
         raise FepError(f"{path}: airframe: is required: the filter needs your vehicle's model")
     unused = set(Scenario.model_fields).difference(_OF_THE_FILTER, _OF_THE_MODEL, ["disengage"])
-    data = {key: value for key, value in data.items() if key not in unused}
-    data["controller"] = "external"
+    kept = {key: value for key, value in data.items() if key not in unused}
+    return path, {**kept, "controller": "external"}
+
+
+def read_link_scenario(name: str) -> tuple[Scenario, bool]:
+    """For a MAVLink link; and whether it has an envelope, or only a stand-in for one."""
+    path, data = _read(name)
+    usual = {"rate_hz": USUAL_RATE_HZ, "envelope": {"pitch_deg": [-45, 45]}}
+    scenario = build_scenario({**usual, **data}, origin=str(path), folder=path.parent)
+    return scenario, "envelope" in data
+
+
+def read_scenario(name: str, wiring: Wiring) -> Scenario:
+    path, data = _read(name)
     stated = build_scenario(data, origin=str(path), folder=path.parent)
     signals = {"alpha": "alpha", "delta": "delta", "navigation": "v_down"}
     absent = [

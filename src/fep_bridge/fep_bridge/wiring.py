@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator, create_model
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt, create_model, field_validator
 
 from fep_core.errors import FepError
 from fep_core.files.schema import Schema, validate
@@ -16,9 +16,19 @@ from fep_logs.conventions import CONVENTIONS
 from fep_logs.mapping import QUANTITIES, Source
 
 COMMANDS = ("desired", "aileron", "throttle")
-"""The keys of `read` that are the pilot's or the autopilot's. All others are sensors."""
-_SIGNALS = [name for name in QUANTITIES if name not in ("time", "elevator", "delta_desired")]
-_SURFACES = {"delta": "delta", "desired": "delta_desired"}
+"""The keys of `read` that the filter answers."""
+SWITCHES = ("engage", "landing", "landed", "hovering")
+SETTINGS = {
+    **dict.fromkeys((*SWITCHES, "flaps"), "throttle"),
+    "rudder": "aileron",
+    "home": "altitude",
+}
+"""Those that hold until they change, with a signal of the same units. All others are sensors."""
+PAIRS = {"elevons": ("elevon_left", "elevon_right"), "vtail": ("vtail_left", "vtail_right")}
+MIXED = (*PAIRS["elevons"], *PAIRS["vtail"])
+_SIGNALS = [x for x in QUANTITIES if x not in ("time", "elevator", "delta_desired", *SETTINGS)]
+_SURFACES = {"delta": "delta", "desired": "delta_desired", **dict.fromkeys(MIXED, "delta")}
+_LINK = re.compile(r"udp(in|out):[\w.-]+:\d{1,5}|/[^,]+(,\d+)?", re.ASCII)
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _FIELD = re.compile(r"[A-Za-z]\w*(\[\d{1,4}\])?(\.[A-Za-z]\w*(\[\d{1,4}\])?)*", re.ASCII)
 _SHORTEST_PULSE = 500  # [µs]
@@ -38,18 +48,43 @@ _Output = Annotated[
 
 
 class _Write(Schema):
-    delta: _Output
+    delta: _Output = None
     aileron: _Output = None
     throttle: _Output = None
+    elevon_left: _Output = None
+    elevon_right: _Output = None
+    vtail_left: _Output = None
+    vtail_right: _Output = None
 
 
-_KEYS: dict[str, Any] = dict.fromkeys((*CONVENTIONS, *_SIGNALS, "desired"), (str, ""))
+_KEYS: dict[str, Any] = dict.fromkeys((*CONVENTIONS, *_SIGNALS, "desired", *SETTINGS), (str, ""))
 _Read = create_model("_Read", __base__=Schema, **_KEYS)
 
 
 class _File(Schema):
     read: _Read
     write: _Write | None = None
+
+
+class MavlinkLink(Schema):
+    """An autopilot in place of topics."""
+
+    link: str
+    write: StrictBool = False
+    system: StrictInt = Field(1, ge=1, le=255)
+
+    @field_validator("link")
+    @classmethod
+    def _check_link(cls, link: str) -> str:
+        if not _LINK.fullmatch(link):
+            raise ValueError(
+                f"should be like udpin:127.0.0.1:14550 or /dev/ttyAMA0,921600, not '{link}'"
+            )
+        return link
+
+
+class _MavlinkFile(Schema):
+    mavlink: MavlinkLink
 
 
 class Wire(NamedTuple):
@@ -70,7 +105,7 @@ class Wire(NamedTuple):
 
     @property
     def is_normalised(self) -> bool:
-        """Whether this is the elevator as a share of its travel."""
+        """Whether this is a surface as a share of its travel."""
         return self.source.signal == "elevator"
 
     @property
@@ -102,9 +137,20 @@ class Wiring(NamedTuple):
     writes: dict[str, Wire]
 
     @property
+    def mixer(self) -> str:
+        """The type of the two surfaces that are written in place of the elevator, if any are."""
+        return next((kind for kind, pair in PAIRS.items() if pair[0] in self.writes), "")
+
+    @property
+    def written(self) -> set[str]:
+        """The controls that reach a servo, mixed or not."""
+        mixed = {"": (), "elevons": ("delta", "aileron"), "vtail": ("delta", "rudder")}
+        return {*self.writes, *mixed[self.mixer]}.difference(MIXED)
+
+    @property
     def can_roll(self) -> bool:
         """Whether a limit on the bank means anything: as advice, or with the aileron."""
-        return not self.writes or "aileron" in self.writes
+        return not self.writes or "aileron" in self.written
 
     def wire_of(self, signal: str) -> Wire | None:
         return next((wire for wire in self.reads.values() if signal in wire.signals), None)
@@ -114,6 +160,8 @@ class Wiring(NamedTuple):
         sources = []
         for key, wire in self.reads.items():
             source = wire.source
+            if key in SETTINGS:
+                continue
             if not wire.is_normalised:
                 sources.append(source)
             elif key == "desired":  # a log's `elevator` is positive nose up
@@ -129,20 +177,33 @@ class Wiring(NamedTuple):
             ("roll", "roll: is required without imu or attitude"),
             ("cas" if "cas" in self.reads else "airspeed", "airspeed: is required, or else cas"),
             ("desired", "desired: is required"),
-            *((key, f"{key}: is required to write it") for key in self.writes if key != "delta"),
+            *((key, f"{key}: is required to write it") for key in sorted(self.written - {"delta"})),
         ):
             if not self.wire_of(signal):
                 raise FepError(f"{self.path}: read.{advice}")
 
 
 def read_wiring(path: Path) -> Wiring:
-    """Everything is checked that can be without the graph."""
-    file = validate(_File, read_yaml(path), str(path))
+    """A bridge file that must be one of topics."""
+    found = read_bridge_file(path)
+    if isinstance(found, MavlinkLink):
+        raise FepError(f"{path}: is for a MAVLink link, whose bags and logs need no map")
+    return found
+
+
+def read_bridge_file(path: Path) -> Wiring | MavlinkLink:
+    """Everything is checked that can be without the graph or the autopilot."""
+    data = read_yaml(path)
+    if "mavlink" in data:
+        if data.keys() & {"read", "write"}:
+            raise FepError(f"{path}: mavlink: takes the place of `read`, and has its own `write`")
+        return validate(_MavlinkFile, data, str(path)).mavlink
+    file = validate(_File, data, str(path))
     given = {key: text for key, text in dict(file.read).items() if text}
-    order = [key for key in (*_SIGNALS, "desired", *CONVENTIONS) if key in given]
+    order = [key for key in (*_SIGNALS, "desired", *CONVENTIONS, *SETTINGS) if key in given]
     try:
-        if file.write and not file.write.delta:
-            raise FepError("write.delta: is required; leave `write` out to only watch")
+        if file.write:
+            _require_one_elevator({key for key, output in file.write if output})
         reads = {key: _wire("read", key, given[key]) for key in order}
         writes = {key: _wire("write", key, x.to, x.type) for key, x in file.write or () if x}
         refuse_loops(reads.values(), writes.values())
@@ -152,6 +213,16 @@ def read_wiring(path: Path) -> Wiring:
     except FepError as error:
         raise FepError(f"{path}: {error}") from None
     return Wiring(path, reads, writes)
+
+
+def _require_one_elevator(keys: set[str]) -> None:
+    ways = [way for way in (("delta",), *PAIRS.values()) if keys.intersection(way)]
+    if not ways:
+        raise FepError("write.delta: is required; leave `write` out to only watch")
+    if len(ways) > 1:
+        raise FepError(f"write.{ways[1][0]}: takes the place of {ways[0][0]}; give one of the two")
+    for key in set(ways[0]) - keys:
+        raise FepError(f"write.{key}: is required beside the other side")
 
 
 def refuse_loops(
@@ -200,7 +271,8 @@ def _wire(section: str, key: str, text: str, kind: str = "") -> Wire:
 
 def _source(wire: Wire) -> Source:
     text = wire.source.name
-    signals = (_SURFACES[wire.key], "elevator") if wire.key in _SURFACES else (wire.key,)
+    key = wire.key
+    signals = (_SURFACES[key], "elevator") if key in _SURFACES else (SETTINGS.get(key, key),)
     for source in _readings(text, signals):
         if ":" not in source.name:
             return source if source.unit else _with_named_unit(wire, source)

@@ -23,7 +23,7 @@ from fep_plant.aircraft.aircraft_vehicle import AircraftVehicle
 from fep_plant.delay import Delay
 from fep_plant.pitch_vehicle import PitchVehicle
 from fep_plant.sensors import Sensors
-from fep_plant.vehicle import NO_TRACK
+from fep_plant.vehicle import NO_TRACK, Track
 from fep_plant.vehicles import build_vehicle
 
 _DIVERGED = 1e6
@@ -83,10 +83,13 @@ class Plant(Part):
             self._command, self._latency, self._delivery,
         )  # fmt: skip
         self._latency = math.nan
-        track = aircraft.track() if aircraft else NO_TRACK
         throttle = aircraft.engines.throttle if aircraft else _HALF_THROTTLE
-        state, navigation = self._sensors.measure(time, step, motion, track, throttle)
+        state, navigation = self._sensors.measure(time, step, motion, self.track(), throttle)
         return truth, state, navigation
+
+    def track(self) -> Track:
+        """The true values of `Navigation`."""
+        return self._aircraft.track() if self._aircraft else NO_TRACK
 
     def path_truth(self) -> PathTruth | None:
         """The rest of this step's truth, for a vehicle that moves through space."""

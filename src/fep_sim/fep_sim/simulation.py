@@ -84,6 +84,10 @@ class Simulation:
     def __init__(self, scenario: Scenario, model: Airframe | None = None) -> None:
         if scenario.has_external_node:
             raise FepError("an external controller or reference is a ROS node: use --engine ros")
+        if scenario.controller.type == "ardupilot":
+            raise FepError(
+                "controller: ardupilot is a program of its own, which only `fep run` starts"
+            )
         self.scenario = scenario
         self.model = model or nominal_model(scenario)
         self._loop = ClosedLoop(scenario, self.model)

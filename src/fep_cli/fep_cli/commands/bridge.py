@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
-from fep_bridge.settings import read_scenario
+from fep_bridge.settings import read_link_scenario, read_scenario
 from fep_bridge.starting import ENVIRONMENT, node_command
-from fep_bridge.wiring import read_wiring
+from fep_bridge.wiring import Wiring, read_bridge_file
 from fep_sim.engines.run import checked_namespace
 from fep_sim.provision.ros import ros_environment
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="The topics to read, and those to write.")],
+    file: Annotated[Path, typer.Argument(help="The topics to read and write, or a MAVLink link.")],
     scenario: Annotated[
         str, typer.Option(metavar="FILE", help="The airframe, the limits and the filter's keys.")
     ],
@@ -34,10 +34,13 @@ def command(
         bool, typer.Option("--disengaged", help="Start switched off, as on the ground.")
     ] = False,
 ) -> None:
-    """Put the filter on a vehicle's own topics. A file without `write` only watches."""
-    wiring = read_wiring(file)
-    wiring.require_all_to_fly()
-    read_scenario(scenario, wiring)
+    """Put the filter on a vehicle's topics or autopilot. A file without `write` only watches."""
+    wiring = read_bridge_file(file)
+    if isinstance(wiring, Wiring):
+        wiring.require_all_to_fly()
+        read_scenario(scenario, wiring)
+    else:
+        read_link_scenario(scenario)
     node = node_command(
         checked_namespace(namespace),
         file=str(file),

@@ -18,11 +18,13 @@ PLANT = "plant"
 CONTROLLER = "controller"
 FILTER = "safety_filter"
 RECORDER = "recorder"
+ARDUPILOT = "ardupilot"
+"""The only node of a run with ArduPlane, which does the work of those four."""
 
 INTERRUPTED = "interrupted"
 
 _SUMMARY = "summary"
-_SLOTS = (SUPERVISOR, PLANT, CONTROLLER, FILTER, RECORDER, _SUMMARY)
+_SLOTS = (SUPERVISOR, PLANT, CONTROLLER, FILTER, RECORDER, ARDUPILOT, _SUMMARY)
 _SLOT_BYTES = 8192
 _LONGEST_NOTE = 500  # characters; even escaped, they fit a slot
 _PROGRESS = len(_SLOTS)  # the integers are the length of each slot's text, then this one

@@ -6,7 +6,7 @@ from fep_core.files.schema import Schema
 from fep_core.files.yaml_io import dump_yaml
 from fep_core.model.airframe import Airframe
 from fep_core.records import FORMAT_VERSION, RunInfo
-from fep_core.ros.board import CONTROLLER, FILTER, PLANT, RECORDER
+from fep_core.ros.board import ARDUPILOT, CONTROLLER, FILTER, PLANT, RECORDER
 from fep_core.scenario.definition import Fault, Scenario
 from fep_core.scenario.onboard import Onboard
 from fep_core.scenario.piloting import Piloting
@@ -74,6 +74,7 @@ BY_ROLE: dict[str, type[Briefing]] = {
     CONTROLLER: ControllerBriefing,
     FILTER: FilterBriefing,
     RECORDER: RecorderBriefing,
+    ARDUPILOT: RecorderBriefing,
 }
 
 

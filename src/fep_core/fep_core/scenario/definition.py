@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema, plain_or_mapping
 from fep_core.model.airframe import Airframe, Airspeed, Density
 from fep_core.model.envelope import Envelope
+from fep_core.scenario.ardupilot import RATES_HZ, USUAL_RATE_HZ
 from fep_core.scenario.sensor_errors import SensorErrors
 from fep_core.scenario.sensor_faults import SensorFault
 from fep_core.scenario.settings import (
@@ -29,6 +30,7 @@ from fep_core.scenario.world import Launch, Mishap, Wind
 JSBSIM_PREFIX = "jsbsim:"
 MAX_STEPS = 10_000_000
 _CIRCUIT_HEIGHT_M = 100.0
+_FLY_ALL_CONTROLS = ("autopilot", "ardupilot")
 
 
 def names_jsbsim(airframe: str) -> bool:
@@ -192,12 +194,14 @@ class Scenario(Schema):
 
     @model_validator(mode="before")
     @classmethod
-    def _external_controller_needs_no_reference(cls, data: object) -> object:
-        if isinstance(data, dict) and "reference" not in data:
+    def _fill_in_for_the_controller(cls, data: object) -> object:
+        if isinstance(data, dict):
             controller = data.get("controller")
             kind = controller.get("type") if isinstance(controller, dict) else controller
             if kind == "external":
-                return {**data, "reference": "external"}
+                return {"reference": "external", **data}
+            if kind == "ardupilot":
+                return {"rate_hz": USUAL_RATE_HZ, **data}
         return data
 
     @model_validator(mode="after")
@@ -216,8 +220,10 @@ class Scenario(Schema):
 
     def _check_controller(self) -> None:
         controller, reference = self.controller.type, self.reference
+        if controller == "ardupilot":
+            self._check_ardupilot()
         if reference is None:
-            if controller != "autopilot":
+            if controller not in _FLY_ALL_CONTROLS:
                 raise ValueError("reference: is required")
         elif controller in ("stick", "autopilot") and reference.alpha_deg is not None:
             raise ValueError(f"reference: `controller: {controller}` takes stick, not alpha_deg")
@@ -240,6 +246,22 @@ class Scenario(Schema):
             raise ValueError("faults: controller/desired belongs to your own node here")
         if controller == "external" and (self.roll or self.throttle):
             raise ValueError("roll, throttle: your own node sends controller/desired_controls here")
+
+    def _check_ardupilot(self) -> None:
+        if not self.has_navigation:
+            raise ValueError("controller: ardupilot needs a JSBSim aircraft with navigation")
+        if self.reference and self.reference.stick is None:
+            raise ValueError("reference: `controller: ardupilot` takes stick")
+        if self.rate_hz not in RATES_HZ:
+            raise ValueError(f"rate_hz: `controller: ardupilot` takes one of {RATES_HZ}")
+        if self.faults:
+            raise ValueError("faults: with ardupilot, `controller.link` loses and delays messages")
+        for fault in self.sensor_faults:
+            if fault.sensor not in ("airspeed", "nz", "q"):
+                raise ValueError(
+                    "sensor_faults: ArduPlane is given only the airspeed, nz and q, "
+                    f"so {fault.sensor} cannot fail"
+                )
 
     def _check_plant(self) -> None:
         if self.is_jsbsim:
@@ -310,7 +332,7 @@ class Scenario(Schema):
     @property
     def sends_controls(self) -> bool:
         """Whether our controller sends `Controls`."""
-        return bool(self.roll or self.throttle) or self.controller.type == "autopilot"
+        return bool(self.roll or self.throttle) or self.controller.type in _FLY_ALL_CONTROLS
 
     @property
     def has_controls(self) -> bool:

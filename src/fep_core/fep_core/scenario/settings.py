@@ -9,6 +9,7 @@ from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
 from fep_core.model.envelope import Envelope
+from fep_core.scenario.ardupilot import FlightMode, LinkSettings, ParameterName
 
 ProtectionType = Literal["none", "rc", "mbcf", "cbf", "cbf_clf", "backup", "limiter"]
 _FOR_EVERY_LIMIT = ("none", "backup", "limiter")
@@ -26,7 +27,7 @@ class Leg(Schema):
 class ControllerSettings(Schema):
     """The source of the desired deflection."""
 
-    type: Literal["ndi", "stick", "autopilot", "external"] = Field(
+    type: Literal["ndi", "stick", "autopilot", "ardupilot", "external"] = Field(
         "ndi", description="`external` is your own node on `controller/desired`."
     )
     gains: Literal["aggressive", "conservative", "matched"] | None = Field(
@@ -40,10 +41,17 @@ class ControllerSettings(Schema):
     anti_windup: bool = Field(True, description="Bleed the integrator by the safe command.")
     take_off_s: NonNegative | None = Field(
         None,
-        description="`autopilot`, from the ground: when it opens the throttle. "
+        description="`autopilot`, `ardupilot`, from the ground: when it opens the throttle. "
         "Default: just before the launch, or at once.",
     )
     legs: tuple[Leg, ...] = ()
+    mode: FlightMode | None = Field(
+        None, description="`ardupilot`: the flight mode after the take-off. Default: FBWA."
+    )
+    parameters: dict[ParameterName, Number] | None = Field(
+        None, description="`ardupilot`: ArduPlane's, in place of those derived from the model."
+    )
+    link: LinkSettings | None = None
 
     @model_validator(mode="after")
     def _check(self) -> "ControllerSettings":

@@ -1,6 +1,6 @@
 """The in-process engine: a simulation, recorded as the same bag that the graph records."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import redirect_stdout
 from io import StringIO
 from itertools import islice
@@ -18,6 +18,7 @@ from fep_core.scenario.onboard import Onboard
 from fep_logs.formats.rosbag.writer import BagWriter, Entry
 from fep_plant.telemetry import PlantTelemetry
 from fep_safety_filter.ros.telemetry import FilterTelemetry
+from fep_sim.closed_loop import Step
 from fep_sim.simulation import Simulation
 
 _STEPS_AT_ONCE = 200
@@ -30,33 +31,47 @@ def run_inproc(
     simulation = Simulation(scenario)
     for warning in warnings_for_run(scenario, Onboard.of(scenario, simulation.model)):
         warn(warning)
-    steps = _entries(simulation, namespace)
-    flown, reason = 0, ""
     with stop_signals() as signals:
         info = run_info(scenario, simulation.model, "inproc", realtime=False)
         writer = BagWriter(bag, namespace, info)
-        while flown <= scenario.last_step and not reason:
-            batch: list[Entry] = []
-            try:
-                with redirect_stdout(StringIO()):  # on Ctrl-C, OSQP prints a line of its own
-                    for entries in islice(steps, _STEPS_AT_ONCE):
-                        batch += entries
-                        flown += 1
-            except FepError as error:
-                reason = str(error)
-            writer.write(batch)
-            progress(flown - 1)
-            if signals:
-                reason = INTERRUPTED
+        steps = entries_of(simulation, scenario, namespace)
+        flown, reason = write_steps(steps, writer, scenario, progress, lambda: signals)
         summary = simulation.plant.summary(reason)._replace(steps=flown)
         writer.finish(summary)
     return summary
 
 
-def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ...]]:
+def write_steps(
+    steps: Iterator[tuple[Entry, ...]],
+    writer: BagWriter,
+    scenario: Scenario,
+    progress: Callable[[int], None],
+    is_stopped: Callable[[], object],
+) -> tuple[int, str]:
+    """How many were flown, and why no more, if the run ended early."""
+    flown, reason = 0, ""
+    while flown <= scenario.last_step and not reason:
+        batch: list[Entry] = []
+        try:
+            with redirect_stdout(StringIO()):  # on Ctrl-C, OSQP prints a line of its own
+                for entries in islice(steps, min(_STEPS_AT_ONCE, scenario.last_step + 1 - flown)):
+                    batch += entries
+                    flown += 1
+        except FepError as error:
+            reason = str(error)
+        writer.write(batch)
+        progress(flown - 1)
+        if is_stopped():
+            reason = INTERRUPTED
+    return flown, reason
+
+
+def entries_of(
+    simulation: Iterable[Step], scenario: Scenario, namespace: str
+) -> Iterator[tuple[Entry, ...]]:
     """Each step's messages, in the order in which the nodes send them in lockstep."""
-    plant = PlantTelemetry(namespace, simulation.scenario.rate_hz)
-    safety_filter = FilterTelemetry(namespace, simulation.scenario.rate_hz)
+    plant = PlantTelemetry(namespace, scenario.rate_hz)
+    safety_filter = FilterTelemetry(namespace, scenario.rate_hz)
     pack_truth, pack_state = encoder(records.PlantTruth), encoder(records.PlantState)
     pack_inner, pack_status = encoder(records.ControllerStatus), encoder(records.FilterStatus)
     pack_command = encoder(records.DeflectionCommand)
@@ -68,6 +83,8 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
         truth, state, desired, inner, safe, status, navigation, estimate = step[:8]
         path, asked, controls, course, ambient, innovations, phase = step[8:]
         time_ns = round(truth.time * 1e9)
+        # A filter at the far end of a link may have missed the step.
+        diagnosis = safety_filter.diagnostics(status, estimate, phase) if status else None
         yield (
             (topics.TRUTH, pack_truth(truth), time_ns),
             (topics.PATH_TRUTH, pack_path(path) if path else None, time_ns),
@@ -80,12 +97,12 @@ def _entries(simulation: Simulation, namespace: str) -> Iterator[tuple[Entry, ..
             (topics.CONTROLLER_STATUS, pack_inner(inner) if inner else None, time_ns),
             (topics.DESIRED_CONTROLS, pack_controls(asked) if asked else None, time_ns),
             (topics.DESIRED, pack_command(desired) if desired else None, time_ns),
-            (topics.FILTER_STATUS, pack_status(status), time_ns),
+            (topics.FILTER_STATUS, pack_status(status) if status else None, time_ns),
             (topics.PATH_STATUS, pack_path_status(course) if course else None, time_ns),
             (topics.ESTIMATE, pack_estimate(estimate) if estimate else None, time_ns),
             (topics.INNOVATIONS, pack_innovations(innovations) if innovations else None, time_ns),
             (topics.PHASE, pack_phase(phase) if phase else None, time_ns),
-            (topics.DIAGNOSTICS, safety_filter.diagnostics(status, estimate, phase), time_ns),
+            (topics.DIAGNOSTICS, diagnosis, time_ns),
             (topics.SAFE_CONTROLS, pack_controls(controls) if controls else None, time_ns),
             (topics.SAFE, pack_command(safe) if safe else None, time_ns),
         )

@@ -59,7 +59,7 @@ def run_ros(
 
 
 def _is_ending(graph: Graph, processes: "Processes") -> bool:
-    needed = {board.PLANT, board.RECORDER}
+    needed = {board.PLANT, board.RECORDER, board.ARDUPILOT} & {node.role for node in graph.nodes}
     has_left = graph.board.notes().keys() & {*needed, board.SUPERVISOR}
     return bool(has_left) or not needed <= processes.running.keys()
 

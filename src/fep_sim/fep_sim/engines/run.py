@@ -8,6 +8,7 @@ from pathlib import Path
 from fep_core.errors import FepError
 from fep_core.records import RunSummary
 from fep_core.ros.board import INTERRUPTED
+from fep_core.ros.signals import stop_signals
 from fep_core.scenario.definition import Scenario
 from fep_logs.formats.rosbag.writer import refuse_existing
 
@@ -48,6 +49,11 @@ def record_run(
         summary = run_ros(scenario, bag, namespace, progress, realtime=realtime)
     elif realtime:
         raise FepError("--realtime needs --engine ros")
+    elif scenario.controller.type == "ardupilot":
+        from fep_sim.engines.ardupilot import run_ardupilot
+
+        with stop_signals() as signals:
+            summary = run_ardupilot(scenario, bag, namespace, progress, lambda: signals)
     else:
         from fep_sim.engines.inproc import run_inproc
 

@@ -17,6 +17,7 @@ from fep_core.scenario.needed_rate import warnings_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_core.scenario.piloting import Piloting
 from fep_plant.vehicles import nominal_model
+from fep_sim.ardupilot.finding import find_program
 from fep_sim.graph.domains import claim_core, claim_place
 from fep_sim.graph.shared_memory import SharedMemory
 from fep_sim.graph.wakefulness import kept_awake
@@ -44,6 +45,7 @@ _NODES = (
     NodeSpec(board.PLANT, "fep_plant", "fep_plant.node", topics.STATE),
     NodeSpec(board.CONTROLLER, "fep_controller", "fep_controller.node", topics.DESIRED),
 )
+_ARDUPILOT = NodeSpec(board.ARDUPILOT, "fep_bringup", "fep_sim.engines.ardupilot_node", "")
 
 
 class Graph:
@@ -65,6 +67,9 @@ class Graph:
         is_ours = scenario.controller.type != "external"
         self.nodes = [node for node in _NODES if is_ours or node.role != board.CONTROLLER]
         fits_one_core = not realtime or scenario.rate_hz <= _FASTEST_ON_ONE_CORE_HZ
+        if scenario.controller.type == "ardupilot":
+            find_program()
+            self.nodes, fits_one_core = [_ARDUPILOT], False
         with ExitStack() as stack:
             self.place = claim_place(stack, namespace, expects_outsiders=scenario.has_external_node)
             self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fep-")))
@@ -138,7 +143,8 @@ class Graph:
     def outcome(self) -> RunSummary:
         """How the run ended, once every process has."""
         notes = self.board.notes()
-        unclosed = notes.get(board.RECORDER, "the recorder node stopped answering")
+        silent = notes.get(board.ARDUPILOT, "the recorder node stopped answering")
+        unclosed = notes.get(board.RECORDER, silent)
         summary = self.board.summary()
         if summary and summary.finished:
             return summary

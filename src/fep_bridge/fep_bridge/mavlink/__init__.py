@@ -1,0 +1,1 @@
+"""The filter beside an autopilot, over MAVLink. `companion.py` is the way in."""
