@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 
 from fep_analysis import figures, style
 from fep_analysis.reports import wording
+from fep_analysis.reports.nearest import nearest_limits
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict.judging import check
-from fep_analysis.verdict.limits import EnvelopeSource
+from fep_analysis.verdict.judging import as_judged, check
+from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
 from fep_core.errors import printable
 from fep_core.files.yaml_io import dump_yaml
-from fep_logs.airborne import without_the_ground
 from fep_logs.flight import Flight, Floats
 
 MARK = "<h1>Envelope report</h1>"
@@ -59,17 +59,16 @@ def _chapter(title: str, flights: Sequence[Flight], envelope: EnvelopeSource) ->
 
 def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[str, Any]:
     report = check(flight, envelope)
-    rate, flown = report.rms_rate, without_the_ground(flight)
+    rate, limits = report.rms_rate, FlightLimits.of(flight, envelope)
     return {
         "name": printable(flight.name),
         "colour": pen["color"],
         "outcome": wording.outcome(report),
         "headline": wording.headline(report),
         "extent": wording.extent(report),
+        "nearest": nearest_limits(report, as_judged(flight, limits), limits),
         "figures": {
             "Protection": style.LABELS.get(flight.protection or "", _UNKNOWN),
-            "Peak α": _peak(flown, "alpha"),
-            "Peak nz": _peak(flown, "nz"),
             "Filter intervened": _share(report.intervention_share),
             "Surface rate, RMS": _UNKNOWN if math.isnan(rate) else SIGNALS["rate"].show(rate, 1),
             "At rate limit": _share(report.rate_limited_share),
@@ -85,15 +84,6 @@ def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[
 
 def _share(share: float) -> str:
     return _UNKNOWN if math.isnan(share) else f"{share:.1%}"
-
-
-def _peak(flight: Flight, signal: str) -> str:
-    values = getattr(flight, signal)
-    values = values[np.isfinite(values)]
-    if not len(values):
-        return _UNKNOWN
-    peak = SIGNALS[signal].show(values[np.abs(values).argmax()], 2)
-    return peak + " (estimate)" * (signal in flight.estimated)
 
 
 def _percentiles(times: Floats) -> str:

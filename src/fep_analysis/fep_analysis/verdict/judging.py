@@ -112,6 +112,11 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
     )
 
 
+def as_judged(flight: Flight, limits: FlightLimits) -> Flight:
+    """The rows and the columns that `check` holds to the limits."""
+    return _with_height(without_the_ground(flight), limits.airfield.ground_m)
+
+
 def _with_height(flight: Flight, ground: float | None) -> Flight:
     """Above a stated ground, where the recording has no height of its own."""
     if ground is None or flight.has("height"):
