@@ -12,6 +12,7 @@
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <!-- From pip, as rosdep has no key: rerun-sdk, for the viewer alone. See requirements/. -->
 
   <test_depend>python3-pytest</test_depend>
 

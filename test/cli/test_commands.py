@@ -127,3 +127,10 @@ def test_the_benchmark_checks_both_bags():
     result = measure_check(1.0)
     assert (result["short"]["samples"], result["long"]["samples"]) == (21, 201)
     assert result["long"]["peak_memory_mb"] > 0
+
+
+@pytest.mark.parametrize("command", [(), ("check",)])
+def test_help_shows_a_flag_without_a_value(fep, command):
+    status, shown, _ = fep(*command, "--help")
+    assert status == 0
+    assert re.search(r"--help +Show this message", shown)

@@ -15,7 +15,7 @@ PACKAGES = sorted(file.parent for file in ROOT.glob("src/*/setup.py"))
 
 # rosdep has no key for these, so only requirements/ can name them.
 PIP_ONLY = {"cbfpy", "dask", "distributed", "jax", "jsbsim", "lz4", "mcap", "osqp", "zstandard"}
-PIP_ONLY |= {"pymavlink", "pyulog"}
+PIP_ONLY |= {"pymavlink", "pyulog", "rerun"}
 PIP_ONLY |= {"llvmlite"}  # which comes with numba
 
 

@@ -69,21 +69,16 @@ def prepare_venv(requirements: Path, ros: Path | None) -> Venv:
     return Venv(folder, private)
 
 
-def install_bench_peer(requirements: Path, venv: Venv) -> None:
-    """Add the library that `fep bench` compares with. The benchmark runs without it too."""
-    wanted = requirements / "bench.txt"
+def install_extra(wanted: Path, what: str, venv: Venv) -> None:
+    """Add what only one command needs, and is too large to give to everybody."""
     installed = venv.folder / wanted.name
     with locked(venv.folder):
         if installed.exists() and installed.read_bytes() == wanted.read_bytes():
             return
-        announce("installing cbfpy and JAX for the comparison (once)")
-        pins = [f"--constraint={requirements / _PINS}"] if venv.private else []
-        try:
-            venv.pip("install cbfpy", "install", "--retries=1", "--requirement", wanted, *pins)
-        except SetupError:
-            announce(f"going on without cbfpy; {venv.folder / 'setup.log'} says why")
-        else:
-            installed.write_bytes(wanted.read_bytes())
+        announce(f"installing {what} (once)")
+        pins = [f"--constraint={wanted.with_name(_PINS)}"] if venv.private else []
+        venv.pip(f"install {what}", "install", "--retries=1", "--requirement", wanted, *pins)
+        installed.write_bytes(wanted.read_bytes())
 
 
 def _create(venv: Venv, files: list[Path]) -> None:

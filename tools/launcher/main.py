@@ -7,7 +7,7 @@ from pathlib import Path
 from fep_sim.provision.cache import SetupError, announce
 from fep_sim.provision.environment import with_local_discovery
 from fep_sim.provision.messages import with_messages
-from launcher.dependencies import install_bench_peer, prepare_venv
+from launcher.dependencies import Venv, install_extra, prepare_venv
 from launcher.underlay import sourced_ros
 from launcher.workspace import with_workspace
 
@@ -25,8 +25,8 @@ def main(root: Path, arguments: list[str]) -> int:
         venv = prepare_venv(root / "requirements", ros)
         environment = with_messages(venv.environment, venv.python, str(ros))
         environment = with_workspace(environment, venv.python, root)
-        if arguments[:1] == ["bench"] and "--help" not in arguments:
-            install_bench_peer(root / "requirements", venv)
+        if arguments and "--help" not in arguments:
+            _install_for(arguments[0], root / "requirements", venv)
     except SetupError as error:
         announce(str(error))
         return _UNUSABLE
@@ -41,6 +41,16 @@ def main(root: Path, arguments: list[str]) -> int:
     except OSError as error:
         announce(f"cannot run {command[0]}: {error.strerror}")
         return _CANNOT_EXECUTE
+
+
+def _install_for(command: str, requirements: Path, venv: Venv) -> None:
+    if command == "view":
+        install_extra(requirements / "view.txt", "Rerun, about 800 MB", venv)
+    if command == "bench":
+        try:
+            install_extra(requirements / "bench.txt", "cbfpy and JAX for the comparison", venv)
+        except SetupError:
+            announce(f"going on without cbfpy; {venv.folder / 'setup.log'} says why")
 
 
 def command_for(root: Path, arguments: list[str]) -> list[str]:

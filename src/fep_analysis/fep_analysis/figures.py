@@ -23,7 +23,7 @@ _NAMED_LANE_HEIGHT = 0.14
 
 def overview(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure:
     """Time histories on the left, and the diagrams that the flights have the signals for."""
-    signals, side = _history_signals(flights, envelope), _diagrams(flights, envelope)
+    signals, side = history_signals(flights, envelope), _diagrams(flights, envelope)
     height = max(_ROW_HEIGHT * len(signals), 2.3 * len(side)) + 1.4
     figure = Figure(figsize=(12 if side else 9, height), layout="constrained")
     columns = figure.add_gridspec(1, 2, width_ratios=(5, 3)) if side else figure.add_gridspec()
@@ -36,7 +36,7 @@ def overview(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figu
 
 def histories(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure:
     """Each signal over time with its limits, above the filter's interventions."""
-    signals = _history_signals(flights, envelope)
+    signals = history_signals(flights, envelope)
     figure = Figure(figsize=(11, _ROW_HEIGHT * len(signals) + 1.4), layout="constrained")
     _draw_histories(figure, figure.add_gridspec()[0], flights, signals, envelope)
     style.add_legend(figure)
@@ -89,7 +89,7 @@ def _leaves_the_pitch_plane(flight: Flight, envelope: EnvelopeSource) -> bool:
     )
 
 
-def _history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> list[str]:
+def history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> list[str]:
     signals = [name for name in ("alpha", "nz") if _any_has(flights, name)]
     # A model without gravity turns for ever, so its pitch is shown only where it is limited.
     if any(

@@ -65,7 +65,7 @@ def time_history(
     for flight, pen in with_pens(flights, pens):
         trace = FlightLimits.of(flight, envelope).trace(flight, signal)
         if signal == "alpha":
-            trace = trace._replace(values=_in_the_air(flight, trace.time, trace.values))
+            trace = trace._replace(values=in_the_air(flight, trace.time, trace.values))
         rows = outline(trace.values, trace.lower, trace.upper)
         time = trace.time[rows] - origin(flight)
         values, lower, upper = (column[rows] * scale for column in trace[1:4])
@@ -239,7 +239,7 @@ def _label(flights: Flights, signal: str) -> str:
     return SIGNALS[signal].axis_label + "\n(estimate)" * is_estimate
 
 
-def _in_the_air(flight: Flight, time: Floats, values: Floats) -> Floats:
+def in_the_air(flight: Flight, time: Floats, values: Floats) -> Floats:
     """On the ground α may be anything, and would take over a panel's scale."""
     return np.where(phases.on_the_ground(flight, time), np.nan, values)
 
@@ -292,7 +292,7 @@ def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> 
     x_time, x = flight.samples(across)
     if across in flight.sampled and len(x):
         x = np.interp(time, x_time, x)
-    y = _in_the_air(flight, time, y)
+    y = in_the_air(flight, time, y)
     x = np.where(np.isnan(y), np.nan, x) if flight.may_hold_ground else x
     rows = outline(x, y)
     x, y = x[rows] * SIGNALS[across].scale, y[rows] * SIGNALS[up].scale

@@ -127,7 +127,8 @@ class Bridge(Serving):
         self._states += 1
         self._first_time = min(self._first_time, state.time)
         self._switch.update(state.time - self._first_time)
-        self._record(state, None if "navigation" in self._onboard.sensors.absent else navigation)
+        fitted = None if "navigation" in self._onboard.sensors.absent else navigation
+        self._record(state, fitted)
         desired, aileron, throttle = self._asked.at(now)
         if self._wiring.reads.keys() & {"aileron", "throttle"}:
             self._filter.request_controls(aileron, throttle)
@@ -137,6 +138,7 @@ class Bridge(Serving):
         last = self._status
         self._paced.navigate(navigation)
         self._paced.observe(state, now)
+        self._show(state, fitted)
         self._checks.add(measurement, desired)
         if self._status is last or not self._status:
             return False

@@ -32,6 +32,9 @@ class Serving(Loop, ABC):
         self._writes, self._job = writes, "protecting" if writes else "only watching"
         self._recording = Recording(given.bag, node.get_namespace()) if given.bag else None
         self._news = News(self._outlet(topics.DIAGNOSTICS), node.get_namespace(), self._job)
+        self._info = ports.Outlet(node, topics.RUN_INFO, ports.LATCHED)
+        self._shown_states = ports.Outlet(node, topics.BRIDGED_STATE)
+        self._shown_navigation = ports.Outlet(node, topics.BRIDGED_NAVIGATION)
         self._states = self._changed = 0
         self._duration_s = given.duration_s
         self._restart_clocks()
@@ -69,9 +72,10 @@ class Serving(Loop, ABC):
 
     def _start(self, scenario: Scenario, onboard: Onboard) -> None:
         """Make the filter, and say so."""
+        info = run_info(scenario, onboard.model, BRIDGE if self._writes else WATCH, realtime=True)
+        self._info.send(info)
         if self._recording:
-            engine = BRIDGE if self._writes else WATCH
-            self._recording.describe(run_info(scenario, onboard.model, engine, realtime=True))
+            self._recording.describe(info)
         self._station = Station(self.node, onboard, self.node.get_namespace(), self._outlet)
         prefer_to_others(onboard.rate_hz)
         method = f"{onboard.protection.type} at {onboard.rate_hz:g} Hz"
@@ -86,6 +90,12 @@ class Serving(Loop, ABC):
             self._recording.begin()
             self._recording.add(topics.NAVIGATION, navigation)
             self._recording.add(topics.STATE, state)
+
+    def _show(self, state: PlantState, navigation: Navigation | None) -> None:
+        """For a viewer, once the command has gone."""
+        if navigation:
+            self._shown_navigation.send(navigation)
+        self._shown_states.send(state)
 
     def _outlet(self, topic: str) -> ports.Outlet:
         return ports.Outlet(self.node, topic, tap=self._recording.add if self._recording else None)

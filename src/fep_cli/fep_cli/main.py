@@ -27,6 +27,7 @@ COMMANDS = (
     "export",
     "plot",
     "report",
+    "view",
     "identify",
     "replay",
     "paper",
@@ -42,7 +43,12 @@ _PRESS_AGAIN_S = 0.05
 def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     import typer  # not before `main` can catch a Ctrl-C
 
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # the boxed help shows each flag as if it took a <bool>
+    )
 
     @app.callback()
     def fep() -> None:
@@ -53,7 +59,9 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
         """
 
     for name in names:
-        app.command(name)(_past_typer(import_module(f"fep_cli.commands.{name}").command))
+        command = import_module(f"fep_cli.commands.{name}").command
+        summary = (command.__doc__ or "").partition("\n")[0]  # by default it would be cut short
+        app.command(name, short_help=summary)(_past_typer(command))
     return app
 
 

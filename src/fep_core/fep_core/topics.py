@@ -54,6 +54,9 @@ OF_THE_PATH = (
     *(DESIRED_CONTROLS, SAFE_CONTROLS, PATH_STATUS, PATH_LIMITS),
 )
 """Those that an airframe without gravity never has."""
+SENT_ON_CHANGE = (PHASE, LIMITS, PATH_LIMITS)
+BRIDGED_STATE, BRIDGED_NAVIGATION = "safety_filter/state", "safety_filter/navigation"
+"""What a bridge has made of its vehicle's sensors."""
 
 
 def absolute(topic: str, namespace: str = "") -> str:

@@ -75,6 +75,7 @@ class LinkBridge(Serving):
         if self._recording:
             self._recording.add(topics.DESIRED_CONTROLS, asked)
         self._controls.send(safe)
+        self._show(state, navigation)
 
     def advise(self, text: str) -> None:
         say(text)

@@ -18,6 +18,7 @@ from fep_core.ros.wire import encoder
 RELIABLE = QoSProfile(depth=2000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATCHED_BY_MANY = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+WITH_HISTORY = QoSProfile(depth=RELIABLE.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # A best-effort subscription matches both kinds of publisher.
 ANY_PUBLISHER = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 ANY_PUBLISHER_DEEP = QoSProfile(depth=RELIABLE.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -27,6 +28,8 @@ SIM_TIME = "/clock"
 ROLL_CALL = "run/roll_call"
 _TYPES = {
     **topics.RECORDED,
+    topics.BRIDGED_STATE: topics.RECORDED[topics.STATE],
+    topics.BRIDGED_NAVIGATION: topics.RECORDED[topics.NAVIGATION],
     **dict.fromkeys((CLOCK, SIM_TIME), "rosgraph_msgs/msg/Clock"),
     ROLL_CALL: "diagnostic_msgs/msg/DiagnosticStatus",
 }
@@ -60,6 +63,7 @@ class Outlet:
         tap: Callable[[str, bytes], None] | None = None,
     ) -> None:
         self._topic, self._tap = topic, tap
+        qos = WITH_HISTORY if topic in topics.SENT_ON_CHANGE else qos  # for a reader that is late
         self.publisher = node.create_publisher(message_type(topic), topic, qos)
         self.sent = 0
 

@@ -114,7 +114,7 @@ def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> F
         ),
     )
     if flight.is_bridged and not sources:
-        _as_the_bridge_saw_it(flight)
+        as_the_bridge_saw_it(flight)
     return flight
 
 
@@ -129,7 +129,7 @@ def _with_calibrated_airspeed(
     return rows | cas, sampled | ({"cas": sampled["airspeed"]} if sampled else {})
 
 
-def _as_the_bridge_saw_it(flight: Flight) -> None:
+def as_the_bridge_saw_it(flight: Flight) -> None:
     """It repeats a slow sensor's value, and without a vane has only its estimate of α.
 
     An estimate that the filter did not vouch for is no evidence.

@@ -80,11 +80,7 @@ class RecordedRun:
     def settings(self) -> tuple[Scenario, Airframe] | tuple[None, None]:
         """The scenario that was flown, and the nominal model."""
         info = self.info()
-        if not info:
-            return None, None
-        origin = f"{self.scan.path}: {topics.RUN_INFO}"
-        scenario = validate(Scenario, _parse_recorded(info["scenario"], origin), origin)
-        return scenario, validate(Airframe, _parse_recorded(info["model"], origin), origin)
+        return settings_in(info, f"{self.scan.path}: {topics.RUN_INFO}") if info else (None, None)
 
     def summary(self) -> RunSummary | None:
         """How the run ended, if the recorder lived to write it."""
@@ -93,6 +89,12 @@ class RecordedRun:
             return None
         finished, reason, *counts = (columns[key][-1] for key in RunSummary._fields)
         return RunSummary(bool(finished), reason, *map(int, counts))
+
+
+def settings_in(info: dict[str, Any], origin: str) -> tuple[Scenario, Airframe]:
+    """The scenario and the nominal model in the fields of `run/info`."""
+    scenario = validate(Scenario, _parse_recorded(info["scenario"], origin), origin)
+    return scenario, validate(Airframe, _parse_recorded(info["model"], origin), origin)
 
 
 def read_messages(path: Path, name: str | None, topic: str) -> Columns:
