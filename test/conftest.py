@@ -2,6 +2,7 @@ import fcntl
 import itertools
 import os
 import signal
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from typing import NamedTuple
 import pytest
 
 from fep_cli.main import main
+from fep_core.scenario import plugins
+from fep_core.scenario.settings import CONTROLLERS, PROTECTIONS
 from fep_sim.graph.domains import claim_place
 from fep_sim.graph.shared_memory import SharedMemory
 from graph_tools import Process, Run, wait_for
@@ -122,3 +125,12 @@ def run(started, tmp_path):
         return started[-1]
 
     return run
+
+
+@pytest.fixture
+def own_plugins(monkeypatch):
+    """What the test loads is forgotten after it."""
+    monkeypatch.setattr(plugins, "_LOADED", [])
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    for registry in (CONTROLLERS, PROTECTIONS):
+        monkeypatch.setattr(registry, "classes", {})

@@ -322,8 +322,8 @@ def test_a_gentle_command_passes_against_a_load_limit_only_while_the_estimate_is
     flight = LevelFlight(protection="backup")
     flight.fly(settling_s)
     flight.guard.set_envelope({"nz_g": [-0.5, 1.01]})
-    belief = flight.guard._core.belief
-    belief._stated = belief._stated._replace(nz_max=3.0)  # by which the trim is gentle
+    stated = flight.guard._core.belief.schedule
+    stated.bounds = stated.bounds._replace(nz_max=3.0)  # by which the trim is gentle
     flight.fly(0.05)
     assert (flight.status.delta_safe == flight.trim) == passes
 

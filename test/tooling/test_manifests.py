@@ -17,6 +17,7 @@ PACKAGES = sorted(file.parent for file in ROOT.glob("src/*/setup.py"))
 PIP_ONLY = {"cbfpy", "dask", "distributed", "jax", "jsbsim", "lz4", "mcap", "osqp", "zstandard"}
 PIP_ONLY |= {"pymavlink", "pyulog", "rerun"}
 PIP_ONLY |= {"llvmlite"}  # which comes with numba
+OPTIONAL = {"fep_safety_filter": {"fep_plant"}}  # for a scenario that names a JSBSim aircraft
 
 
 def imported(package):
@@ -45,6 +46,7 @@ def test_package_xml_declares_every_import(package):
     keys = ElementTree.parse(package / "package.xml").iterfind("exec_depend")
     declared = {re.sub("^python3-|-pip$", "", key.text).replace("-", "_") for key in keys}
     missing = imported(package) - declared - PIP_ONLY - {package.name}
+    missing -= OPTIONAL.get(package.name, set())
     assert not missing, f"add an <exec_depend> to {package.name}/package.xml for {missing}"
 
 

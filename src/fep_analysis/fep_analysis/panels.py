@@ -3,7 +3,9 @@
 Each takes `pens`, one per flight, to replace `style.pens`, and `envelope` as `check` does.
 """
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from fep_analysis.verdict import health, phases
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits, Trace
 from fep_core import topics
 from fep_core.model.airframe import Airframe
+from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.envelope import Bounds
 from fep_core.records import Phase
 from fep_logs.clocks import DATE_CLOCK
@@ -38,6 +41,7 @@ Flights = Flight | Sequence[Flight]
 Pens = Sequence[style.Pen] | None
 
 _BUCKETS = 2000
+_DRAWN = ("alpha", "nz", "cas")  # the limits of a diagram over the airspeed
 _SENSOR_REACH = 2  # how far a failed sensor may stretch a panel, in its heights
 _DEGREES = SIGNALS["alpha"].scale
 _TRAVELS = {"aileron": (-110, 110), "throttle": (-5, 105)}  # [%]
@@ -161,17 +165,18 @@ def phase_plane(
     """Pitch rate over angle of attack."""
     for flight, pen in with_pens(flights, pens):
         _track(axes, flight, "alpha", "q", pen)
-        bounds = FlightLimits.of(flight, envelope).bounds
-        for limit in filter(np.isfinite, (bounds.alpha_min, bounds.alpha_max)):
-            across = axes.get_xaxis_transform()
-            axes.update_datalim([(limit * _DEGREES, 0.0)], updatey=False)
-            style.limit_line(axes, [limit * _DEGREES] * 2, [0, 1], transform=across, scaley=False)
+        limits = np.unique(FlightLimits.of(flight, envelope).extremes(flight, "alpha"))
+        for limit in filter(np.isfinite, limits):
+            _upright_limit(axes, limit * _DEGREES)
 
 
 def v_n_diagram(
     axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
 ) -> None:
-    """Load factor over airspeed, inside the envelope of the nominal model in trimmed flight."""
+    """Load factor over airspeed, inside the envelope of the nominal model in trimmed flight.
+
+    Of limits that vary, it shows the widest and the narrowest that were in force.
+    """
     _speed_diagram(axes, flights, "nz", envelope, pens)
 
 
@@ -280,10 +285,13 @@ def _alpha_companions(
     if reference and flight.has("alpha_ref"):
         axes.plot(time, flight.alpha_ref[rows] * _DEGREES, **_REFERENCE)
     if trace is not None and len(trace.time) == len(flight):
+        stated = flight.scenario.envelope if flight.scenario else None
+        is_own = stated and (stated.stall_cas_mps or "alpha_deg" in stated.tables())
+        label = "The filter's limit on α" if is_own else "Load limit as α"
         for combined, stall in ((flight.alpha_min, trace.lower), (flight.alpha_max, trace.upper)):
             tighter = np.where(combined[rows] != stall[rows], combined[rows], np.nan)
             look = {"linestyle": "-.", "color": pen["color"]}  # each flight has its own speed
-            style.limit_line(axes, time, tighter * _DEGREES, "Load limit as α", **look)
+            style.limit_line(axes, time, tighter * _DEGREES, label, **look)
 
 
 def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> None:
@@ -310,21 +318,49 @@ def _speed_diagram(
     known = [flight for flight, _ in drawn if flight.has("airspeed")]
     if not known:
         return
-    speeds = np.concatenate([flight.airspeed[np.isfinite(flight.airspeed)] for flight in known])
-    fastest = max(1.1 * speeds.max(), 1.0)
-    grid = np.linspace(max(0.5 * speeds.min(), fastest / 50), fastest, 200)
     envelopes = {}
     for flight in known:
+        limits = FlightLimits.of(flight, envelope)
         density = float(np.nanmedian(flight.density)) if flight.has("density") else 0.0
-        envelopes[FlightLimits.of(flight, envelope).bounds, flight.model] = density
-    for (bounds, model), density in envelopes.items():
+        for alpha, nz, cas in zip(*map(partial(limits.extremes, flight), _DRAWN), strict=True):
+            envelopes[Bounds._make((*alpha, *nz, -math.inf, math.inf)), cas, flight.model] = density
+    walls = [
+        [_true_airspeed(end, density or (model.density_kgm3 if model else 0.0)) for end in cas]
+        for (_, cas, model), density in envelopes.items()
+    ]
+    speeds = np.concatenate([*(flight.airspeed for flight in known), *walls])
+    speeds = speeds[np.isfinite(speeds)]
+    fastest = max(1.1 * speeds.max(), 1.0)
+    slowest = max(0.5 * speeds.min(), fastest / 50)
+    for ((bounds, _, model), density), (least, most) in zip(envelopes.items(), walls, strict=True):
+        grid = np.linspace(max(least, slowest), min(most, fastest), 200)
         edges = np.array([_edges(signal, bounds, model, speed, density) for speed in grid])
         lower, upper = edges.T * SIGNALS[signal].scale
         style.limit_line(axes, grid, lower)
         style.limit_line(axes, grid, upper)
+        for wall, row in ((least, 0), (most, -1)):
+            if math.isfinite(wall + upper[row] - lower[row]):
+                style.limit_line(axes, [grid[row]] * 2, [lower[row], upper[row]])
+            elif math.isfinite(wall):
+                _upright_limit(axes, wall)
         if np.isfinite(edges).all():
             axes.fill_between(grid, lower, upper, color="#F2F2F2", linewidth=0, zorder=0)
+    axes.update_datalim([(slowest, 0.0), (fastest, 0.0)], updatey=False)
     axes.margins(x=0)
+
+
+def _upright_limit(axes: Axes, place: float) -> None:
+    axes.update_datalim([(place, 0.0)], updatey=False)
+    across = axes.get_xaxis_transform()
+    style.limit_line(axes, [place] * 2, [0, 1], transform=across, scaley=False)
+
+
+def _true_airspeed(cas: float, density: float) -> float:
+    """Without a density, the log's calibrated airspeed stands in for the true one too."""
+    speed = cas
+    for _ in range(4 if density and 0 < cas < math.inf else 0):
+        speed *= cas / calibrated_airspeed(speed, density)
+    return speed
 
 
 def _edges(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -43,6 +44,7 @@ Pen = dict[str, Any]
 """Keywords of `Axes.plot`: at least `color` and `label`."""
 
 _SPARE_COLOURS = [COLOURS[name] for name in ("cbf", "rc", "cbf_clf", "mbcf", "backup", "none")]
+_OF_PLUGINS = ("#882255", "#332288", "#999933", "#663300")
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)))
 _MOST_SHADES = 2000
 _MARKINGS = (
@@ -51,6 +53,7 @@ _MARKINGS = (
     "Disputed",
     "Limit",
     "Load limit as α",
+    "The filter's limit on α",
     "Reference",
     "Sensor",
     "Estimate",
@@ -58,18 +61,27 @@ _MARKINGS = (
 )
 
 
+def colour_of(protection: str) -> str:
+    """A plug-in has one that none of ours has, and keeps it from one figure to the next."""
+    return COLOURS.get(protection) or _OF_PLUGINS[crc32(protection.encode()) % len(_OF_PLUGINS)]
+
+
+def label_of(protection: str) -> str:
+    return LABELS.get(protection, protection)
+
+
 def pens(flights: Sequence[Flight]) -> list[Pen]:
     """A pen for each flight: its protection's, dashed and named where two would look alike."""
     protections = [flight.protection for flight in flights]
-    taken = {COLOURS[protection] for protection in protections if protection}
+    taken = {colour_of(protection) for protection in protections if protection}
     spare = cycle([colour for colour in _SPARE_COLOURS if colour not in taken] or _SPARE_COLOURS)
     result: list[Pen] = []
     for flight, protection in zip(flights, protections, strict=True):
-        colour = COLOURS[protection] if protection else next(spare)
+        colour = colour_of(protection) if protection else next(spare)
         label = literal(flight.name)
         if protection:
             is_alone = protections.count(protection) == 1
-            label = LABELS[protection] if is_alone else f"{LABELS[protection]}: {label}"
+            label = label_of(protection) if is_alone else f"{label_of(protection)}: {label}"
         dashes = _DASHES[sum(pen["color"] == colour for pen in result) % len(_DASHES)]
         result.append({"color": colour, "label": label, "linestyle": dashes})
     return result

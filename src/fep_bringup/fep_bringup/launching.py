@@ -29,6 +29,7 @@ from fep_core.files.yaml_io import parse_yaml
 from fep_core.ros import board
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.definition import Scenario
+from fep_core.scenario.plugins import load_plugins, plugin_arguments
 from fep_logs.formats.rosbag.writer import refuse_existing
 from fep_sim.engines.run import RunInterruptedError, checked_namespace, describe, require_finished
 from fep_sim.graph.description import PATIENCE_S, Graph, NodeSpec
@@ -40,14 +41,22 @@ _FILTER_FLAGS = ("use_sim_time", "engaged")
 def describe_launch(
     function: Callable[[LaunchContext], list[Action]], **arguments: tuple[str, str]
 ) -> LaunchDescription:
-    """Calls `function` with these arguments, each a default and a description, and two more."""
+    """Calls `function` with these arguments, each a default and a description, and three more."""
     arguments["namespace"] = ("", "Of the nodes and their topics.")
     arguments["log_level"] = ("info", "Of the nodes: debug, info, warn, error or fatal.")
+    arguments["plugin"] = ("", "Files or modules with your own plug-ins, with commas between them.")
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in arguments.items()
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=function)])
+    return LaunchDescription([*declared, OpaqueFunction(function=partial(_with_plugins, function))])
+
+
+def _with_plugins(
+    function: Callable[[LaunchContext], list[Action]], context: LaunchContext
+) -> list[Action]:
+    load_plugins(filter(None, map(str.strip, context.launch_configurations["plugin"].split(","))))
+    return function(context)
 
 
 def include_sil(launch_file: str, protection: str) -> LaunchDescription:
@@ -92,6 +101,7 @@ def _alone(
         executable=executable,
         namespace=f"/{_namespace(context)}",
         parameters=[*parameters, *flags],
+        arguments=plugin_arguments(),
         ros_arguments=["--log-level", given["log_level"]],
         env=with_local_discovery(os.environ),
         output="screen",
@@ -137,6 +147,7 @@ class _Supervisor:
             spec: Node(
                 package=spec.package,
                 executable=spec.role,
+                arguments=plugin_arguments(),
                 ros_arguments=graph.ros_arguments(spec, log_level),
                 env={**with_local_discovery(os.environ), **graph.environment},
                 output="screen",

@@ -7,7 +7,8 @@ from fep_controller.autopilot import Autopilot, Demand
 from fep_controller.command_filter import AlphaCommand, CommandFilter
 from fep_controller.levers import Levers
 from fep_controller.ndi import Ndi
-from fep_core.compiled import Part, as_floats, clamp, compiled
+from fep_controller.plugins import PluginController
+from fep_core.compiled import Part, as_floats, clamp, compiled, present
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Aerodynamics, aerodynamics, uprightness
 from fep_core.model.envelope import Bounds
@@ -30,6 +31,7 @@ class Controller(Part):
 
     reference: ReferenceSignal
     _autopilot: Autopilot | None
+    _plugin: PluginController | None
     _levers: Levers
     _demand: Demand
     _is_stick: bool
@@ -48,6 +50,9 @@ class Controller(Part):
         settings, reference = piloting.controller, piloting.reference or _HANDS_OFF
         period, protection = 1 / onboard.rate_hz, onboard.protection.type
         self._is_stick = settings.type != "ndi"
+        self._plugin = PluginController(settings.type, onboard) if settings.is_plugin else None
+        if settings.is_plugin:
+            self._is_stick = reference.alpha_deg is None
         self._autopilot = Autopilot(onboard, piloting) if settings.type == "autopilot" else None
         self._levers = Levers(piloting.roll, piloting.throttle)
         self._demand = Demand(math.nan, math.nan, math.nan)
@@ -56,7 +61,7 @@ class Controller(Part):
         self.needs_safe_command = settings.type == "ndi" and settings.k_i > 0
         self._airframe = aerodynamics(onboard.model)
         self._actuator = actuator = onboard.actuator.on(onboard.model)
-        self._bounds, self._clips = onboard.envelope.bounds(), protection == "rc"
+        self._bounds, self._clips = onboard.bounds(), protection == "rc"
         self._ndi = Ndi(settings, onboard.model, actuator, period)
         self._command_filter = CommandFilter(actuator, period) if protection == "mbcf" else None
         self._nose_up = onboard.model.dynamics(onboard.model.airspeed_mps).m_delta
@@ -89,12 +94,21 @@ class Controller(Part):
         if self._autopilot and not math.isfinite(state.q + state.pitch + state.roll):
             return None
         self._previous_time = state.time
+        if self._plugin:
+            return self._answer_of(present(self._plugin), state)
         delta, status = self._stick(state) if self._is_stick else self._track(state, last_safe)
         if self._autopilot:
             _, _, aileron, throttle = self._levers.at(state.time, state.step, math.nan)
             self._demand = self._autopilot.step(state, Demand(delta, aileron, throttle))
             delta = self._demand.delta
         return Answer(DeflectionCommand(state.time, state.step, self._actuator.clip(delta)), status)
+
+    def _answer_of(self, plugin: PluginController, state: PlantState) -> Answer:
+        """It is not clipped, so that the filter sees nonsense for what it is."""
+        time, step, asked = state.time, state.step, self.reference.at(state.time, math.nan)
+        alpha, stick = (math.nan, asked) if self._is_stick else (asked, math.nan)
+        status = ControllerStatus(time, step, alpha, alpha, stick, math.nan)
+        return Answer(DeflectionCommand(time, step, plugin.ask(state, asked)), status)
 
     def _filled_in(self, state: PlantState) -> PlantState:
         """The state with α and δ from the lift and the model's trim, where they are missing."""

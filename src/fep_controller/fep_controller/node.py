@@ -20,6 +20,7 @@ from fep_core.ros.briefing import ControllerBriefing
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import Member, Sender, read_briefing
+from fep_core.scenario.plugins import load_plugins_of_command_line
 
 # A number beyond this is no measurement, and would stay in the integrator for ever.
 _ABSURD = 1e4
@@ -134,6 +135,7 @@ class RealtimeController(ControllerNode):
 def main() -> None:
     """Run the node."""
     with node_process(board.CONTROLLER) as (node, signals):
+        load_plugins_of_command_line()
         briefing = read_briefing(node, ControllerBriefing)
         kind = RealtimeController if briefing.realtime else LockstepController
         kind(node, briefing).spin(signals)

@@ -75,6 +75,10 @@ class Cause(IntEnum):
     SENSOR_ALTITUDE = 39
     SENSOR_NAVIGATION = 40
     SENSOR_DISAGREE = 41
+    PLUGIN_ERROR = 42
+    PLUGIN_NOT_FINITE = 43
+    PLUGIN_ABSURD = 44
+    PLUGIN_SLOW = 45
 
     @property
     def is_fault(self) -> bool:
@@ -140,6 +144,13 @@ class Navigation(NamedTuple):
     r: float = math.nan
     nx: float = math.nan
     ny: float = math.nan
+
+
+class Flaps(NamedTuple):
+    time: float
+    step: int
+    share: float
+    selected: float = math.nan
 
 
 class PlantTruth(NamedTuple):

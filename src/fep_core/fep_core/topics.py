@@ -2,6 +2,7 @@
 
 STATE = "plant/state"
 NAVIGATION = "plant/navigation"
+FLAPS = "plant/flaps"
 TRUTH = "plant/truth"
 PATH_TRUTH = "plant/path_truth"
 AMBIENT_TRUTH = "plant/ambient_truth"
@@ -31,6 +32,7 @@ RECORDED = {
     AMBIENT_TRUTH: "fep_msgs/msg/AmbientTruth",
     STATE: "fep_msgs/msg/PlantState",
     NAVIGATION: "fep_msgs/msg/Navigation",
+    FLAPS: "fep_msgs/msg/Flaps",
     IMU: "sensor_msgs/msg/Imu",
     ODOMETRY: "nav_msgs/msg/Odometry",
     REFERENCE: "fep_msgs/msg/Reference",
@@ -50,7 +52,7 @@ RECORDED = {
     RUN_SUMMARY: "fep_msgs/msg/RunSummary",
 }
 OF_THE_PATH = (
-    *(PATH_TRUTH, AMBIENT_TRUTH, ODOMETRY),
+    *(PATH_TRUTH, AMBIENT_TRUTH, ODOMETRY, FLAPS),
     *(DESIRED_CONTROLS, SAFE_CONTROLS, PATH_STATUS, PATH_LIMITS),
 )
 """Those that an airframe without gravity never has."""

@@ -59,6 +59,7 @@ def flight_from_records(
     ambient_truth: Iterable[records.AmbientTruth | None] = (),
     innovations: Iterable[records.Innovations | None] = (),
     phase: Iterable[records.PhaseStatus | None] = (),
+    flaps: Iterable[records.Flaps | None] = (),
     *,
     limits: Iterable[records.Limits] = (),
     summary: records.RunSummary | None = None,
@@ -84,6 +85,7 @@ def flight_from_records(
         topics.AMBIENT_TRUTH: ambient_truth,
         topics.INNOVATIONS: innovations,
         topics.PHASE: phase,
+        topics.FLAPS: flaps,
         topics.LIMITS: limits,
     }
 
@@ -159,6 +161,8 @@ def assemble(name: str, rows: Columns, messages: Callable[[str], Columns], **res
         columns |= _answer_columns(rows, messages(topics.FILTER_STATUS), held)
     columns |= _held(rows, messages(topics.ESTIMATE), FLAG_FIELDS)
     columns |= _held(rows, messages(topics.PHASE), PHASE_FIELDS)
+    if flaps := _held(rows, messages(topics.FLAPS), ["share"]):
+        columns["flaps"] = flaps["share"]
     flown = _answer_columns(rows, messages(topics.PATH_TRUTH), {x: x for x in _CONTROLS})
     columns |= _as_flown(columns, flown)
     model = rest.get("model")
@@ -238,7 +242,8 @@ def _answer_columns(rows: Columns, answers: Columns, renamed: dict[str, str]) ->
 
 def _first_rows(rows: Columns, changes: Columns) -> NDArray[np.int64]:
     """The row from which each change holds. It is beyond the last for one that came too late."""
-    if _has_rising_steps(rows):
+    is_unnumbered = len(changes["step"]) > 1 and not changes["step"].any()  # from a user's node
+    if _has_rising_steps(rows) and not is_unnumbered:
         return np.searchsorted(rows["step"], changes["step"])
     return _row_on_arrival(rows, changes).clip(min=0)
 

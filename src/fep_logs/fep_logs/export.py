@@ -50,6 +50,7 @@ _BEYOND_PITCH = {
     "beta_rad": "beta",
     "on_ground": "on_ground",
     "phase": "phase",
+    "flaps": "flaps",
 }
 _ROWS_AT_ONCE = 10_000
 MARK = ",".join(_COLUMNS)

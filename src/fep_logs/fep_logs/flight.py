@@ -26,7 +26,7 @@ NAVIGATION_SIGNALS = ("v_north", "v_east", "v_down", "altitude", "heading", "p",
 MEASURED = (
     *STATE_SIGNALS,
     *NAVIGATION_SIGNALS,
-    *("density", "cas", "elevator", "aileron", "throttle", "delta_desired"),
+    *("density", "cas", "elevator", "aileron", "throttle", "delta_desired", "flaps"),
 )
 """The columns that someone else's log can fill."""
 
@@ -66,7 +66,8 @@ class Flight:
     `fep_core.records`; `delivery` and `latency` describe the step that ended at the row.
     `failed`, `disputed`, `kept`, `given_up` and `engaged` are the filter's newest `Estimate`'s,
     and `phase` and `landing` its newest `PhaseStatus`'s.
-    `elevator` and `aileron` are shares of full travel, positive nose up and right wing down.
+    `elevator` and `aileron` are shares of full travel, positive nose up and right wing down,
+    and so is `flaps`.
     The columns of `NAVIGATION_SIGNALS` have the units and signs of `Navigation`, and `height`,
     `beta` and `on_ground` those of `AmbientTruth`.
 
@@ -157,6 +158,7 @@ class Flight:
     on_ground: Floats = _absent()
     phase: Floats = _absent()
     landing: Floats = _absent()
+    flaps: Floats = _absent()
 
     def __post_init__(self) -> None:
         if not len(self.step):

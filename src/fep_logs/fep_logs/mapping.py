@@ -27,7 +27,7 @@ QUANTITIES: dict[str, Quantity] = {
     "density": "density",
     "delta_desired": "angle",
     "heading": "angle",
-    **dict.fromkeys(("elevator", "aileron", "throttle"), "travel"),
+    **dict.fromkeys(("elevator", "aileron", "throttle", "flaps"), "travel"),
     **dict.fromkeys(("v_north", "v_east", "v_down"), "speed"),
     **dict.fromkeys(("p", "r"), "angular rate"),
     **dict.fromkeys(("nx", "ny"), "load factor"),

@@ -52,6 +52,11 @@ uint8 CAUSE_SENSOR_DELTA=38
 uint8 CAUSE_SENSOR_ALTITUDE=39
 uint8 CAUSE_SENSOR_NAVIGATION=40
 uint8 CAUSE_SENSOR_DISAGREE=41
+# A plug-in raised, gave no usable deflection, or was late. The backup law flew in its place.
+uint8 CAUSE_PLUGIN_ERROR=42
+uint8 CAUSE_PLUGIN_NOT_FINITE=43
+uint8 CAUSE_PLUGIN_ABSURD=44
+uint8 CAUSE_PLUGIN_SLOW=45
 
 uint8 SOLVER_NONE=0
 uint8 SOLVER_OSQP=1

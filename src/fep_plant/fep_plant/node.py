@@ -56,6 +56,7 @@ class PlantNode(Member):
         )
         self._paths = self.outlet(topics.PATH_TRUTH) if briefing.scenario.is_jsbsim else None
         self._ambient = self.outlet(topics.AMBIENT_TRUTH) if self._paths else None
+        self._flaps = self.outlet(topics.FLAPS) if briefing.scenario.reports_flaps else None
         self._imu = self.outlet(topics.IMU)
         self._odometry = self.outlet(topics.ODOMETRY) if self._navigation else None
         self._diagnostics = self.outlet(topics.DIAGNOSTICS)
@@ -101,6 +102,8 @@ class PlantNode(Member):
             self._paths.send(path)
         if self._ambient and (ambient := self._plant.ambient_truth()):
             self._ambient.send(ambient)
+        if self._flaps and (flaps := self._plant.flaps()):
+            self._flaps.send(flaps)
         if navigation and self._navigation:
             self._navigation.send(navigation)
         return _Sample(truth, path, state, navigation)

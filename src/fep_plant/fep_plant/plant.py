@@ -11,6 +11,7 @@ from fep_core.records import (
     Controls,
     DeflectionCommand,
     Delivery,
+    Flaps,
     Navigation,
     PathTruth,
     PlantState,
@@ -39,6 +40,7 @@ class Plant(Part):
     _aircraft: AircraftVehicle | None  # the vehicle is one of these two
     _pitching: PitchVehicle | None
     _sensors: Sensors
+    _reports_flaps: bool
     _trim_delta: float
     _received: DeflectionCommand | None
     _command: float
@@ -61,7 +63,7 @@ class Plant(Part):
         self._aircraft = vehicle if isinstance(vehicle, AircraftVehicle) else None
         self._pitching = vehicle if isinstance(vehicle, PitchVehicle) else None
         self._sensors = Sensors(scenario, self._aircraft.track() if self._aircraft else NO_TRACK)
-        self._trim_delta = vehicle.trim_delta
+        self._trim_delta, self._reports_flaps = vehicle.trim_delta, scenario.reports_flaps
 
         whole, self._delay_fraction = divmod(round(scenario.actuator.delay_s * self._rate_hz, 9), 1)
         self._command = self._acting = vehicle.motion().delta
@@ -109,6 +111,13 @@ class Plant(Part):
             return None
         height, beta, on_ground = self._aircraft.surroundings()
         return AmbientTruth(step_time(self.step, self._rate_hz), self.step, height, beta, on_ground)
+
+    def flaps(self) -> Flaps | None:
+        """Where they are in this step, if they move or a limit depends on them."""
+        if not self._reports_flaps:
+            return None
+        share, selected = present(self._aircraft).flaps()
+        return Flaps(step_time(self.step, self._rate_hz), self.step, share, selected)
 
     def receive_controls(self, controls: Controls) -> None:
         """Take an aileron and a throttle, to be flown with the next safe command that is."""

@@ -12,9 +12,11 @@ from fep_core.records import Cause, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.constants import CONFIRMATION
 from fep_safety_filter.estimation.estimator import Estimator
+from fep_safety_filter.estimation.states import place_of
 from fep_safety_filter.inputs.command_log import CommandLog
 from fep_safety_filter.inputs.gates import NavigationHold
 from fep_safety_filter.regime import Regime
+from fep_safety_filter.schedule import Schedule
 from fep_safety_filter.smoothing import known_or
 from fep_safety_filter.standoffs import Trust, trust_in
 
@@ -31,6 +33,7 @@ _ALPHA, _NZ, _PITCH, _ROLL, _AIRSPEED, _ALTITUDE = map(int, _LIMITED.values())
 _BY_LIFT, _FOR_LIFT = _AIRSPEED | _ALTITUDE, _AIRSPEED | _PITCH
 _SENSOR_FAULTS = tuple((int(signal), int(Cause[f"SENSOR_{signal.name}"])) for signal in Signal)
 _NO_TRUST = Trust()
+_HEIGHT, _DEVIATIONS = place_of("altitude"), 2.5  # by which it may be off
 _GENTLE = 0.4  # of the way from straight flight to a limit
 _STOP = 0.8  # likewise: the rest is for the overshoot of a sudden pull
 _WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
@@ -40,6 +43,7 @@ class Belief(Part):
     """Without gravity there is no cross-check, so with every sensor fitted it is the reading."""
 
     estimator: Estimator | None
+    schedule: Schedule
     states: int  # so far. Until there is one, `state` is NaN
     state: PlantState
     trust: Trust
@@ -60,12 +64,10 @@ class Belief(Part):
     _released: int
     _ground: float
     _regime: Regime
-    _heights: PathBounds  # its floor and ceiling alone
+    _navigation: NavigationHold
     _airframe: Aerodynamics
     _nominal: Dynamics
     _actuator: Actuator
-    _stated: Bounds
-    _stated_path: PathBounds
     _sent: CommandLog
     _commanded: float  # where the commands have put the surface
 
@@ -81,6 +83,7 @@ class Belief(Part):
             Estimator(onboard, navigation) if needs_estimator and not is_trusting else None
         )
         self._regime, self._ground = regime, regime.ground_altitude
+        self.schedule, self._navigation = Schedule(onboard), navigation
         self._unknown = 0 if is_trusting else _ALTITUDE
         self.state, self.trust = PlantState(math.nan, 0, *[math.nan] * 8), _NO_TRUST
         self._airframe, self._sent = aerodynamics(airframe), sent
@@ -89,16 +92,9 @@ class Belief(Part):
         self.set_envelope(onboard.envelope)
 
     def set_envelope(self, envelope: Envelope) -> None:
-        self._stated, self._stated_path = envelope.bounds(), envelope.path_bounds()
-        self.limited = int(
-            sum(
-                {
-                    _LIMITED[key.replace("height", "altitude").partition("_")[0]]
-                    for key in envelope.keys_given()
-                }
-            )
-        )
-        self._heights = PathBounds(0.0, 0.0, 0.0, 0.0, *envelope.height_bounds())
+        self.schedule.set_envelope(envelope)
+        names = {name.replace("height", "altitude") for name in envelope.signals_limited()}
+        self.limited = int(sum(_LIMITED[name] for name in names))
         if self.estimator and envelope.nz_g:
             self.estimator.sensors.nz.is_fitted = True
         self._choose_bounds()
@@ -113,6 +109,8 @@ class Belief(Part):
             self._doubts_air_data = estimator.doubts_air_data
             state = self._undisputed(state) if self.disputed else state
         self.state, self.states = state, self.states + 1
+        if self.schedule.is_moving:
+            self._follow_schedule()
         has_gravity = self._airframe.has_gravity
         upright = uprightness(state.alpha, state.pitch, state.roll) if has_gravity else 1.0
         if self._regime.is_passive:
@@ -123,8 +121,10 @@ class Belief(Part):
         self.alpha_min, self.alpha_max = self.bounds.alpha_limits(self.model)
         if estimator:
             per_cas = 1 / calibrated_airspeed(1.0, state.density) if state.density else 1.0
-            slowest = self._stated_path.cas_min * per_cas
-            self.trust = trust_in(estimator, self.model, self._stated, slowest)
+            slowest = self.schedule.path_bounds.cas_min * per_cas
+            self.trust = trust_in(
+                estimator, self.model, self.schedule.bounds, slowest, self.schedule.reserve
+            )
         return self.disputed != was_disputed
 
     def follow_regime(self) -> None:
@@ -162,7 +162,7 @@ class Belief(Part):
 
     def _trims(self, model: Dynamics, share: float) -> tuple[float, float]:
         """The deflections that trim at this share of the way to each limit, if it is stable."""
-        lower, upper = self._stated.alpha_limits(model)
+        lower, upper = self.schedule.bounds.alpha_limits(model)
         lower, upper = clamp(lower, -_WIDEST, _WIDEST), clamp(upper, -_WIDEST, _WIDEST)
         level = (1 - model.trimmed_load()[0]) / model.trimmed_load()[1]
         if not (model.m_alpha < 0 and lower < level < upper):
@@ -215,10 +215,21 @@ class Belief(Part):
                 self.fault = member(Cause, fault)
         self._choose_bounds()
 
+    def _follow_schedule(self) -> None:
+        estimator, airspeed = self.estimator, self.state.airspeed
+        altitude, doubt, camber = self._navigation.fresh.altitude, 0.0, 0.0
+        if estimator and not self._regime.is_passive:
+            altitude, doubt = estimator.altitude, estimator.kalman.covariance.deviation(_HEIGHT)
+            camber = estimator.kalman.x.lift + estimator.kalman.x.camber
+        airspeed = math.nan if (self.disputed | self._unknown) & _AIRSPEED else airspeed
+        height = altitude - self._ground
+        self.schedule.update(self.state, airspeed, height, _DEVIATIONS * doubt, camber)
+        self._choose_bounds()
+
     def _choose_bounds(self) -> None:
         unsure = self.disputed | self._unknown | (_BY_LIFT if self.disputed & _FOR_LIFT else 0)
-        roll_min, roll_max, cas_min, cas_max, floor, ceiling = self._stated_path
-        lowest, highest = self._heights.altitude_min, self._heights.altitude_max
+        roll_min, roll_max, cas_min, cas_max, floor, ceiling = self.schedule.path_bounds
+        lowest, highest = self.schedule.heights
         self.lacks_ground = math.isnan(self._ground) and min(-lowest, highest) < math.inf
         if not math.isnan(self._ground):
             floor, ceiling = max(floor, self._ground + lowest), min(ceiling, self._ground + highest)
@@ -226,7 +237,7 @@ class Belief(Part):
         cas_min = -math.inf if self._released & _AIRSPEED else cas_min
         floor = -math.inf if self._released & _ALTITUDE else floor
         self.vouched = self.limited & ~unsure
-        self.bounds = Bounds(*self._vouched_part(self._stated[:], (_ALPHA, _NZ, _PITCH)))
+        self.bounds = Bounds(*self._vouched_part(self.schedule.bounds[:], (_ALPHA, _NZ, _PITCH)))
         path = self._vouched_part(
             (roll_min, roll_max, cas_min, cas_max, floor, ceiling), (_ROLL, _AIRSPEED, _ALTITUDE)
         )

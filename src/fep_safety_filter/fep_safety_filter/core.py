@@ -29,6 +29,7 @@ from fep_safety_filter.laws.hocbf import Hocbf
 from fep_safety_filter.laws.limiter import Limiter
 from fep_safety_filter.laws.path import PathLaw
 from fep_safety_filter.laws.path.course import Course, untouched
+from fep_safety_filter.plugins import PluginLaw
 from fep_safety_filter.regime import Regime
 from fep_safety_filter.smoothing import known_or
 
@@ -59,6 +60,8 @@ class FilterCore(Part):
     hocbf: Hocbf | None
     limiter: Limiter | None
     path: PathLaw | None
+    plugin: PluginLaw | None
+    ahead: PluginLaw | None
     _always_backup: bool
     _keepable: int
     _longest_coast: float
@@ -76,7 +79,7 @@ class FilterCore(Part):
     _course: Course
     _told_limits: int  # in the last estimate that was due; negated if it was disengaged
 
-    def __init__(self, onboard: Onboard) -> None:
+    def __init__(self, onboard: Onboard, *, realtime: bool = False) -> None:
         settings, self.period, self.engaged = onboard.protection, 1 / onboard.rate_hz, True
         self.actuator = onboard.actuator.on(onboard.model)
         self._longest_coast = settings.coast_s + 1e-9
@@ -99,6 +102,10 @@ class FilterCore(Part):
         self.hocbf = Hocbf(onboard) if settings.type in ("cbf", "cbf_clf") else None
         self.limiter = Limiter(onboard) if settings.type == "limiter" else None
         self.path = PathLaw(onboard, self.belief, self.backup) if onboard.keeps_the_path else None
+        ahead = settings.ahead if settings.type != "none" else None
+        self.ahead = PluginLaw(ahead, onboard, realtime=realtime) if ahead else None
+        is_plugin = settings.is_plugin
+        self.plugin = PluginLaw(settings.type, onboard, realtime=realtime) if is_plugin else None
         self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
         self._clock, self._now = perf_counter, -self.period
         self._asked, self._course = Controls(0.0, 0), untouched(math.nan, math.nan)
@@ -207,7 +214,7 @@ class FilterCore(Part):
             )
             self._hand_levers_through()
         else:
-            decision = self._decide(state.time + age, desired, fault)
+            decision = self._decide_behind_plugin(state.time + age, desired, fault)
             if not self.actuator.lower <= decision.command <= self.actuator.upper:
                 self.forget()  # whatever broke, the unfiltered command must not go out
                 decision, fault = self._trim(), Cause.FILTER_ERROR
@@ -260,6 +267,7 @@ class FilterCore(Part):
         limited = 0 if self.regime.is_passive else belief.limited & self._keepable
         kept = limited & belief.vouched if self.engaged else 0
         kept &= ~_ALTITUDE if self._course.has_no_floor or belief.lacks_ground else kept
+        kept &= ~belief.schedule.blind
         _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = belief.state
         altitude, turbulence = self.navigation.fresh.altitude, math.nan
         estimator = belief.estimator
@@ -322,6 +330,22 @@ class FilterCore(Part):
     def _steers(self) -> bool:
         return bool(self.path) or bool(self.limiter)
 
+    def _ask(self, plugin: PluginLaw, desired: float) -> float:
+        """NaN if it has failed, which the next status names."""
+        answer = plugin.ask(self.belief.state, self.belief.bounds, desired)
+        self.refusal = plugin.fault or self.refusal
+        return self.actuator.clip(answer)
+
+    def _decide_behind_plugin(self, now: float, desired: float, fault: Cause) -> Decision:
+        ahead, asked = self.ahead, desired
+        if ahead and not fault:
+            asked = known_or(self._ask(present(ahead), self.actuator.clip(desired)), desired)
+            fault = ahead.fault
+        decision = self._decide(now, asked, fault)
+        if abs(asked - desired) > 0 and decision.mode == Mode.PASSING:
+            return restated(decision, Mode.LIMITING, decision.cause)
+        return decision
+
     def _decide(self, now: float, desired: float, fault: Cause) -> Decision:
         belief, state, asked = self.belief, self.belief.state, self._asked
         reachable = self.actuator.clip(desired)
@@ -348,11 +372,19 @@ class FilterCore(Part):
             return decision
         stopped = self.actuator.clip(reachable + held * self._elevator_held)
         stopped = belief.within_stops(stopped) if self._keepable else reachable
+        needs_backup = self._always_backup or fault != Cause.NONE
+        if belief.fault and (bool(self.hocbf) or bool(self.plugin)):
+            needs_backup = True
+        if self.plugin and belief.vouched and not needs_backup:
+            decision = unsolved(
+                self._ask(present(self.plugin), reachable), Mode.PASSING, Cause.NONE
+            )
+            needs_backup = math.isnan(decision.command)
         if not belief.vouched:
             decision = (
                 self._trim() if math.isnan(desired) else unsolved(stopped, Mode.PASSING, Cause.NONE)
             )
-        elif self._always_backup or fault or (belief.fault and self.hocbf):
+        elif needs_backup:
             in_flight = self.sent.between(state.time, now, state.delta)
             decision = self.backup.decide(belief, in_flight, course.loads, stopped)
         elif self.hocbf:

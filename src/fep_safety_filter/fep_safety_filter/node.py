@@ -10,6 +10,7 @@ from fep_core.records import (
     Controls,
     DeflectionCommand,
     FilterStatus,
+    Flaps,
     Navigation,
     PlantState,
     step_time,
@@ -23,6 +24,7 @@ from fep_core.ros.member import Member, Sender, read_briefing
 from fep_core.ros.priority import prefer_to_others
 from fep_core.scenario.needed_rate import rate_warning
 from fep_core.scenario.onboard import Onboard
+from fep_core.scenario.plugins import load_plugins_of_command_line
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.parameters import onboard_from_parameters
 from fep_safety_filter.ros.station import Station
@@ -37,7 +39,9 @@ class FilterInRun(Member):
 
     def __init__(self, node: LoopNode, briefing: FilterBriefing) -> None:
         super().__init__(node, board.FILTER, briefing)
-        self._station = Station(node, briefing.onboard, briefing.namespace, self.outlet)
+        self._station = Station(
+            node, briefing.onboard, briefing.namespace, self.outlet, realtime=briefing.realtime
+        )
         self._safe: Sender[DeflectionCommand] = self.sender(topics.SAFE)
         self._owes_controls = briefing.has_controls
         self._controls = self.outlet(topics.SAFE_CONTROLS) if briefing.is_in_space else None
@@ -65,6 +69,9 @@ class LockstepFilter(FilterInRun):
         self._navigation = None
         if briefing.has_navigation:
             self._navigation = self.inbox(topics.NAVIGATION, Navigation, self._work, ticks=False)
+        self._flaps = None
+        if briefing.reports_flaps:
+            self._flaps = self.inbox(topics.FLAPS, Flaps, self._work, ticks=False)
         if self._is_outside:
             self._desired = self.inbox(
                 topics.DESIRED, DeflectionCommand, self._work, ports.ANY_PUBLISHER, ticks=False
@@ -119,11 +126,15 @@ class LockstepFilter(FilterInRun):
         if self._awaited is None:
             if not self._states.has(self._step):
                 return
+            if self._flaps and not self._flaps.has(self._step):
+                return
             if self._navigation:
                 if not self._navigation.has(self._step):
                     return
                 if navigation := self._navigation.take():
                     safety_filter.navigate(navigation)
+            if self._flaps and (flaps := self._flaps.take()):
+                self._station.take_flaps(flaps)
             state, self.waited = self._states.take(), 0.0
             is_usable = state is not None and safety_filter.observe(state)
             if not self._is_outside:
@@ -175,6 +186,8 @@ class RealtimeFilter(FilterInRun):
             self.listen(topics.DESIRED_CONTROLS, Controls, take, wakes=False)
         if briefing.has_navigation:
             self.listen(topics.NAVIGATION, Navigation, self._paced.navigate, wakes=False)
+        if briefing.reports_flaps:
+            self.listen(topics.FLAPS, Flaps, self._station.take_flaps, wakes=False)
         self.subscribe(ports.CLOCK, decode_clock, self._tick)
 
     def on_deadline(self) -> None:
@@ -228,6 +241,8 @@ class FilterAlone(Loop):
         )
         take = self._station.request_controls
         self.subscribe(topics.DESIRED_CONTROLS, decoder(Controls), take, qos, wakes=False)
+        if "flaps" in onboard.envelope.scheduled_by():
+            self.subscribe(topics.FLAPS, decoder(Flaps), self._station.take_flaps, qos, wakes=False)
         if node.get_parameter("use_sim_time").value:
             self.subscribe(ports.SIM_TIME, decode_clock, self._tick, qos)
         self.deadline = self._watchdog.deadline
@@ -283,6 +298,7 @@ def main() -> None:
         board.FILTER, automatically_declare_parameters_from_overrides=True
     ) as process:
         node, signals = process
+        load_plugins_of_command_line()
         if node.has_parameter(PARAMETER):
             briefing = read_briefing(node, FilterBriefing)
             (RealtimeFilter if briefing.realtime else LockstepFilter)(node, briefing).spin(signals)

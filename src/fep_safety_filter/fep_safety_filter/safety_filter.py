@@ -22,9 +22,12 @@ from fep_core.records import (
     PhaseStatus,
     PlantState,
 )
+from fep_core.scenario.catalogue import locate
+from fep_core.scenario.needed_rate import rate_warning, warnings_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.core import MOST_STEPS, FilterCore
 from fep_safety_filter.laws.path import PathLaw
+from fep_safety_filter.scenario_file import filter_of
 
 _log = logging.getLogger(__name__)
 _FILTER_ERROR = Cause.FILTER_ERROR
@@ -39,20 +42,41 @@ class SafetyFilter:
     Whatever the inputs, the command is finite and within the surface's travel.
     """
 
-    def __init__(self, onboard: Onboard) -> None:
+    def __init__(self, onboard: Onboard, *, realtime: bool = False) -> None:
+        """In `realtime`, a plug-in that takes more than half a period is a fault."""
         self.period = 1 / onboard.rate_hz
         self.envelope = onboard.envelope
         self._onboard = onboard
-        self._core = FilterCore(onboard)
+        self._core = FilterCore(onboard, realtime=realtime)
         self._has_reported_error = False
         for code in (FilterCore.observe, FilterCore.command, FilterCore.step):
             machine_code(code)  # now, so that step 0 is as quick as any other
 
     @classmethod
-    def create(cls, airframe: str | Path | Airframe = "benchmark", **keys: Any) -> "SafetyFilter":
+    def create(
+        cls,
+        airframe: str | Path | Airframe | Mapping[str, Any] = "benchmark",
+        *,
+        realtime: bool = False,
+        **keys: Any,
+    ) -> "SafetyFilter":
         """A filter from a scenario's envelope, protection, rate_hz, actuator, noise and sensors."""
-        model = airframe if isinstance(airframe, Airframe) else load_airframe(airframe)
-        return cls(validate(Onboard, {"model": model, **keys}, "SafetyFilter"))
+        if isinstance(airframe, str | Path):
+            airframe = load_airframe(airframe)
+        model = validate(Airframe, airframe, "SafetyFilter: airframe")
+        onboard = validate(Onboard, {"model": model, **keys}, "SafetyFilter")
+        onboard.protection.require_plugins("SafetyFilter")
+        _warn(rate_warning(onboard), onboard.protection.unkept_warning(onboard.envelope))
+        return cls(onboard, realtime=realtime)
+
+    @classmethod
+    def from_scenario(
+        cls, path: str | Path, *, realtime: bool = False, **keys: Any
+    ) -> "SafetyFilter":
+        """The filter that a scenario file or a bundled name describes, with these keys replaced."""
+        scenario, onboard = filter_of(locate(path), keys)
+        _warn(*warnings_for_run(scenario, onboard))
+        return cls(onboard, realtime=realtime)
 
     @property
     def state(self) -> PlantState | None:
@@ -89,6 +113,10 @@ class SafetyFilter:
     def set_landing(self, landing: bool) -> None:
         """The landing switch releases the floor, the least speed and the throttle."""
         self._core.set_landing(bool(landing))
+
+    def set_flaps(self, share: float, selected: float = math.nan) -> None:
+        """Where the flaps are from the next state on, and if it is known, where they will stop."""
+        self._core.belief.schedule.set_flaps(float(share), float(selected))
 
     def set_ground_altitude(self, altitude: float) -> None:
         """The autopilot's home, above sea level, for a filter that has not seen the take-off."""
@@ -217,6 +245,11 @@ class SafetyFilter:
             _log.error("the protection law found no finite command; commanding trim")
             self._has_reported_error = True
         return status
+
+
+def _warn(*warnings: str) -> None:
+    for warning in filter(None, warnings):
+        _log.warning("fep: %s", warning)
 
 
 def _numbered(measurement: _MeasurementT | None) -> _MeasurementT | None:

@@ -89,8 +89,13 @@ def _gust_alpha(estimator: Estimator, model: Dynamics) -> float:
 
 
 @compiled
-def trust_in(estimator: Estimator, model: Dynamics, bounds: Bounds, slowest: float) -> Trust:
-    """`slowest` is the least true airspeed of the envelope, if it has one."""
+def trust_in(
+    estimator: Estimator, model: Dynamics, bounds: Bounds, slowest: float, reserve: float
+) -> Trust:
+    """`slowest` is the least true airspeed of the envelope, if it has one.
+
+    `reserve` is the α that lies between its limit and the stall, if that is known.
+    """
     kalman, aircraft, speed = estimator.kalman, estimator.aircraft, model.airspeed
     flow, per_lift = flow_of(kalman.x.velocity()), aircraft.load_per_lift(speed)
     flow.add_slopes(kalman.row, 0.0, 1.0)
@@ -107,7 +112,7 @@ def trust_in(estimator: Estimator, model: Dynamics, bounds: Bounds, slowest: flo
     if slowest > 0:
         pull = max(pull, _alpha_for(estimator, model, 1.0, max(speed, slowest)))
     alpha_min = bounded(of_alpha, bounds.alpha_min, level, push)
-    alpha_max = bounded(of_alpha, bounds.alpha_max, level, pull)
+    alpha_max = bounded(max(of_alpha - reserve, _TRACKING), bounds.alpha_max, level, pull)
 
     # A gust along the path changes the load too, in proportion to it.
     surge = 2 * roughness * math.sqrt(_LONGEST_GUST) * clamp(bounds.nz_max, 0.0, 10.0)

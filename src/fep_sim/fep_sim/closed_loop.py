@@ -15,6 +15,7 @@ from fep_core.records import (
     DeflectionCommand,
     Estimate,
     FilterStatus,
+    Flaps,
     Innovations,
     Navigation,
     PathStatus,
@@ -50,6 +51,7 @@ class Step(NamedTuple):
     ambient_truth: AmbientTruth | None
     innovations: Innovations | None
     phase: PhaseStatus | None
+    flaps: Flaps | None
 
 
 class ClosedLoop(Part):
@@ -103,6 +105,9 @@ class ClosedLoop(Part):
         desired = self._carry_desired(step, desired) if self._has_faults else desired
         asked = self._controller.controls(time, step) if self._sends_controls else None
 
+        flaps = plant.flaps()
+        if flaps is not None:
+            safety_filter.belief.schedule.set_flaps(flaps.share, flaps.selected)
         safety_filter.observe(state, navigation)
         if desired is not None:
             safety_filter.desired.offer(desired.delta, desired.step)
@@ -126,4 +131,5 @@ class ClosedLoop(Part):
             navigation, safety_filter.estimate_if_due(), path,
             asked, controls if self._has_controls else None, safety_filter.path_status(),
             plant.ambient_truth(), safety_filter.innovations(), safety_filter.phase_status_if_due(),
+            flaps,
         )  # fmt: skip

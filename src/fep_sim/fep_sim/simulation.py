@@ -21,7 +21,7 @@ _TOPICS = (
     *(topics.TRUTH, topics.STATE, topics.DESIRED, topics.CONTROLLER_STATUS, topics.SAFE),
     *(topics.FILTER_STATUS, topics.NAVIGATION, topics.ESTIMATE, topics.PATH_TRUTH),
     *(topics.DESIRED_CONTROLS, topics.SAFE_CONTROLS, topics.PATH_STATUS, topics.AMBIENT_TRUTH),
-    *(topics.INNOVATIONS, topics.PHASE),
+    *(topics.INNOVATIONS, topics.PHASE, topics.FLAPS),
 )
 """Of the fields of a `Step`."""
 
@@ -70,6 +70,7 @@ class _Logs(Part):
             logs[12].keep(step.ambient_truth)
             logs[13].keep(step.innovations)
             logs[14].keep(step.phase)
+            logs[15].keep(step.flaps)
 
     def columns(self, topic: str) -> Columns:
         if topic not in _TOPICS:

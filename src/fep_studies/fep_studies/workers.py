@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection, Pipe
 from queue import SimpleQueue
@@ -19,6 +20,7 @@ from typing import Any, Protocol, TypeVar
 from fep_core.compiled import machine_code
 from fep_core.compiled.functions import ENTRY_POINTS
 from fep_core.errors import FepError
+from fep_core.scenario.plugins import Source, load_plugins, loaded_plugins
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -64,6 +66,18 @@ def compile_filter(workers: Workers) -> None:
 
 def _compile(entry_point: Callable[..., Any]) -> None:
     machine_code(entry_point)
+
+
+def with_plugins(function: Callable[[Job], Answer]) -> Callable[[Job], Answer]:
+    """The same for a worker, which first loads the plug-ins that this process has."""
+    return partial(_after_loading, loaded_plugins(), function)
+
+
+def _after_loading(
+    plugins: Iterable[Source], function: Callable[[Job], Answer], job: Job
+) -> Answer:
+    load_plugins(plugins)
+    return function(job)
 
 
 def in_order(tickets: Iterable[Ticket], ahead: Callable[[], int]) -> Iterator[Ticket]:

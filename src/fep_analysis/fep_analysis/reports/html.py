@@ -68,7 +68,7 @@ def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[
         "extent": wording.extent(report),
         "nearest": nearest_limits(report, as_judged(flight, limits), limits),
         "figures": {
-            "Protection": style.LABELS.get(flight.protection or "", _UNKNOWN),
+            "Protection": style.label_of(flight.protection or _UNKNOWN),
             "Filter intervened": _share(report.intervention_share),
             "Surface rate, RMS": _UNKNOWN if math.isnan(rate) else SIGNALS["rate"].show(rate, 1),
             "At rate limit": _share(report.rate_limited_share),

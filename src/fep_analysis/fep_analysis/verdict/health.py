@@ -41,6 +41,18 @@ def faulted(flight: Flight) -> dict[str, Mask]:
     return masks
 
 
+def plugin_failure(flight: Flight) -> str:
+    """What to say if the backup law flew for a plug-in, which must not get the credit for it."""
+    scenario, causes = flight.scenario, [cause for cause in Cause if "PLUGIN" in cause.name]
+    if scenario and scenario.controller.is_plugin and not scenario.faults:
+        causes += [Cause.DESIRED_NOT_FINITE, Cause.DESIRED_ABSURD]
+    rows = np.flatnonzero(np.isin(flight.cause, causes))
+    if not len(rows):
+        return ""
+    name = Cause(int(flight.cause[rows[0]])).name.lower()
+    return f"a plug-in failed in {len(rows)} steps, first at {flight.time[rows[0]]:g} s ({name})"
+
+
 def disengaged(flight: Flight) -> Mask:
     """The rows in which the filter was switched off."""
     rows: Mask = (flight.mode == Mode.DISENGAGED) | (flight.engaged == 0)

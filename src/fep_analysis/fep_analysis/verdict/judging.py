@@ -45,16 +45,14 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
         raise FepError(f"{flight.name}: {ONLY_HOVERED}, so no limit applies; {EVERYTHING}")
     limits = FlightLimits.of(flight, envelope)
     flight = _with_height(flight, limits.airfield.ground_m)
+    for name in limits.lacking(flight):
+        raise FepError(f"{flight.name}: there are limits by {_unsampled(flight, name)}{holds}")
     signals, notes, has_limits = {}, [*flight.notes, *limits.notes], False
     for name in ENVELOPE_SIGNALS:
         if not limits.stated(flight, name).is_limited:
             continue
         if not flight.has(name):
-            advice = _FOR_A_HEIGHT if name == "height" else flight.how_to_get(name)
-            raise FepError(
-                f"{flight.name}: there are limits on {name}, but no finite sample of it; "
-                f"{advice}{holds}"
-            )
+            raise FepError(f"{flight.name}: there are limits on {_unsampled(flight, name)}{holds}")
         trace, has_limits = limits.trace(flight, name), True
         notes += _about_release(flight, limits, name, trace)
         if trace.is_limited:
@@ -78,7 +76,8 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
     if not signals:
         raise FepError(f"{flight.name}: no limit was ever in force; {'; '.join(notes)}")
     if envelope is None and flight.autopilot:
-        names = ", ".join(flight.autopilot.parameters)
+        stall = ["its stall speed"] if limits.envelope and limits.envelope.stall_cas_mps else []
+        names = ", ".join([*flight.autopilot.parameters, *stall])
         notes.insert(
             0,
             f"the limits are the autopilot's own parameters ({names}). They bound what it asks "
@@ -115,6 +114,11 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
 def as_judged(flight: Flight, limits: FlightLimits) -> Flight:
     """The rows and the columns that `check` holds to the limits."""
     return _with_height(without_the_ground(flight), limits.airfield.ground_m)
+
+
+def _unsampled(flight: Flight, name: str) -> str:
+    advice = _FOR_A_HEIGHT if name == "height" else flight.how_to_get(name)
+    return f"{name}, but no finite sample of it; {advice}"
 
 
 def _with_height(flight: Flight, ground: float | None) -> Flight:

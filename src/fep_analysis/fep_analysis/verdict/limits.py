@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fep_analysis.verdict import phases
+from fep_analysis.verdict import phases, schedules
 from fep_core.files.schema import Number, Schema, validate
 from fep_core.files.yaml_io import read_yaml
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe, load_airframe
-from fep_core.model.envelope import Bounds, Envelope, PathBounds
+from fep_core.model.envelope import STALL, Bounds, Envelope, PathBounds
+from fep_core.model.stall import USABLE_LIFT
 from fep_core.scenario.definition import names_jsbsim
 from fep_core.scenario.loading import load_envelope
 from fep_core.scenario.settings import ActuatorSettings, Landing
@@ -23,6 +24,8 @@ EnvelopeSource = Envelope | Mapping[str, Any] | str | Path | None
 
 ROUND_OFF = 1e-9
 ENVELOPE_SIGNALS = ("alpha", "nz", "pitch", "roll", "cas", "altitude", "height")
+KEYS = dict(zip(ENVELOPE_SIGNALS, Envelope.model_fields, strict=False))
+"""The key that limits each of them."""
 _UNLIMITED = (-math.inf, math.inf) * 3
 _STAMP_RESOLUTION = 1e-9
 
@@ -69,6 +72,7 @@ class FlightLimits(NamedTuple):
     heights: tuple[float, float] = (-math.inf, math.inf)
     notes: tuple[str, ...] = ()
     airfield: Airfield = Airfield()
+    envelope: Envelope | None = None  # for its tables and its stall speed
 
     @classmethod
     def of(cls, flight: Flight, envelope: EnvelopeSource = None) -> "FlightLimits":
@@ -80,37 +84,38 @@ class FlightLimits(NamedTuple):
             if scenario
             else Airfield()
         )
+        changes, path_changes, notes = flight.limit_changes, flight.path_limit_changes, []
         if envelope is None:
-            own = scenario.envelope if scenario else flight.autopilot and flight.autopilot.limits
+            own = scenario.envelope if scenario else _of_the_autopilot(flight)
             if not own:  # changes alone would leave the flight before the first without limits
                 return cls()
-            changes, path_changes = flight.limit_changes, flight.path_limit_changes
-            return cls(
-                own.bounds(),
-                changes,
-                actuator,
-                own.path_bounds(),
-                path_changes,
-                own.height_bounds(),
-                (),
-                airfield,
-            )
-        if isinstance(envelope, str | Path):
-            given = load_envelope(envelope)
-            actuator = _actuator_in(Path(envelope), model) or actuator
-            airfield = _airfield_in(Path(envelope), airfield)
         else:
-            given = validate(Envelope, envelope, "envelope")
+            if isinstance(envelope, str | Path):
+                own = load_envelope(envelope)
+                actuator = _actuator_in(Path(envelope), model) or actuator
+                airfield = _airfield_in(Path(envelope), airfield)
+            else:
+                own = validate(Envelope, envelope, "envelope")
+            changes, path_changes, notes = (), (), [*own.blank_notes()]
+        if own.stall_cas_mps and schedules.stall_signal(flight) == "nz":
+            notes.append(
+                f"the stall speed is judged as a limit on nz, at {USABLE_LIFT:.0%} of the lift "
+                "that it implies"
+            )
         return cls(
-            given.bounds(),
-            (),
-            actuator,
-            given.path_bounds(),
-            (),
-            given.height_bounds(),
-            given.blank_notes(),
-            airfield,
-        )
+            own.bounds(), changes, actuator, own.path_bounds(), path_changes, own.height_bounds(),
+            tuple(notes), airfield, own,
+        )  # fmt: skip
+
+    def lacking(self, flight: Flight) -> list[str]:
+        """The columns that its tables or its stall speed need, and that the flight has not."""
+        needed = self.envelope.scheduled_by() if self.envelope else set()
+        if self.envelope and self.envelope.stall_cas_mps and schedules.stall_signal(flight) == "nz":
+            needed.add("cas_mps")
+        found = {
+            name: schedules.samples_of(flight, name, self.airfield.ground_m) for name in needed
+        }
+        return sorted(schedules.COLUMNS[x] for x in needed if not np.isfinite(found[x][1]).any())
 
     def trace(self, flight: Flight, signal: str) -> Trace:
         """One of the flight's columns, or `rate`, with the limits that its phase leaves it."""
@@ -139,8 +144,20 @@ class FlightLimits(NamedTuple):
             return Trace(time, values, *_constant(time, self.actuator.lower, self.actuator.upper))
         if signal not in ENVELOPE_SIGNALS:
             return Trace(time, values, *_constant(time, -math.inf, math.inf))
+        lower, upper = self._ends(flight, signal, time)
+        envelope, ground = self.envelope, self.airfield.ground_m
+        if envelope and envelope.stall_cas_mps and signal == schedules.stall_signal(flight):
+            least, most = schedules.stall_limits(envelope, flight, time, ground)
+            lower, upper = np.maximum(lower, least), np.minimum(upper, most)
+            # A sample whose limit is not known is no evidence.
+            values, upper = np.where(np.isnan(upper), np.nan, values), np.fmin(upper, math.inf)
+        return Trace(time, values, lower, upper)
+
+    def _ends(self, flight: Flight, signal: str, time: Floats) -> tuple[Floats, Floats]:
+        if self.envelope and (key := KEYS[signal]) in self.envelope.tables():  # these never change
+            return schedules.in_force(self.envelope, key, flight, time, self.airfield.ground_m)
         if signal == "height":
-            return Trace(time, values, *_constant(time, *self.heights))
+            return _constant(time, *self.heights)
         is_of_path = f"{signal}_min" in PathBounds._fields
         lower, upper = _constant(
             time, *_pair(self.path_bounds if is_of_path else self.bounds, signal)
@@ -149,7 +166,14 @@ class FlightLimits(NamedTuple):
             new_lower, new_upper = _pair(bounds, signal)
             lower = np.where(time >= since, new_lower, lower)
             upper = np.where(time >= since, new_upper, upper)
-        return Trace(time, values, lower, upper)
+        return lower, upper
+
+    def extremes(self, flight: Flight, signal: str) -> list[tuple[float, float]]:
+        """The widest and the narrowest limits of the flight."""
+        lower, upper = self._ends(flight, signal, flight.time)
+        if signal == "alpha" and flight.has(signal):  # with the stall's
+            lower, upper = self.stated(flight, signal)[2:4]
+        return [(lower.min(), upper.max()), (lower.max(), upper.min())]
 
     def _rate(self, time: Floats, delta: Floats) -> Trace:
         """The mean rate over each step, at the step's end."""
@@ -165,6 +189,16 @@ class FlightLimits(NamedTuple):
         return Trace(
             time, rates, *_constant(time, -limit, limit), ROUND_OFF + limit * blur / periods
         )
+
+
+def _of_the_autopilot(flight: Flight) -> Envelope | None:
+    """Its limits, and its stall speed where the log has the signals to judge that."""
+    if not flight.autopilot:
+        return None
+    limits, stall = flight.autopilot.limits, flight.autopilot.stall_speed
+    if not (stall and flight.has("nz") and flight.has("cas")):
+        return limits
+    return Envelope.model_validate({**dict(limits or {}), STALL: stall})
 
 
 def _pair(bounds: Bounds | PathBounds, signal: str) -> tuple[float, float]:

@@ -7,8 +7,10 @@ from typing import Annotated
 
 import typer
 
+from fep_cli.plugin_option import Plugins
 from fep_cli.progress import run_counter
 from fep_core.errors import FepError
+from fep_core.scenario.plugins import load_plugins
 from fep_studies.campaign.definition import MAX_RUNS, load_campaign
 from fep_studies.campaign.folder import RUNS
 from fep_studies.campaign.runner import has_failed, run_campaign
@@ -49,8 +51,10 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Fly on this Dask cluster instead.")
     ] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Fly many runs under sampled conditions, and count how often each protection fails."""
+    load_plugins(plugins)
     campaign = load_campaign(file, runs)
     for name in require or ():
         if name not in campaign.protections:

@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
+from fep_cli.plugin_option import Plugins
 from fep_cli.progress import run_counter
+from fep_core.scenario.plugins import load_plugins
 from fep_sim.engines.run import Engine
 from fep_studies.paper.experiments import NOMINAL_RATE_HZ
 from fep_studies.paper.reproduction import FigureFormat, reproduce
@@ -19,8 +21,10 @@ def command(
     rate_hz: Annotated[float, typer.Option(help="The sample rate.")] = NOMINAL_RATE_HZ,
     figures: Annotated[FigureFormat, typer.Option(help="Their format.")] = FigureFormat.PNG,
     as_json: Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Fly the paper's experiments, draw its figures and check each of its claims."""
+    load_plugins(plugins)
     with run_counter("Flying") as progress:
         findings = reproduce(out, engine, rate_hz, figures, progress)
     print(json.dumps(findings.to_dict(), indent=2) if as_json else findings.to_markdown())

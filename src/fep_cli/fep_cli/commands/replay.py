@@ -16,10 +16,12 @@ from fep_cli.log_options import (
     replacing,
     unused_name,
 )
+from fep_cli.plugin_option import Plugins
 from fep_cli.progress import run_counter
 from fep_core.errors import FepError
 from fep_core.scenario.catalogue import locate_limits
 from fep_core.scenario.loading import parse_overrides
+from fep_core.scenario.plugins import load_plugins
 from fep_logs.mapping import parse_mapping
 from fep_sim.replay import comparison
 from fep_sim.replay.offline import Replay, replay
@@ -62,17 +64,19 @@ def command(
     to_namespace: Annotated[
         str, typer.Option(metavar="NS", help="With --publish: that node's namespace.")
     ] = "",
+    plugins: Plugins = None,
 ) -> None:
     """Feed a flight through the filter in open loop: where it acts, why, and what it doubts.
 
     With the recorded settings, a command that differs from the recorded one gives exit status 1.
     """
     if publish:
-        if assignments or scenario or csv or tolerance or figure or mapping:
+        if assignments or scenario or csv or tolerance or figure or mapping or plugins:
             raise FepError("--publish leaves the settings to the live node, and writes no file")
         raise typer.Exit(publish_bag(log, namespace, to_namespace, as_json=as_json))
     if to_namespace:
         raise FepError("--to-namespace goes with --publish")
+    load_plugins(plugins)
     overrides = parse_overrides(assignments or ())
     flight = read_log(log, mapping, namespace, everything)
     with run_counter("Replaying") as count:

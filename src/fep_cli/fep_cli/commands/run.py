@@ -7,11 +7,13 @@ from typing import Annotated, Any
 
 import typer
 
+from fep_cli.plugin_option import Plugins
 from fep_cli.progress import run_counter
 from fep_core.errors import FepError
 from fep_core.scenario.catalogue import bundled_names, find_scenario
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.loading import build_scenario, parse_overrides
+from fep_core.scenario.plugins import load_plugins
 from fep_logs.formats.rosbag.recorded_run import recorded_scenario
 from fep_logs.formats.rosbag.storage import is_bag
 from fep_sim.engines.run import Engine, describe, record_run
@@ -35,8 +37,10 @@ def command(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Replace a key of the scenario."),
     ] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Fly one scenario, and record it as a bag."""
+    load_plugins(plugins)
     resolved = _resolve(scenario, parse_overrides(overrides or ()), namespace)
     started = time.monotonic()
     with run_counter("steps") as count:

@@ -14,7 +14,8 @@ from fep_core.errors import FepError, suggestion
 from fep_core.files.schema import Interval, Number, Positive, Schema, plain_or_mapping, validate
 from fep_core.files.units import GRAVITY
 from fep_core.files.yaml_io import read_yaml
-from fep_core.model.curve import Curve
+from fep_core.model.atmosphere import mach_number
+from fep_core.model.curve import Curve, check_table
 from fep_core.model.dynamics import Dynamics
 
 BUNDLED = Path(__file__).parent / "airframes"
@@ -26,13 +27,6 @@ Airspeed = Annotated[Number, Field(ge=SLOWEST_AIRSPEED, le=FASTEST_AIRSPEED)]
 Density = Annotated[Positive, Field(le=DENSEST_AIR)]
 
 
-def _check_table(key: str, grid: Sequence[float], other: str, values: Sequence[float]) -> None:
-    if len(grid) != len(values):
-        raise ValueError(f"{key} has {len(grid)} entries and {other} {len(values)}")
-    if any(left >= right for left, right in pairwise(grid)):
-        raise ValueError(f"{key} must rise from each entry to the next")
-
-
 class MachTable(Schema):
     """A coefficient that varies with Mach number."""
 
@@ -41,7 +35,7 @@ class MachTable(Schema):
 
     @model_validator(mode="after")
     def _check(self) -> "MachTable":
-        _check_table("mach", self.mach, "value", self.value)
+        check_table("mach", self.mach, "value", self.value)
         return self
 
 
@@ -57,7 +51,7 @@ class LiftCurve(Schema):
 
     @model_validator(mode="after")
     def _check(self) -> "LiftCurve":
-        _check_table("alpha_deg", self.alpha_deg, "cz", self.cz)
+        check_table("alpha_deg", self.alpha_deg, "cz", self.cz)
         if any(left < right for left, right in pairwise(self.cz)) or self.cz[0] == self.cz[-1]:
             raise ValueError("cz must fall as α rises, since z is down; end the curve at the stall")
         return self
@@ -211,6 +205,11 @@ class Aerodynamics(Part):
             m * self._cm_0.at(mach),
             GRAVITY / airspeed * upright if self.has_gravity else 0.0,
         )
+
+    def mach(self, airspeed: float, density: float) -> float:
+        """In air that is as much colder than the airframe's own as is standard for its density."""
+        standard = mach_number(airspeed, density or self._density)
+        return standard / mach_number(self._speed_of_sound, self._density)
 
     def lift_bend(self, alpha: float) -> float:
         """The α that, added in the linear model, gives the lift curve's force at `alpha`."""

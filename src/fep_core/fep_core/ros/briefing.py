@@ -58,6 +58,7 @@ class FilterBriefing(Briefing):
     has_controls: bool = False
     """From the start. Otherwise there are none until a limit on the path is set in flight."""
     is_in_space: bool = False
+    reports_flaps: bool = False
     disengage: Disengage | None = None
     landing: Landing | None = None
 

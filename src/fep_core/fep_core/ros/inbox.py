@@ -3,9 +3,9 @@
 from collections import deque
 from typing import Generic, TypeVar
 
-from fep_core.records import Controls, DeflectionCommand, Navigation, PlantState, Tick
+from fep_core.records import Controls, DeflectionCommand, Flaps, Navigation, PlantState, Tick
 
-StepT = TypeVar("StepT", PlantState, Navigation, DeflectionCommand, Controls)
+StepT = TypeVar("StepT", PlantState, Navigation, DeflectionCommand, Controls, Flaps)
 
 _LONGEST_LEAD = 2  # steps by which a publisher can be ahead of its reader
 _LONGEST_QUEUE = 2000

@@ -223,7 +223,7 @@ class Scenario(Schema):
         if controller == "ardupilot":
             self._check_ardupilot()
         if reference is None:
-            if controller not in _FLY_ALL_CONTROLS:
+            if controller not in _FLY_ALL_CONTROLS and not self.controller.is_plugin:
                 raise ValueError("reference: is required")
         elif controller in ("stick", "autopilot") and reference.alpha_deg is not None:
             raise ValueError(f"reference: `controller: {controller}` takes stick, not alpha_deg")
@@ -324,6 +324,11 @@ class Scenario(Schema):
     def has_navigation(self) -> bool:
         """Whether the plant sends `Navigation`."""
         return self.is_jsbsim and "navigation" not in self.sensors.absent
+
+    @property
+    def reports_flaps(self) -> bool:
+        """Whether the plant sends `Flaps`."""
+        return self.is_jsbsim and bool(self.flaps or "flaps" in self.envelope.scheduled_by())
 
     @property
     def has_sensor_errors(self) -> bool:

@@ -12,6 +12,7 @@ from fep_core.model.airframe import bundled_airframes, load_airframe
 from fep_core.model.envelope import Envelope
 from fep_core.scenario.definition import JSBSIM_PREFIX, Scenario, names_jsbsim
 from fep_core.scenario.reference_file import read_reference
+from fep_core.scenario.settings import CONTROLLERS
 from fep_core.scenario.shapes import (
     ReferenceSettings,
     RollSettings,
@@ -96,7 +97,10 @@ def build_scenario(
             table = read_reference((Path() if overridden else folder) / shape["file"], kind.RANGES)
             kept = {key: x for key, x in shape.items() if key not in ("file", *kind.RANGES)}
             merged[name] = {"type": "table", **kept, **table}
-    return validate(Scenario, merged, origin)
+    scenario = validate(Scenario, merged, origin)
+    CONTROLLERS.require(scenario.controller.type, f"{origin}: controller.type")
+    scenario.protection.require_plugins(origin)
+    return scenario
 
 
 def _take_airframe(name: str, folder: Path) -> str | dict[str, Any]:

@@ -71,7 +71,7 @@ def _suffices(onboard: Onboard, model: Dynamics, period: float) -> bool:
         return False
     if kind == "backup":
         return _keeps_the_envelope(onboard, model, period)
-    return kind in ("rc", "mbcf", "limiter") or _keeps_its_damping(onboard, model, period)
+    return kind not in ("cbf", "cbf_clf") or _keeps_its_damping(onboard, model, period)
 
 
 def _keeps_its_damping(onboard: Onboard, model: Dynamics, period: float) -> bool:
@@ -86,7 +86,7 @@ def _keeps_its_damping(onboard: Onboard, model: Dynamics, period: float) -> bool
 
 
 def _keeps_the_envelope(onboard: Onboard, model: Dynamics, period: float) -> bool:
-    bounds = onboard.envelope.bounds()
+    bounds = onboard.bounds()
     lower, upper = bounds.alpha_limits(model)
     width = min(upper - lower, bounds.pitch_max - bounds.pitch_min)
     standoff = abs(model.m_delta) * onboard.actuator.on(onboard.model).rate * period**3

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from fep_core.files.schema import Number, Positive, Schema, validate
 from fep_core.model.airframe import Airframe
-from fep_core.model.envelope import Envelope
+from fep_core.model.envelope import STALL, Bounds, Envelope
+from fep_core.model.stall import Wing
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.settings import (
     ActuatorSettings,
@@ -23,6 +24,7 @@ _TERMS_NEEDED = {
     "altitude_m": ("gravity", "drag", "thrust"),
     "height_m": ("gravity", "drag", "thrust"),
 }
+_SENSORS_NEEDED = {"mach": "airspeed", "cas_mps": "airspeed", "height_m": "navigation"}
 
 
 class Onboard(Schema):
@@ -50,7 +52,40 @@ class Onboard(Schema):
             )
         if self.keeps_the_path or is_limiter:
             self._check_the_path_can_be_kept()
+        self._check_tables_can_be_followed()
+        clean = self.envelope.ends(STALL)[0]  # the greatest of a table's
+        if self.envelope.stall_cas_mps and (objection := self._objection(clean)):
+            raise ValueError(f"envelope: {STALL} {objection}")
         return self
+
+    def bounds(self) -> Bounds:
+        """The envelope's, with those that its stall speed implies."""
+        return self.envelope.bounds().within(self.envelope.implied_bounds(self.model))
+
+    def with_stall_speed(self, speed: float | None) -> tuple["Onboard", str]:
+        """With an autopilot's, unless the user has limited α; and a note on what became of it."""
+        if not speed or "alpha" in self.envelope.signals_limited():
+            return self, ""
+        if objection := self._objection(speed):
+            return self, f"the autopilot's stall speed {objection}; it is not used"
+        envelope = self.envelope.model_copy(update={STALL: speed})
+        note = f"the autopilot's stall speed of {speed:g} m/s stands in for {STALL}"
+        return self.model_copy(update={"envelope": envelope}), note
+
+    def _objection(self, stall_speed: float) -> str:
+        if not self.model.gravity:
+            return f"needs an airframe with gravity, and {self.model.name} has none"
+        reason = Wing(self.model).objection_to(stall_speed)
+        return reason and f"cannot be {stall_speed:g} m/s: {reason}"
+
+    def _check_tables_can_be_followed(self) -> None:
+        for key, table in self.envelope.tables().items():
+            for signal in sorted(table.signals()):
+                if (sensor := _SENSORS_NEEDED.get(signal)) in self.sensors.absent:
+                    raise ValueError(
+                        f"envelope: {key} by {signal} needs {sensor}, "
+                        "which `sensors` says is absent"
+                    )
 
     @property
     def keeps_the_path(self) -> bool:

@@ -1,17 +1,26 @@
 """The sections of a scenario that the controller and the filter may read."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from fep_core.files.schema import Count, NonNegative, Number, Positive, Schema
 from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
-from fep_core.model.envelope import Envelope
+from fep_core.model.envelope import STALL, Envelope
 from fep_core.scenario.ardupilot import FlightMode, LinkSettings, ParameterName
+from fep_core.scenario.plugins import Registry
 
-ProtectionType = Literal["none", "rc", "mbcf", "cbf", "cbf_clf", "backup", "limiter"]
+_OurProtection = Literal["none", "rc", "mbcf", "cbf", "cbf_clf", "backup", "limiter"]
+_OurController = Literal["ndi", "stick", "autopilot", "ardupilot", "external"]
+PROTECTIONS = Registry("protection", get_args(_OurProtection))
+CONTROLLERS = Registry("controller", get_args(_OurController))
+# Any name is valid here, so that a bag opens without the plug-in that flew it.
+ProtectionType = Annotated[_OurProtection | str, BeforeValidator(PROTECTIONS.possible_name)]
+ControllerType = Annotated[_OurController | str, BeforeValidator(CONTROLLERS.possible_name)]
+_PluginName = Annotated[str, BeforeValidator(PROTECTIONS.possible_name)]
+_OF_ANY_PROTECTION = ("alpha_deg", "nz_g", STALL)
 _FOR_EVERY_LIMIT = ("none", "backup", "limiter")
 
 
@@ -27,8 +36,9 @@ class Leg(Schema):
 class ControllerSettings(Schema):
     """The source of the desired deflection."""
 
-    type: Literal["ndi", "stick", "autopilot", "ardupilot", "external"] = Field(
-        "ndi", description="`external` is your own node on `controller/desired`."
+    type: ControllerType = Field(
+        "ndi",
+        description="Or a [plug-in](plugins.md). `external` is your node on `controller/desired`.",
     )
     gains: Literal["aggressive", "conservative", "matched"] | None = Field(
         None,
@@ -61,11 +71,18 @@ class ControllerSettings(Schema):
             )
         return self
 
+    @property
+    def is_plugin(self) -> bool:
+        return self.type not in CONTROLLERS.built_in
+
 
 class ProtectionSettings(Schema):
     """How the envelope is kept. A key that the type does not use is ignored."""
 
-    type: ProtectionType = Field("backup", description="The method.")
+    type: ProtectionType = Field("backup", description="Or a [plug-in](plugins.md).")
+    ahead: _PluginName | None = Field(
+        None, description="A plug-in whose answer is the desired command. `none` ignores it."
+    )
     gamma1: Positive = Field(2.0, description="`cbf`, `cbf_clf`: the barrier's first gain, 1/s.")
     gamma2: Positive = Field(1.0, description="`cbf`, `cbf_clf`: its second gain, 1/s.")
     solver: Literal["osqp", "closed_form"] = Field(
@@ -90,19 +107,37 @@ class ProtectionSettings(Schema):
         0.25, le=5, description="How long the filter flies on its model without a state."
     )
 
+    @property
+    def is_plugin(self) -> bool:
+        return self.type not in PROTECTIONS.built_in
+
+    def require_plugins(self, origin: str) -> None:
+        """Raise `FepError` unless each that it names is loaded."""
+        PROTECTIONS.require(self.type, f"{origin}: protection.type")
+        if self.ahead and self.type != "none":
+            PROTECTIONS.require(self.ahead, f"{origin}: protection.ahead", is_plugin=True)
+
     def require_a_kept_limit(self, envelope: Envelope) -> None:
         """Raise `ValueError` if this protection would keep none of these limits."""
-        if self.type not in _FOR_EVERY_LIMIT and not (envelope.alpha_deg or envelope.nz_g):
+        if self._unkept(envelope) == envelope.keys_given():
             raise ValueError(
                 f"envelope: {self.type} needs alpha_deg or nz_g; it cannot keep pitch or path"
             )
 
     def unkept_warning(self, envelope: Envelope) -> str:
         """What to tell the user if this protection keeps only some of these limits."""
-        unkept = [key for key in envelope.keys_given() if key not in ("alpha_deg", "nz_g")]
-        if self.type in _FOR_EVERY_LIMIT or not unkept:
-            return ""
-        return f"envelope: {self.type} does not keep {', '.join(unkept)}; only backup does"
+        if unkept := self._unkept(envelope):
+            return f"envelope: {self.type} does not keep {', '.join(unkept)}; only backup does"
+        if self.type in ("rc", "mbcf") and envelope.tables():
+            return f"envelope: {self.type} follows no table, and keeps its narrowest limits"
+        return ""
+
+    def _unkept(self, envelope: Envelope) -> list[str]:
+        """A plug-in may keep whatever the elevator can."""
+        given = [] if self.type in _FOR_EVERY_LIMIT else envelope.keys_given()
+        if self.is_plugin:
+            return [key for key in given if key == "roll_deg"]
+        return [key for key in given if key not in _OF_ANY_PROTECTION]
 
 
 class ActuatorSettings(Schema):

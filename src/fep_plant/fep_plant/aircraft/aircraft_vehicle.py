@@ -48,6 +48,7 @@ class AircraftVehicle(Part):
     _throttle: float  # as asked, or NaN
     _trim_throttle: float
     _flaps: Property
+    _flaps_position: Property
     _flaps_share: float
     _flaps_start: float
     _set_step: Callable[[float], None]
@@ -73,6 +74,7 @@ class AircraftVehicle(Part):
         self._throttle, self._trim_throttle = math.nan, trim.throttle
         self.engines = Engines(rig, scenario, self._lever())
         self._flaps = Property(simulator.node("fcs/flap-cmd-norm"))
+        self._flaps_position = Property(simulator.node("fcs/flap-pos-norm"))
         self._flaps_share = flaps.share if flaps else 0.0
         self._flaps_start = flaps.start_s if flaps else math.inf
         self._set_step, self._step = simulator.fdm.set_dt, simulator.step
@@ -103,6 +105,10 @@ class AircraftVehicle(Part):
         """As in `AmbientTruth`."""
         now = self._instruments.now
         return now.height * FOOT, now.beta, self._ground.is_touching
+
+    def flaps(self) -> tuple[float, float]:
+        """As in `Flaps`."""
+        return self._flaps_position.read(), self._flaps.read()
 
     def steer(self, aileron: float, throttle: float) -> None:
         """Hold these from now on, as in `Controls`."""

@@ -80,9 +80,11 @@ class Aircraft(Part):
         self.gravity, self.has_curve = GRAVITY * airframe.gravity, curve is not None
         self.trim_alpha = self.model.level_alpha()
         self.trim_delta = self.model.trim(self.trim_alpha)[1]
-        known = curve.alpha_deg if curve else onboard.envelope.alpha_deg
-        least, most = map(math.radians, (known[0], known[-1])) if known else LINEAR_RANGE
-        if not curve:  # a limit lies before the stall
+        least, most = onboard.bounds()[:2]
+        if curve:
+            least, most = map(math.radians, (curve.alpha_deg[0], curve.alpha_deg[-1]))
+        else:  # a limit lies before the stall
+            least, most = (least, most) if most < math.inf else LINEAR_RANGE
             least, most = min(least, LINEAR_RANGE[0]), max(most, self.trim_alpha) + STALL_ONSET
         self.least_alpha, self.most_alpha = (least, most) if airframe.gravity else (-1.0, 1.0)
 

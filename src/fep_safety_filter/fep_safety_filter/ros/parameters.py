@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # Parameter is generic only in newer distributions
 
+import json
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +22,7 @@ from fep_core.errors import FepError, suggestion
 from fep_core.files.schema import Schema, validate
 from fep_core.files.yaml_io import parse_yaml
 from fep_core.model.airframe import load_airframe
-from fep_core.model.envelope import Envelope
+from fep_core.model.envelope import STALL, Envelope
 from fep_core.ros import briefing
 from fep_core.scenario.loading import with_overrides
 from fep_core.scenario.onboard import Onboard
@@ -49,6 +50,7 @@ def onboard_from_parameters(node: Node) -> Onboard:
     model = load_airframe(str(given.pop(_AIRFRAME)))
     keys = with_overrides({}, {name: value for name, value in given.items() if value is not None})
     onboard = validate(Onboard, {"model": model, **keys}, _ORIGIN)
+    onboard.protection.require_plugins(_ORIGIN)
     if onboard.protection.type in ("rc", "mbcf"):
         raise FepError(
             f"{_ORIGIN}: protection.type: {onboard.protection.type} shapes a controller's "
@@ -79,6 +81,7 @@ def declare_parameters(
             section, _, key = name.rpartition(".")
             value = (values[section] if section else values).get(key)
             value = None if value in ([], ()) else value  # ROS cannot tell an empty list's type
+            value = json.dumps(value) if isinstance(value, dict) else value  # a table, as text
             if isinstance(value, list) and None in value:  # nor can it hold a null in one
                 value = [-math.inf, value[1]] if value[0] is None else [value[0], math.inf]
         if name in given:
@@ -157,7 +160,9 @@ def _descriptor(name: str, about: Mapping[str, Any]) -> ParameterDescriptor:
     )
     lowest = about.get("minimum", about.get("ge", 0))
     highest = about.get("maximum", about.get("le", math.inf))
-    if is_limit:
+    if name == _LIMIT + STALL:
+        descriptor.additional_constraints = "fixed for the flight"
+    elif is_limit:
         descriptor.additional_constraints = "[lower, upper], or '' for no limit; .inf opens an end"
     elif "enum" in about.get("items", {}):
         descriptor.additional_constraints = f"a list of {', '.join(about['items']['enum'])}"

@@ -8,8 +8,8 @@ from std_srvs.srv import SetBool, Trigger
 
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.model.envelope import Envelope
-from fep_core.records import Cause, Controls, FilterStatus, Limits, PathLimits
+from fep_core.model.envelope import STALL, Envelope
+from fep_core.records import Cause, Controls, FilterStatus, Flaps, Limits, PathLimits
 from fep_core.ros import ports
 from fep_core.scenario.onboard import Onboard
 from fep_core.scenario.settings import Disengage, Landing
@@ -33,9 +33,15 @@ class Station:
     """Whoever engages the filter does so through the parameter, which so always shows the truth."""
 
     def __init__(
-        self, node: Node, onboard: Onboard, namespace: str, outlet: Callable[[str], ports.Outlet]
+        self,
+        node: Node,
+        onboard: Onboard,
+        namespace: str,
+        outlet: Callable[[str], ports.Outlet],
+        *,
+        realtime: bool = True,
     ) -> None:
-        self.filter = SafetyFilter(onboard)
+        self.filter = SafetyFilter(onboard, realtime=realtime)
         self.filter.prepare_for_path_limits()
         self._node = node
         self._protection = onboard.protection.type
@@ -82,6 +88,9 @@ class Station:
     def request_controls(self, desired: Controls) -> None:
         self.filter.request_controls(desired.aileron, desired.throttle)
 
+    def take_flaps(self, flaps: Flaps) -> None:
+        self.filter.set_flaps(flaps.share, flaps.selected)
+
     def name_undecodable(self, topic: str) -> None:
         """Have the next status say so, if `topic` is one of the filter's inputs."""
         if topic in _UNDECODABLE:
@@ -119,5 +128,9 @@ class Station:
     def _set_envelope(self, envelope: Envelope) -> None:
         if self._protection in ("rc", "mbcf"):
             raise FepError(f"the limits of {self._protection} are the controller's, and are fixed")
+        flown = self.filter.envelope
+        for key in sorted({STALL, *flown.tables(), *envelope.tables()}):
+            if getattr(envelope, key) != getattr(flown, key):  # no message could record it
+                raise FepError(f"{key}: a table or a stall speed is fixed for the flight")
         self.filter.set_envelope(envelope)
         self._has_new_limits = True

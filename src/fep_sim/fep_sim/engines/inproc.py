@@ -79,9 +79,10 @@ def entries_of(
     pack_path, pack_controls = encoder(records.PathTruth), encoder(records.Controls)
     pack_path_status, pack_ambient = encoder(records.PathStatus), encoder(records.AmbientTruth)
     pack_innovations, pack_phase = encoder(records.Innovations), encoder(records.PhaseStatus)
+    pack_flaps = encoder(records.Flaps)
     for step in simulation:
         truth, state, desired, inner, safe, status, navigation, estimate = step[:8]
-        path, asked, controls, course, ambient, innovations, phase = step[8:]
+        path, asked, controls, course, ambient, innovations, phase, flaps = step[8:]
         time_ns = round(truth.time * 1e9)
         # A filter at the far end of a link may have missed the step.
         diagnosis = safety_filter.diagnostics(status, estimate, phase) if status else None
@@ -89,6 +90,7 @@ def entries_of(
             (topics.TRUTH, pack_truth(truth), time_ns),
             (topics.PATH_TRUTH, pack_path(path) if path else None, time_ns),
             (topics.AMBIENT_TRUTH, pack_ambient(ambient) if ambient else None, time_ns),
+            (topics.FLAPS, pack_flaps(flaps) if flaps else None, time_ns),
             (topics.NAVIGATION, pack_navigation(navigation) if navigation else None, time_ns),
             (topics.IMU, plant.imu(truth.step, state, navigation), time_ns),
             (topics.ODOMETRY, plant.odometry(path, state, navigation), time_ns),

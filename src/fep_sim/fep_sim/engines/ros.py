@@ -13,6 +13,7 @@ from fep_core.records import RunSummary
 from fep_core.ros import board
 from fep_core.ros.signals import stop_signals
 from fep_core.scenario.definition import Scenario
+from fep_core.scenario.plugins import plugin_arguments
 from fep_sim.graph.description import PATIENCE_S, Graph, NodeSpec
 from fep_sim.provision.ros import ros_environment
 
@@ -81,7 +82,7 @@ class Processes:
     def start(self, environment: dict[str, str]) -> None:
         """Start every node."""
         for node in self._graph.nodes:
-            command = [sys.executable, "-m", node.module, "--ros-args"]
+            command = [sys.executable, "-m", node.module, *plugin_arguments(), "--ros-args"]
             command += [*self._graph.ros_arguments(node, "warn"), "--disable-external-lib-logs"]
             with self._log_file(node).open("wb") as log:
                 self.running[node.role] = subprocess.Popen(

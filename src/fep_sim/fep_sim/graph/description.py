@@ -95,6 +95,7 @@ class Graph:
                 "takes_controls": scenario.sends_controls,
                 "has_controls": scenario.has_controls,
                 "is_in_space": scenario.is_jsbsim,
+                "reports_flaps": scenario.reports_flaps,
                 "disengage": scenario.disengage,
                 "landing": scenario.landing,
                 "piloting": Piloting.of(scenario, model),

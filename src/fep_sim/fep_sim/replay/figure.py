@@ -14,7 +14,7 @@ from fep_sim.replay.offline import Replay
 
 def replay_figure(replay: Replay) -> Figure:
     seen, acts = replay.seen, intervenes(replay.mode)
-    limited = [key.partition("_")[0] for key in replay.envelope.keys_given()]
+    limited = replay.envelope.signals_limited()
     doubted = [name for name in SIGNALS if name in health.flagged(seen.failed)]
     signals = [name for name in dict.fromkeys([*limited, *doubted]) if seen.has(name)]
     reasons = {

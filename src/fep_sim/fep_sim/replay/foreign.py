@@ -54,6 +54,8 @@ class ForeignLog:
                 f"at {1 / readings['q'].period:.1f} Hz the log misses most of the motion in pitch, "
                 "so the filter may doubt sensors that were sound"
             )
+        onboard, note = onboard.with_stall_speed(flight.autopilot and flight.autopilot.stall_speed)
+        self.notes += filter(None, [note])
         self.onboard = self._fitted(onboard, "rate_hz" in stated)
         self.steps = sum(len(self._grid(*span)) for span in self._spans)
 

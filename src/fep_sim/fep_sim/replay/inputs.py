@@ -1,14 +1,16 @@
 """What the filter had in hand at each of its commands, worked out from a bag."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fep_analysis.verdict.schedules import samples_of
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.records import Cause, Mode, Navigation, PathStatus, PlantState
+from fep_core.model.envelope import Envelope
+from fep_core.records import Cause, Flaps, Mode, Navigation, PathStatus, PlantState
 from fep_logs.assembly import last_answers
 from fep_logs.flight import WATCH, Columns, Flight, Floats
 
@@ -28,7 +30,7 @@ class Turn(NamedTuple):
     that was not the filter's answer.
     """
 
-    measurements: list[Navigation | PlantState]
+    measurements: Sequence[Flaps | Navigation | PlantState]
     desired: float | None
     now: float | None
     recorded: float
@@ -57,6 +59,26 @@ def turns(flight: Flight, period: float) -> Iterator[Turn]:
         states = {**states, "time": counts * period}
     found = _one_per_state(states, navigation, desired, flight.messages(topics.SAFE))
     return _with_controls(flight, found, states["time"])
+
+
+def with_flaps(flight: Flight, bare: Iterator[Turn], envelope: Envelope) -> Iterator[Turn]:
+    """If a table needs them, each turn begins with the newest flaps at its last state."""
+    if "flaps" not in envelope.scheduled_by():
+        yield from bare
+        return
+    sent = flight.messages(topics.FLAPS)
+    time, share, selected = sent["time"], sent["share"], sent["selected"]
+    if not time.any():
+        time, share = samples_of(flight, "flaps", None)
+        selected = share * math.nan
+    if not np.isfinite(share).any():
+        raise FepError(f"{flight.name} has no flaps for the table; {flight.how_to_get('flaps')}")
+    time = np.maximum.accumulate(time)
+    for turn in bare:
+        now = turn.measurements[-1].time if turn.measurements else -math.inf
+        row = time.searchsorted(now + _SAME_STAMP_S) - 1
+        news = [Flaps(now, 0, share.item(row), selected.item(row))] if row >= 0 else []
+        yield turn._replace(measurements=[*news, *turn.measurements])
 
 
 def _as_bridged(flight: Flight, bare: Iterator[Turn]) -> Iterator[Turn]:

@@ -11,21 +11,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fep_analysis.verdict.limits import ENVELOPE_SIGNALS
+from fep_analysis.verdict.limits import KEYS
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.files.yaml_io import read_yaml
-from fep_core.model.envelope import Envelope
-from fep_core.records import Cause, Navigation, PathStatus
+from fep_core.model.envelope import STALL, Envelope
+from fep_core.records import Cause, Flaps, Navigation, PathStatus
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.loading import build_scenario
 from fep_core.scenario.onboard import Onboard
 from fep_logs.flight import Flight, Floats
+from fep_logs.series import Series
 from fep_plant.vehicles import nominal_model
 from fep_safety_filter import SafetyFilter
 from fep_safety_filter.inputs.switch import PilotSwitches
 from fep_sim.replay.foreign import ForeignLog
-from fep_sim.replay.inputs import INPUT_FAULTS, Turn, turns
+from fep_sim.replay.inputs import INPUT_FAULTS, Turn, turns, with_flaps
 
 _SEEN = ("alpha", "q", "nz", "airspeed", "pitch", "roll")
 _COLUMNS = (
@@ -83,7 +84,7 @@ def replay(
         keeps_limits = recorded is None or onboard.envelope == recorded.envelope
         keeps_switch = scenario.disengage == (flown.disengage if flown else None)
         is_as_recorded = onboard == recorded and keeps_switch
-        given = turns(flight, 1 / onboard.rate_hz)
+        given = with_flaps(flight, turns(flight, 1 / onboard.rate_hz), onboard.envelope)
         given = given if keeps_switch else (turn._replace(engaged=None) for turn in given)
         changes = _envelope_changes(flight, onboard.envelope) if keeps_limits else []
         keeps_landing = scenario.landing == (flown.landing if flown else None)
@@ -99,7 +100,8 @@ def replay(
             log.samples,
             [*flight.missing, *flight.notes, *log.notes],
         )
-        parts = (_answers(onboard, scenario, part, []) for part in log.stretches())
+        stretches = (with_flaps(flight, part, onboard.envelope) for part in log.stretches())
+        parts = (_answers(onboard, scenario, part, []) for part in stretches)
         for step, row in enumerate(chain.from_iterable(parts), 1):
             table.extend(row)
             if (
@@ -118,10 +120,18 @@ def replay(
         **columns | ({} if has_vane else {"alpha": columns["alpha_estimate"]}),
         estimated=frozenset(() if has_vane else {"alpha"}),
         left_out=flight.left_out,
+        model=onboard.model,
+        **_signals_of_tables(flight, columns["time"], onboard),
     )
     commands = (seen.time, seen.delta_desired, sent, seen.delta_safe, seen.mode, seen.cause)
     about = (seen, difference, onboard.envelope, samples, notes)
     return Replay(flight, onboard.protection.type, is_as_recorded, *commands, *about)
+
+
+def _signals_of_tables(flight: Flight, time: Floats, onboard: Onboard) -> dict[str, Any]:
+    """What a figure needs to draw the limits in force."""
+    names = ("flaps", "height", "density") if onboard.envelope.tables() else ()
+    return {name: Series.of(flight, name).in_order().at(time) for name in names}
 
 
 def _answers(
@@ -144,6 +154,8 @@ def _answers(
         for measurement in turn.measurements:
             if isinstance(measurement, Navigation):
                 safety_filter.navigate(measurement)
+            elif isinstance(measurement, Flaps):
+                safety_filter.set_flaps(measurement.share, measurement.selected)
             else:
                 safety_filter.observe(measurement)
         now = turn.measurements[-1].time if turn.now is None else turn.now
@@ -240,14 +252,14 @@ def _envelope_changes(flight: Flight, first: Envelope) -> list[tuple[float, dict
     both: list[tuple[float, Any]] = [*flight.limit_changes, *flight.path_limit_changes]
     for time, bounds in sorted(both, key=itemgetter(0)):
         ends |= bounds._asdict()
-        changes[time] = _envelope(ends)
+        changes[time] = _envelope(ends) | first.tables() | {STALL: first.stall_cas_mps}
     return list(changes.items())
 
 
 def _envelope(ends: Mapping[str, float]) -> dict[str, Any]:
     """The envelope that gives these bounds, to the last bit."""
     keys = {}
-    for signal, key in zip(ENVELOPE_SIGNALS, Envelope.model_fields, strict=True):
+    for signal, key in KEYS.items():
         pair = [ends[f"{signal}_{side}"] for side in ("min", "max")]
         if any(map(math.isfinite, pair)):
             exact = map(_exact_degrees, pair) if key.endswith("_deg") else pair

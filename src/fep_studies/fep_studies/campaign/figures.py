@@ -58,7 +58,7 @@ def _safety_agility(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
         return np.where(np.isnan(t90), never * aside, np.maximum(t90, first))
 
     for lane, tally in enumerate(tallies):
-        colour, label = style.COLOURS[tally.protection], style.LABELS[tally.protection]
+        colour, label = style.colour_of(tally.protection), style.label_of(tally.protection)
         margins, t90 = tally.column("margin"), tally.column("t90_s")
         _dots(runs, place(t90[:_MOST_DOTS], lane), margins[:_MOST_DOTS], colour)
         finished = place(t90[np.isfinite(margins)], lane) if tally.worst else np.array([never])
@@ -101,14 +101,14 @@ def _drivers(campaign: Campaign, tallies: Sequence[Tally]) -> Figure:
         row[:] = point
     to_upset = any(tally.most_upset for tally in tallies)
     for (bars, dots), tally in zip(grid.T, tallies, strict=True):
-        colour, margins = style.COLOURS[tally.protection], tally.slack(to_upset=to_upset)
+        colour, margins = style.colour_of(tally.protection), tally.slack(to_upset=to_upset)
         influences = [
             0.0 if each.choice and len(each.choice) == 1 else influence(shares, margins)
             for each, shares in zip(campaign.vary.values(), points.T, strict=True)
         ]
         bars.barh([*map(_short, keys)], influences, color=colour)
         bars.set(xlim=(0, 1), xlabel="Share of the margin's\nspread explained")
-        title = f"{style.LABELS[tally.protection]}: {tally.failures:,} of {tally.runs:,} fail"
+        title = f"{style.label_of(tally.protection)}: {tally.failures:,} of {tally.runs:,} fail"
         bars.set_title(title, fontsize=10)
         if keys:
             key = keys[int(np.argmax(influences))]

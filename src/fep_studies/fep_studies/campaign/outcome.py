@@ -7,6 +7,7 @@ import numpy as np
 
 from fep_analysis import check, metrics
 from fep_analysis.signals import SIGNALS
+from fep_analysis.verdict import health
 from fep_core import topics
 from fep_core.errors import FepError
 from fep_core.records import Cause
@@ -98,6 +99,8 @@ def judge(flight: Flight, impact: str = "") -> Outcome:
     report, scenario = check(flight), flight.scenario
     if np.any(flight.cause == Cause.FILTER_ERROR):
         return crashed("the protection law failed, and the filter commanded trim")
+    if failure := health.plugin_failure(flight):
+        return crashed(failure)
     if not (report.complete or impact):
         return crashed("the flight has samples that are missing or not finite")
     judged = {name: report.signals[name] for name in MARGINS.values() if name in report.signals}

@@ -11,7 +11,7 @@ from typing import Any
 from fep_core.errors import FepError, printable
 from fep_studies.campaign.definition import Case
 from fep_studies.campaign.outcome import VERDICTS, Outcome, crashed, fly
-from fep_studies.workers import Lost, Workers
+from fep_studies.workers import Lost, Workers, with_plugins
 
 _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet runs such a cell, unless a quote comes first
 
@@ -54,7 +54,7 @@ class RunTable:
 
     def _fly(self, cases: Iterable[Case]) -> Iterator[tuple[Case, Outcome]]:
         sent, kept = tee(cases)
-        for answer, case in zip(self._workers.map(fly, sent), kept, strict=True):
+        for answer, case in zip(self._workers.map(with_plugins(fly), sent), kept, strict=True):
             outcome = crashed(answer.reason) if isinstance(answer, Lost) else answer
             self._append([*_identity(case), *map(_cell, outcome)])
             yield case, outcome

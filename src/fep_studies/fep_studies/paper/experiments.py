@@ -4,10 +4,12 @@ from typing import Any
 
 from fep_core.scenario.catalogue import SCENARIOS, find_scenario
 from fep_core.scenario.definition import Scenario
+from fep_core.scenario.settings import PROTECTIONS
 
 NOMINAL_RATE_HZ = 200.0
 GAMMAS = ((1, 1), (2, 1), (2, 3), (3, 5))
 COMPARED = ("rc", "mbcf", "cbf", "cbf_clf", "backup")
+COMPARISONS = ("step", "disturbance", "model_error")
 
 _CONSERVATIVE = {"controller.gains": "conservative"}
 
@@ -48,8 +50,10 @@ EXPERIMENTS: dict[str, dict[str, dict[str, Any]]] = {
 
 
 def scenarios(rate_hz: float) -> dict[str, Scenario]:
+    """Each protection that a plug-in has made known joins the comparisons."""
+    plugins = _protections(*PROTECTIONS.classes)
     return {
         f"{name}-{variant}": find_scenario(SCENARIOS / f"{name}.yaml", {"rate_hz": rate_hz, **keys})
         for name, variants in EXPERIMENTS.items()
-        for variant, keys in variants.items()
+        for variant, keys in (variants | plugins if name in COMPARISONS else variants).items()
     }

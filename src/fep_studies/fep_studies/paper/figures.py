@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from fep_analysis import panels, style
 from fep_core import topics
+from fep_core.scenario.settings import PROTECTIONS
 from fep_logs.flight import Flight
 from fep_studies.comparison import barriers, distinct_pens, draw_alpha, draw_step
-from fep_studies.paper.experiments import COMPARED, GAMMAS
+from fep_studies.paper.experiments import COMPARED, COMPARISONS, GAMMAS
 from fep_studies.paper.measures import Flights
 
 _DASHED, _DOTTED, _DASH_DOTTED = (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5))
@@ -22,7 +23,7 @@ def draw_all(flights: Flights) -> Iterator[tuple[str, Figure]]:
     figures = {
         "gains": _gains(flights),
         "tuning": _tuning(flights),
-        **{name: _comparison(flights, name) for name in ("step", "disturbance", "model_error")},
+        **{name: _comparison(flights, name) for name in COMPARISONS},
         "safe_step": _safe_step(flights),
         "windup": _windup(flights),
         "sweep": _sweep(flights),
@@ -81,7 +82,10 @@ def _tuning(flights: Flights) -> Figure:
 def _comparison(flights: Flights, scenario: str) -> Figure:
     figure, grid = style.new_figure(2, 2, size=(10, 6.5))
     (transient, whole), (phase, close) = grid
-    drawn = [flights[f"{scenario}-{name}"] for name in ("rc_conservative", *COMPARED)]
+    drawn = [
+        flights[f"{scenario}-{name}"]
+        for name in ("rc_conservative", *COMPARED, *PROTECTIONS.classes)
+    ]
     pens = [_pen("rc", "RC, conservative", _DASH_DOTTED), *distinct_pens(drawn[1:])]
     draw_step(transient, whole, drawn, pens)
     panels.phase_plane(phase, drawn, pens=pens)

@@ -31,7 +31,6 @@ _NAMES = {
 }
 # ArduPlane limits the pitch above that of level flight.
 _PITCH_TRIMS = {"PTCH_TRIM_DEG": 1.0, "TRIM_PITCH_CD": 0.01}
-_STALLS = {"FW_AIRSPD_STALL": 7.0, "AIRSPEED_STALL": 0.0}  # with their factory defaults
 _WIDEST = {"pitch_deg": (-90, 90), "roll_deg": (-179.9, 179.9), "cas_mps": (0, math.inf)}
 
 
@@ -57,14 +56,6 @@ def pitch_trim(log: Log, time: Floats) -> Floats:
     """ArduPlane's pitch of level flight, in degrees."""
     trims = (size * log.parameter_series(name).held(time) for name, size in _PITCH_TRIMS.items())
     return np.asarray(sum(map(np.nan_to_num, trims)))
-
-
-def stall_speed(log: Log) -> float | None:
-    """The autopilot's, unless it is still the factory's."""
-    speeds = ((log.parameter(name) or 0.0, default) for name, default in _STALLS.items())
-    return next(
-        (speed for speed, default in speeds if 0 < speed < math.inf and speed != default), None
-    )
 
 
 def times_of_change(log: Log) -> list[float]:

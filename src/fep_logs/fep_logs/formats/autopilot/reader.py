@@ -11,6 +11,7 @@ import numpy as np
 
 from fep_core.errors import FepError, suggestion
 from fep_core.model.envelope import Envelope
+from fep_core.model.stall import stall_parameter
 from fep_core.records import Phase
 from fep_logs import kinematics
 from fep_logs.airborne import EVERYTHING, find_phases, listed, within
@@ -86,7 +87,7 @@ def read_autopilot(log: Log, sources: Mapping[str, Source], *, everything: bool)
             unlogged,
             _DIALECTS[log.kind].FASTER,
             flown,
-            parameters.stall_speed(log),
+            stall_parameter(log.parameter),
             only_hovered,
         ),
     )

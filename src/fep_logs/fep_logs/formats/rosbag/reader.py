@@ -33,7 +33,7 @@ _NEEDED: dict[str | None, list[str]] = {
     **{role: [] for role in (topics.RUN_INFO, topics.RUN_SUMMARY, topics.LIMITS, topics.TRUTH)},
     **{role: ["step", *fields] for role, fields in ANSWER_FIELDS.items()},
 }
-_NEEDED |= {topics.PATH_LIMITS: [], topics.PATH_TRUTH: []}
+_NEEDED |= {topics.PATH_LIMITS: [], topics.PATH_TRUTH: [], topics.FLAPS: []}
 _NEEDED[topics.FILTER_STATUS].append("delta_desired")
 _NEEDED[topics.PHASE] = ["step", *PHASE_FIELDS]
 _NEEDED[topics.ESTIMATE] += FLAG_FIELDS
@@ -42,6 +42,7 @@ _EVIDENCE = (
     topics.TRUTH,
     topics.PATH_TRUTH,
     topics.AMBIENT_TRUTH,
+    topics.FLAPS,
     topics.LIMITS,
     topics.PATH_LIMITS,
     topics.RUN_INFO,

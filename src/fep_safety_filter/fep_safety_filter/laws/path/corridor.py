@@ -97,20 +97,29 @@ def _eased(
 
 @compiled
 def ease(
-    kept: Kept, target: PathBounds, path: FlightPath, cas: float, times: Times, elapsed: float
+    kept: Kept,
+    target: PathBounds,
+    closing: PathBounds,
+    path: FlightPath,
+    cas: float,
+    times: Times,
+    elapsed: float,
 ) -> PathBounds:
+    """A limit that a table is `closing` moves at twice that rate as well, to get ahead of it."""
     roll, height = path.roll, path.altitude
-    kept.roll_min = _eased(kept.roll_min, target.roll_min, roll, _GENTLE_ROLL, 1.0, elapsed)
-    kept.roll_max = _eased(kept.roll_max, -target.roll_max, -roll, _GENTLE_ROLL, 1.0, elapsed)
+    up, down = _GENTLE_ROLL + 2 * closing.roll_min, _GENTLE_ROLL + 2 * closing.roll_max
+    kept.roll_min = _eased(kept.roll_min, target.roll_min, roll, up, 1.0, elapsed)
+    kept.roll_max = _eased(kept.roll_max, -target.roll_max, -roll, down, 1.0, elapsed)
     rate, lead = GRAVITY * GENTLE_CLIMB, 3 * times.speed
-    behind = rate * _FIRST_PAUSE
-    kept.cas_min = _eased(kept.cas_min, target.cas_min, cas - behind, rate, lead, elapsed)
-    kept.cas_max = _eased(kept.cas_max, -target.cas_max, -cas - behind, rate, lead, elapsed)
+    up, down, behind = rate + 2 * closing.cas_min, rate + 2 * closing.cas_max, rate * _FIRST_PAUSE
+    kept.cas_min = _eased(kept.cas_min, target.cas_min, cas - behind, up, lead, elapsed)
+    kept.cas_max = _eased(kept.cas_max, -target.cas_max, -cas - behind, down, lead, elapsed)
     # A fast aircraft needs more load for the same angle, so it is led less steeply.
     rate, lead = min(path.airspeed * GENTLE_CLIMB, _GENTLE_RISE), 3 * times.height
+    up, down = rate + 2 * closing.altitude_min, rate + 2 * closing.altitude_max
     floor, ceiling, behind = target.altitude_min, target.altitude_max, rate * _FIRST_PAUSE
-    kept.altitude_min = _eased(kept.altitude_min, floor, height - behind, rate, lead, elapsed)
-    kept.altitude_max = _eased(kept.altitude_max, -ceiling, -height - behind, rate, lead, elapsed)
+    kept.altitude_min = _eased(kept.altitude_min, floor, height - behind, up, lead, elapsed)
+    kept.altitude_max = _eased(kept.altitude_max, -ceiling, -height - behind, down, lead, elapsed)
     return PathBounds(
         kept.roll_min,
         -kept.roll_max,

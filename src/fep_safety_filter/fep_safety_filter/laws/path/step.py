@@ -146,7 +146,7 @@ def step(
     if memory.has_no_floor:
         memory.kept.altitude_min = -math.inf
         memory.least_climb -= _LETTING_GO * elapsed
-    kept = ease(memory.kept, target, path, cas, times, elapsed)
+    kept = ease(memory.kept, target, belief.schedule.closing, path, cas, times, elapsed)
     floor = -math.inf if memory.has_no_floor else kept.altitude_min
     kept = PathBounds(
         kept.roll_min,
