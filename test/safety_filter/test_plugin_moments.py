@@ -49,13 +49,13 @@ def guard_with(answer, place="mine", **keys):
         *((lambda x=x: x, Cause.PLUGIN_ABSURD) for x in (None, "0.1", True, 25, 1j, [0.1, 0.2])),
     ],
 )
-def test_a_failure_is_named_once_in_words_and_the_backup_law_flies(answer, cause, place, capsys):
+def test_a_failure_is_named_once_in_words_and_the_backup_law_flies(answer, cause, place, caplog):
     guard, ours = guard_with(answer, place), SafetyFilter.create(envelope=LIMITS)
     for step in range(2):
         safe, status = guard.step(near_the_limit(step), PULL)
         assert (safe, status.cause) == (ours.step(near_the_limit(step), PULL)[0], cause)
         assert safe != PULL
-    (line,) = capsys.readouterr().err.splitlines()
+    (line,) = caplog.messages
     assert "the protection 'mine'" in line
 
 

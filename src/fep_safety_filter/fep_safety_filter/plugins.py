@@ -19,6 +19,8 @@ from fep_core.scenario.settings import PROTECTIONS
 
 protection = PROTECTIONS.register
 
+__all__ = ["Bounds", "Onboard", "PluginLaw", "protection"]
+
 _TIME_SHARE = 0.5  # of a period; the rest is for the backup law and the messages
 _SWITCH_SHARE = 0.02  # likewise: how long a busy plug-in may keep the interpreter from the filter
 

@@ -91,7 +91,7 @@ class SafetyFilter:
         """Change the limits in flight. Invalid ones raise `FepError` and change nothing."""
         changed, core = {**dict(self._onboard), "envelope": envelope}, self._core
         onboard = validate(Onboard, changed, "new limits")
-        self.envelope = onboard.envelope
+        self._onboard, self.envelope = onboard, onboard.envelope
         core.belief.set_envelope(self.envelope)
         if onboard.keeps_the_path and not core.path:
             core.path = PathLaw(onboard, core.belief, core.backup)
@@ -249,7 +249,7 @@ class SafetyFilter:
 
 def _warn(*warnings: str) -> None:
     for warning in filter(None, warnings):
-        _log.warning("fep: %s", warning)
+        _log.warning("%s", warning)
 
 
 def _numbered(measurement: _MeasurementT | None) -> _MeasurementT | None:

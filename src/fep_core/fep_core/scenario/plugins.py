@@ -3,6 +3,7 @@
 A scenario, a campaign or a bag holds a plug-in's name, which is only ever looked up here.
 """
 
+import logging
 import math
 import re
 import sys
@@ -16,10 +17,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fep_core.errors import FepError, suggestion, warn
+from fep_core.errors import FepError, suggestion
 
 ClassT = TypeVar("ClassT", bound=type)
 
+_log = logging.getLogger(__name__)
 OPTION = "--plugin"
 _NAME = re.compile(r"[A-Za-z][\w-]{0,39}", re.ASCII)  # it goes into the names of files
 
@@ -105,7 +107,7 @@ class Plugin:
         """Only once, since it may fail in every step."""
         if not self._has_complained:
             self._has_complained = True
-            warn(f"{self.title} {problem}; the backup law flies each step in which it fails")
+            _log.warning("%s %s; the backup law flies each step that it fails", self.title, problem)
 
 
 def load_plugins(given: Iterable[str | Path | Source] | None) -> None:

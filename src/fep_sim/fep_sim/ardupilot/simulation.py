@@ -197,6 +197,6 @@ class ArduPlaneSimulation:
         records = (
             *(frame.truth, state, desired, None, status and status.as_command(), status),
             *(navigation, estimate, frame.path, asked, safe, course),
-            *(frame.plant.ambient_truth(), innovations, phase),
+            *(frame.plant.ambient_truth(), innovations, phase, frame.plant.flaps()),
         )
         return Step._make(map(stamped, records))
