@@ -3,12 +3,16 @@
 from contextlib import closing
 from typing import NamedTuple
 
+from pymavlink.dialects.v20 import ardupilotmega as dialect
+
+from fep_bridge.mavlink.protocol import Report
 from fep_core.errors import ImpactError
 from fep_core.scenario.catalogue import find_scenario
 from fep_logs.assembly import flight_from_records
 from fep_logs.flight import Flight
 from fep_sim.ardupilot.simulation import ArduPlaneSimulation
 
+_REPORT_ID = dialect.MAVLINK_MSG_ID_ACTUATOR_CONTROL_TARGET.to_bytes(3, "little")
 AIRCRAFT = {
     "x8": {},
     "trainer": {"airframe": "jsbsim:trainer", "airspeed_mps": 14, "envelope.cas_mps": [9, 24]},
@@ -32,7 +36,7 @@ STICKS = {
 class Flown(NamedTuple):
     flight: Flight
     reports: list
-    """The script's, at each step."""
+    """The script's, from the scenario's start on."""
     texts: list
     """What the ground station was told by the filter and the script, from power-up on."""
     has_crashed: bool
@@ -43,16 +47,22 @@ def scenario(aircraft, **keys):
     return find_scenario("x8_ardupilot", usual | AIRCRAFT[aircraft] | keys)
 
 
-def fly(flown, folder, at_each_step=lambda simulation, step: None):
+def fly(flown, folder, at_each_step=lambda simulation, time: None):
     """ArduPlane's log is left in `folder`."""
-    steps, reports, has_crashed = [], [], False
+    steps, reports, has_crashed, codec = [], [], False, dialect.MAVLink(None)
     with closing(ArduPlaneSimulation(flown)) as simulation:
-        companion = getattr(simulation.link, "companion", None)
+        work = simulation.link.work
+
+        def overhear(packets, now):
+            heard = (x for x in packets if steps and x[7:10] == _REPORT_ID)
+            reports.extend(Report.of(codec.decode(bytearray(packet))) for packet in heard)
+            work(packets, now)
+
+        simulation.link.work = overhear
         try:
             for step in simulation:
                 steps.append(step)
-                reports.append(companion and companion.report)
-                at_each_step(simulation, step)
+                at_each_step(simulation, step.truth.time)
         except ImpactError:
             has_crashed = True
         simulation.save_log(folder)

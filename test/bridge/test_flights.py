@@ -193,3 +193,40 @@ def test_what_does_not_fit_the_graph_ends_the_bridge_with_one_line(bridge, domai
     assert "waiting for /imu/data (imu); did you mean /imu/date?" in said
     assert "nothing usable came on" in said.splitlines()[-1]
     assert not any((tmp_path / "bag").iterdir())
+
+
+def test_elevons_are_written_and_the_pilots_switches_are_read(bridge, domain, tmp_path):
+    from sensor_msgs.msg import Imu
+    from std_msgs.msg import Bool, Float32, Float32MultiArray, UInt16, UInt16MultiArray
+
+    from fep_msgs.msg import PhaseStatus
+
+    (tmp_path / "wing.yaml").write_text(
+        "read: {imu: imu, airspeed: pitot.data, desired: '-sticks.data[1]:norm', aileron:"
+        " 'sticks.data[0]', engage: 'switch.data:pwm-1000', landing: land.data, home: home.data}\n"
+        "write: {elevon_left: 'servos.data[0]:pwm-1500', elevon_right: '-servos.data[1]:pwm+1500'}"
+    )
+    (tmp_path / "x8.yaml").write_text(
+        "{airframe: 'jsbsim:x8', airspeed_mps: 18, rate_hz: 100, envelope: {alpha_deg: [-6, 10]}}"
+    )
+    guard, pulses, phases = (
+        ready(bridge(tmp_path / "wing.yaml", scenario=tmp_path / "x8.yaml")),
+        [],
+        [],
+    )
+    with peer(domain) as node:
+        node.create_subscription(UInt16MultiArray, "servos", lambda x: pulses.append([*x.data]), 1)
+        node.create_subscription(PhaseStatus, "safety_filter/phase", phases.append, 10)
+        sent = {"pitot": Float32(data=18.0), "sticks": Float32MultiArray(data=[0.3, 0.96])}
+        sent |= {"switch": UInt16(data=1500), "land": Bool(), "home": Float32(data=42.0)}
+        sent["imu"] = Imu()
+        sent["imu"].linear_acceleration.z = 9.8
+        publishers = {x: node.create_publisher(type(sent[x]), x, 10) for x in sent}
+        node.create_timer(0.01, lambda: [publishers[x].publish(sent[x]) for x in sent])
+        wait_for(lambda: len(pulses) > 50, "commands")
+        assert pulses[-1] == [1200, 2000], "24° up and 6° to the right, of 30°"
+        sent["switch"].data, sent["land"].data = 1900, True
+        wait_for(lambda: pulses[-1][1] < 1900, "the filter to limit")
+        wait_for(lambda: phases and phases[-1].landing, "the landing switch")
+        assert phases[-1].ground_altitude == 42
+    stop(guard)

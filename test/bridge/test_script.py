@@ -185,7 +185,7 @@ def test_an_integrator_is_frozen_while_its_own_axis_is_limited():
     autopilot = obeying(pulling())
     gains = autopilot.parameters
     assert (gains["RLL_RATE_I"], 0 < gains["PTCH_RATE_I"] < 1e-5) == (0.25, True)
-    autopilot.run(120)
+    autopilot.run(140)
     assert gains["PTCH_RATE_I"] == 0.125
     obeying(autopilot)
     gains["PTCH_RATE_I"] = 0.5  # from the ground station

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from fep_bridge.levers import Asked, Levers
+from fep_bridge.levers import Asked, Levers, Mixer
 from fep_bridge.scales import Scale
 from fep_bridge.sensing import Sensing
 from fep_bridge.setup_checks import SetupChecks
+from fep_bridge.switches import Switches
 from fep_bridge.wiring import read_wiring
 from fep_core.files.yaml_io import dump_yaml, parse_yaml
-from fep_core.model.airframe import load_airframe
+from fep_core.model.airframe import Airframe, load_airframe
 from fep_core.model.atmosphere import calibrated_airspeed
-from fep_core.records import Controls, PlantState
+from fep_core.records import Controls, Mode, Phase, PlantState
 from fep_core.scenario.onboard import Onboard
 from fep_logs.conventions import CONVENTIONS
 from fep_safety_filter import SafetyFilter
@@ -183,3 +184,29 @@ def test_without_commands_the_wings_are_levelled_and_the_throttle_stays():
     assert levers.safe(status, Controls(0.0, 0, *asked.at(0.2)[1:]))[2:] == (1.0, 0.6)
     stale = levers.safe(status, Controls(0.0, 0, *asked.at(0.3)[1:]))
     assert (-0.5 < stale.aileron < 0, stale.throttle) == (True, 0.6)
+
+
+def test_a_v_tail_gives_the_rudder_what_the_elevator_leaves():
+    tail = {"mixer": Airframe.model_validate({**dict(MODEL), "mixer": "vtail"}).mixer}
+    mixer = Mixer("vtail", MODEL.model_copy(update={**tail, "deflection_deg": (-20.0, 20.0)}))
+    _, status = SafetyFilter(ONBOARD).step(None, 0.0)
+    up = math.copysign(1, MODEL.dynamics(50.0).m_delta)
+
+    def raised_deg(mode, rudder):
+        told = status._replace(mode=mode, delta_safe=up * math.radians(15))
+        return [up * math.degrees(x) for x in mixer.surfaces(told, 1.0, rudder).values()]
+
+    assert raised_deg(Mode.PASSING, 0.1) == pytest.approx([17, 13])
+    assert raised_deg(Mode.LIMITING, -1.0) == pytest.approx([10, 20])
+    assert raised_deg(Mode.DISENGAGED, -1.0) == pytest.approx([-5, 20])
+
+
+def test_the_autopilots_word_is_passed_on_when_it_changes():
+    guard, words = SafetyFilter(ONBOARD), []
+    guard.set_autopilot_phase = words.append
+    switches = Switches(guard, guard.set_engaged)
+    for key, value in ("landed", 1), ("landed", 1), ("landed", math.nan), ("hovering", 1):
+        switches.offer(key, value)
+    switches.offer("landed", 0)
+    switches.offer("hovering", 0)
+    assert words == [Phase.GROUND, Phase.GROUND, Phase.HOVER, Phase.FLIGHT]

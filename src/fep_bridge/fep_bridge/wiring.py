@@ -221,8 +221,10 @@ def _require_one_elevator(keys: set[str]) -> None:
         raise FepError("write.delta: is required; leave `write` out to only watch")
     if len(ways) > 1:
         raise FepError(f"write.{ways[1][0]}: takes the place of {ways[0][0]}; give one of the two")
-    for key in set(ways[0]) - keys:
-        raise FepError(f"write.{key}: is required beside the other side")
+    if missing := set(ways[0]) - keys:
+        raise FepError(f"write.{missing.pop()}: is required beside the other side")
+    if "aileron" in keys and ways[0] == PAIRS["elevons"]:
+        raise FepError("write.aileron: is mixed into the elevons already")
 
 
 def refuse_loops(

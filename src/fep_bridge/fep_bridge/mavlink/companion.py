@@ -22,7 +22,7 @@ from fep_bridge.mavlink.servos import demand_in
 from fep_bridge.mavlink.streams import PACER, SERVOS, WIRING, Decoder, Requests
 from fep_bridge.sensing import Sensing
 from fep_bridge.settings import onboard_of
-from fep_core.records import Phase
+from fep_core.records import Mode, Phase
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.safety_filter import SafetyFilter
@@ -210,6 +210,8 @@ class Companion:
         if found := guard.answer(measurement, self.report, age):
             answer, bounds = found
             self._send_bounds(bounds)
+            if answer.status.mode not in (Mode.PASSING, Mode.DISENGAGED):
+                self._send_bounds(bounds)  # a few lost in a row would free a full stick
             hindrance = self._hindrance(now)
             if text := self._announcer.message(
                 now, answer.status, guard.filter.estimate, hindrance
@@ -226,7 +228,7 @@ class Companion:
             return "not armed"
         if not self.report.is_switched_on:
             return "by the switch"
-        return "" if self.report.has_bounds else "link too slow"
+        return "link too slow" if self.round_trip > LONGEST_ROUND_TRIP_S else ""
 
     def _hears_script(self, now: float) -> bool:
         return now - self._script_heard_at < _SILENCE_S

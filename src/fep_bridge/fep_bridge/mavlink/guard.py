@@ -71,7 +71,10 @@ class Guard:
         bounds = bounds if self._writes else Bounds()
         self._sent.appendleft((state.time, bounds))
         flown = bounds.applied_to(demand) if report and report.obeys else demand
-        self._tell(flown, 0)
+        # The filter takes the aileron and the throttle as acting at once, so it gets those that do.
+        _, acting = self._sent[min(int(self.round_trip / self.filter.period), len(self._sent) - 1)]
+        levers = acting.applied_to(demand) if report and report.obeys else demand
+        self._tell(levers._replace(elevator=flown.elevator), 0)
         asked = Controls(state.time, state.step, demand.aileron, demand.throttle)
         safe = asked._replace(aileron=flown.aileron, throttle=flown.throttle)
         return Answer(state, navigation, status, asked, safe), bounds

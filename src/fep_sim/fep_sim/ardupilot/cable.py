@@ -15,7 +15,7 @@ class Wire:
     """One direction. Half of the delay is in each."""
 
     def __init__(self, settings: LinkSettings, seed: tuple[int, ...]) -> None:
-        self._loss, self._delay = settings.loss, settings.delay_s / 2
+        self._loss, self.delay = settings.loss, settings.delay_s / 2
         self._draws = np.random.default_rng(seed)
         self._unframed = b""
         self._on_the_way: deque[tuple[float, bytes]] = deque()
@@ -26,7 +26,7 @@ class Wire:
         while len(data) >= (length := _length(data)):
             packet, data = data[: int(length)], data[int(length) :]
             if not self._loss or self._draws.random() >= self._loss:
-                self._on_the_way.append((now + self._delay, packet))
+                self._on_the_way.append((now + self.delay, packet))
         self._unframed = data
 
     def arrivals(self, now: float) -> Iterator[bytes]:

@@ -133,6 +133,7 @@ class Installation:
             "WP_LOITER_RAD": round(radius),
             "RTL_ALTITUDE": scenario.trim_altitude_m - (scenario.ground_m or 0.0),
             "FBWB_CLIMB_RATE": 4,
+            "TKOFF_THR_MAX": min(round(100 * self.trim.throttle) + 40, 100),
             "TKOFF_ALT": 15,
             "TKOFF_DIST": 5000,
             "TKOFF_LVL_PITCH": 8,

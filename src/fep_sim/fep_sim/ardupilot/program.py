@@ -22,6 +22,7 @@ from fep_sim.ardupilot.finding import find_program
 _HOME = "45.5,0,{ground},0"  # the plant's latitude and longitude, and its heading
 _SERVOS = struct.Struct("<HHI16H")  # a magic number, the rate, the frame's count and the pulses
 _UNUSED_SERIAL_PORTS = (2, 5, 6, 7, 8)  # which would listen on every interface
+_LOG_MESSAGE = b"\xa3\x95"  # with which each begins
 _PATIENCE_S, _POLL_S = 15.0, 0.2
 
 
@@ -108,8 +109,12 @@ class Program:
         self._physics.sendto(f"\n{line}\n".encode(), self._address)
 
     def save_log(self, target: Path) -> None:
+        """Without its last message, as the program writes in blocks and is still at it."""
         for log in sorted(self._folder.glob("logs/*.BIN"))[-1:]:
-            shutil.copy(log, target)
+            try:
+                target.write_bytes(log.read_bytes().rpartition(_LOG_MESSAGE)[0])
+            except OSError as error:
+                raise FepError(f"cannot write {target}: {error.strerror}") from None
 
     def close(self) -> None:
         self._stack.close()

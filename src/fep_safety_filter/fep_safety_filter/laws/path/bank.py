@@ -10,6 +10,7 @@ from fep_safety_filter.smoothing import toward, wrapped
 
 ROLL_SHARE = 0.7  # of the aileron that a recovery counts on
 _REACTION = 0.25  # [s] allowed for the aileron's servo, and for what the model gets wrong
+_USUAL_DELAY = 0.05  # [s] of a command, which that allowance covers
 _FASTEST = 6.0  # [1/s] that the law adds to the damping of the roll
 _PUSH_LAG, _RATE_LAG, _ROLL_LAG = 0.2, 0.04, 0.2  # [s]
 _BLIND_LAG = 0.2  # of the roll's own lag: the smoothing without a roll gyro
@@ -61,9 +62,10 @@ def safe_aileron(
     if not craft.roll_rate:
         return desired, Cause.NONE.value
     gain, quickness = roll_gain(craft), 1 / craft.roll_lag + min(_FASTEST, 0.25 / delay)
+    roll = rolling.roll + rolling.rate * max(delay - _USUAL_DELAY, 0.0)  # when the aileron acts
     asked = 0.0 if math.isnan(desired) else desired
     for limit, side, cause in ((upper, 1, Cause.ROLL_MAX.value), (lower, -1, Cause.ROLL_MIN.value)):
-        acceleration = quickness * (gain * (limit - rolling.roll) - rolling.rate)
+        acceleration = quickness * (gain * (limit - roll) - rolling.rate)
         acceleration -= gain * rolling.rate
         steady = rolling.rate + craft.roll_lag * acceleration
         bound = clamp((steady - rolling.push) / craft.roll_rate, -1.0, 1.0)

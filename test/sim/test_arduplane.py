@@ -1,0 +1,171 @@
+"""A real ArduPlane in the loop. All of this takes most of an hour; `-s` shows the figures."""
+
+import os
+import random
+import signal
+import socket
+import sys
+
+import numpy as np
+import psutil
+import pytest
+
+from arduplane_flights import AIRCRAFT, STICKS, fly, scenario
+from fep_analysis import check, read_flight
+from fep_bridge.mavlink.protocol import Bounds
+from fep_core.files.yaml_io import dump_yaml
+from fep_core.records import Cause, Phase
+from graph_tools import wait_for
+from scripted_autopilot import packed
+
+pytestmark = [
+    pytest.mark.skipif(not os.environ.get("FEP_ARDUPLANE"), reason="FEP_ARDUPLANE is not set"),
+    pytest.mark.slow,
+]
+each_aircraft = pytest.mark.parametrize("aircraft", AIRCRAFT)
+each_stick = pytest.mark.parametrize("stick", STICKS)
+
+# A circle so tight that the autopilot wants all of its 45° of bank, and is given 20°.
+WOUND_UP = {
+    "controller.mode": "LOITER",
+    "controller.parameters": {"ROLL_LIMIT_DEG": 45, "WP_LOITER_RAD": 10},
+    "envelope.roll_deg": [-20, 20],
+    "reference": None,
+}
+
+
+def show(**figures):
+    print(*(f"{name}={value:.4g}" for name, value in figures.items()))
+
+
+def show_extremes(flight):
+    angles = {name: np.degrees(getattr(flight, name)) for name in ("alpha", "pitch", "roll")}
+    columns = angles | {name: getattr(flight, name) for name in ("nz", "cas", "height")}
+    print(*(f"{name}={x.min():.1f}..{x.max():.1f}" for name, x in columns.items()))
+
+
+def alarms(flown):
+    faults = {Cause(int(x)).name for x in flown.flight.cause if x >= Cause.DESIRED_ABSENT}
+    return faults | {text for text in flown.texts if "doubts" in text or "lets go of" in text}
+
+
+def hand_over(flight, moment):
+    """How long the aileron took to jump to the autopilot's demand, and the steepest bank after."""
+    before = (flight.time > moment - 1) & (flight.time <= moment)
+    after = (flight.time > moment) & (flight.time < moment + 10)
+    assert np.degrees(np.abs(flight.roll[before])).max() < 20
+    has_jumped = np.abs(flight.aileron[after] - flight.aileron[before].mean()) > 0.15
+    assert has_jumped.any()
+    step = flight.time[1]  # the aileron of a row is that of the step's end
+    delay = flight.time[after][has_jumped][0] + step - moment
+    return delay, np.degrees(np.abs(flight.roll[after])).max()
+
+
+@each_aircraft
+@pytest.mark.parametrize("mode", ["MANUAL", "ACRO", "FBWA"])
+@each_stick
+def test_a_full_stick_stays_inside_and_the_log_can_be_read(aircraft, mode, stick, tmp_path, fep):
+    flown = fly(scenario(aircraft, **STICKS[stick], **{"controller.mode": mode}), tmp_path)
+    show_extremes(flown.flight)
+    assert (check(flown.flight).verdict, alarms(flown)) == ("inside", set())
+
+
+@each_aircraft
+@pytest.mark.parametrize("mode", ["MANUAL", "ACRO"])
+@each_stick
+def test_without_the_filter_it_does_not(aircraft, mode, stick, tmp_path):
+    keys = {"controller.mode": mode, "protection": "none", "duration_s": 8}
+    flown = fly(scenario(aircraft, **STICKS[stick], **keys), tmp_path)
+    show_extremes(flown.flight)
+    assert check(flown.flight).verdict == "violated"
+
+
+@each_aircraft
+@each_stick
+def test_on_a_poor_link_it_stays_inside(aircraft, stick, tmp_path):
+    link = {"controller.link": {"loss": 0.1, "delay_s": 0.1}}
+    flown = fly(scenario(aircraft, **STICKS[stick], **link), tmp_path)
+    stepped_back = np.mean([not report.obeys for report in flown.reports])
+    show_extremes(flown.flight)
+    show(stepped_back=stepped_back)
+    assert (check(flown.flight).verdict, alarms(flown)) == ("inside", set())
+    assert stepped_back <= 0.05
+
+
+@each_aircraft
+@pytest.mark.parametrize("mode", ["LOITER", "RTL"])
+def test_ordinary_flight_is_left_alone(aircraft, mode, tmp_path):
+    weather = {"wind": {"north_mps": -4, "east_mps": 2}, "turbulence": "light"}
+    keys = {"controller.mode": mode, "reference": None, "duration_s": 300, **weather}
+    flown = fly(scenario(aircraft, **keys), tmp_path)
+    changed = np.mean([report.flown != report.demand for report in flown.reports])
+    show_extremes(flown.flight)
+    show(changed=changed, stepped_back=np.mean([not x.obeys for x in flown.reports]))
+    assert (flown.has_crashed, alarms(flown)) == (False, set())
+    assert changed <= 0.005
+
+
+@each_aircraft
+def test_a_cut_link_frees_the_servos_without_wind_up(aircraft, tmp_path):
+    keys = {**WOUND_UP, "controller.link": {"cut_s": 20}, "duration_s": 30}
+    flown = fly(scenario(aircraft, **keys), tmp_path)
+    delay, bank = hand_over(flown.flight, 20)
+    show(delay_s=delay, bank_deg=bank)
+    assert delay <= 0.15
+    assert 35 < bank <= 55
+    assert flown.texts[-1] == "FEP: lets go, no bounds from the companion"
+
+
+@each_aircraft
+def test_a_bridge_that_is_stopped_or_killed_does_the_same(aircraft, tmp_path, start, domain):
+    with socket.socket(type=socket.SOCK_DGRAM) as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    flown = scenario(aircraft, **WOUND_UP, **{"controller.link": {"port": port}, "duration_s": 55})
+    (tmp_path / "link.yaml").write_text(f"mavlink: {{link: 'udpin:127.0.0.1:{port}', write: true}}")
+    (tmp_path / "scenario.yaml").write_text(dump_yaml(flown.to_mapping()))
+    files = (tmp_path / "link.yaml", "--scenario", tmp_path / "scenario.yaml")
+    bridge = start(sys.executable, "-m", "fep_cli.main", "bridge", *files, domain=domain)
+    bridge.await_complaint("waiting for the heartbeat")
+    signals = {15: signal.SIGSTOP, 25: signal.SIGCONT, 45: signal.SIGKILL}
+
+    def disturb(_, time):
+        if time in signals:
+            bridge.popen.send_signal(signals[time])
+
+    flown = fly(flown, tmp_path, disturb)
+    round_trip = np.median([report.round_trip for report in flown.reports if report.has_bounds])
+    (stopped, first), (killed, second) = (hand_over(flown.flight, time) for time in (15, 45))
+    show(round_trip_s=round_trip, stopped_s=stopped, killed_s=killed, bank_deg=max(first, second))
+    assert max(stopped, killed) <= 0.15
+    assert 35 < min(first, second) <= max(first, second) <= 55
+
+
+@each_aircraft
+def test_the_switch_frees_the_servos_from_a_companion_that_babbles(aircraft, tmp_path):
+    draws, hard_over = random.Random(0), Bounds((0.2, 0.2), (0.3, 0.3), (0.0, 0.0))
+
+    def babble(simulation, time):
+        def work(_, now):
+            simulation.link.transmit(packed(hard_over.message(1, int(1000 * now) - 5)))
+            simulation.link.transmit(packed(hard_over.message(1, 0))[:10] + draws.randbytes(45))
+
+        if time == 1:
+            simulation.link.work = work
+
+    keys = {"reference": None, "disengage": {"start_s": 1.5}, "duration_s": 4}
+    flight = fly(scenario(aircraft, **keys), tmp_path, babble).flight
+    is_held = np.abs(flight.aileron - 0.2) < 0.02
+    delay = flight.time[is_held][-1] + 2 * flight.time[1] - 1.5
+    show(delay_s=delay)
+    assert is_held[(flight.time > 1.1) & (flight.time < 1.45)].all()
+    assert np.abs(flight.aileron[flight.time > 1.8]).max() < 0.01
+
+
+@each_aircraft
+def test_at_the_default_loop_rate_it_names_the_parameter(aircraft, tmp_path, capsys):
+    flown = fly(scenario(aircraft, **{"controller.parameters": {"SCHED_LOOP_RATE": 50}}), tmp_path)
+    assert "set SCHED_LOOP_RATE to 200" in capsys.readouterr().err
+    show_extremes(flown.flight)
+    show(round_trip_s=np.median([report.round_trip for report in flown.reports]))
+    assert (check(flown.flight).verdict, alarms(flown)) == ("inside", set())
