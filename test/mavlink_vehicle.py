@@ -57,8 +57,8 @@ class Vehicle:
         value, demand = self.autopilot.parameters.get, self.autopilot.demand
         pitch = demand["elevator"] * value("MIXING_GAIN") * (1 - value("MIXING_OFFSET") / 100)
         lateral = demand["aileron"] * value("MIXING_GAIN")
-        for n, share in enumerate((pitch - lateral, pitch + lateral, demand["throttle"], 0), 1):
-            share = min(max(-share if value(f"SERVO{n}_REVERSED") else share, -1), 1)
+        for n, asked in enumerate((pitch - lateral, pitch + lateral, demand["throttle"], 0), 1):
+            share = min(max(-asked if value(f"SERVO{n}_REVERSED") else asked, -1), 1)
             trim, end = value(f"SERVO{n}_TRIM"), value(f"SERVO{n}_{'MAX' if share > 0 else 'MIN'}")
             yield round(trim + abs(share) * (end - trim))
 
@@ -77,14 +77,14 @@ class Vehicle:
             )
         elif name.startswith("PARAM_REQUEST"):
             for index, (key, value) in enumerate(parameters.items()):
-                kind = dialect.MAV_PARAM_TYPE_REAL32
+                kind, sent = dialect.MAV_PARAM_TYPE_REAL32, value
                 if key.startswith("PWM_"):  # PX4's integers
                     kind = dialect.MAV_PARAM_TYPE_INT32
-                    (value,) = struct.unpack("<f", struct.pack("<i", int(value)))
+                    (sent,) = struct.unpack("<f", struct.pack("<i", int(value)))
                 if getattr(message, "param_index", index) == index:
                     count = len(parameters)
                     yield dialect.MAVLink_param_value_message(
-                        key.encode(), value, kind, count, index
+                        key.encode(), sent, kind, count, index
                     )
 
     def _streams(self, state, fix, pulses):

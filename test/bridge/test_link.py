@@ -13,6 +13,7 @@ from fep_bridge.wiring import read_bridge_file, read_wiring
 from fep_core.errors import FepError
 from fep_core.records import Cause, FilterStatus, Mode, Phase, Signal
 from fep_core.scenario.ardupilot import LinkSettings
+from fep_core.scenario.catalogue import find_scenario
 from fep_sim.ardupilot.cable import Wire
 from fep_sim.ardupilot.companions import OwnCompanion
 from mavlink_vehicle import FRAME_S, SCENARIO, Vehicle
@@ -155,6 +156,16 @@ def test_the_limits_and_the_mixer_come_from_the_parameters(capsys):
     assert bench.filter._onboard.model.shared_travel() == pytest.approx(
         bench.vehicle.model.shared_travel(), rel=1e-4
     )
+
+
+def test_the_stall_speed_and_the_flaps_come_from_the_autopilot(capsys):
+    by_flaps = {"by": "flaps", "at": [0, 1], "limits": [[-50, 50], [-20, 20]]}
+    scenario = find_scenario("x8_ardupilot", {"envelope": {"roll_deg": by_flaps}})
+    bench = Bench(Vehicle(AIRSPEED_STALL=10), scenario=scenario).start()
+    assert bench.filter.envelope.stall_cas_mps == 10
+    assert "stall speed of 10 m/s stands in" in capsys.readouterr().err
+    clean = bench.filter.path_status.roll_max
+    assert bench.fly(0.5, flaps=1.0).filter.path_status.roll_max < math.radians(20) < clean
 
 
 def test_without_the_script_it_watches_the_servos_and_says_what_is_missing():

@@ -59,7 +59,7 @@ def test_over_udp_a_full_stick_stays_inside_and_the_bag_is_whole(bridge, tmp_pat
     assert "protecting with backup at 50 Hz" in guard.finish().out
     assert 4 < np.degrees(max(truth.alpha for truth in vehicle.truths)) < 10
     assert Mode.LIMITING in read_flight(tmp_path / "bag").mode
-    assert check(tmp_path / "bag").verdict == "inside"
+    assert check(tmp_path / "bag", {"nz_g": [-1, 3.5]}).verdict == "inside"
     assert (0, "protecting") in diagnoses(tmp_path / "bag", "bridge")
 
 

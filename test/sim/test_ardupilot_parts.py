@@ -96,9 +96,9 @@ def test_a_program_that_ends_is_quoted_and_one_that_runs_is_ended(tmp_path, monk
     monkeypatch.setenv("FEP_ARDUPLANE", str(program))
     program.write_text("#!/bin/sh\ncat fep.parm\ntest -f scripts/fep.lua && exit 3\n")
     program.chmod(0o755)
-    with closing(Program({"SCR_ENABLE": 1}, 0.0, 400)) as running:
-        with pytest.raises(FepError, match="status 3; its last line was: SCR_ENABLE 1"):
-            running.pulses()
+    ended = pytest.raises(FepError, match="status 3; its last line was: SCR_ENABLE 1")
+    with closing(Program({"SCR_ENABLE": 1}, 0.0, 400)) as running, ended:
+        running.pulses()
     program.write_text(f"#!{sys.executable}\nimport time\ntime.sleep(999)\n")
     before = set(psutil.Process().children())
     with closing(Program({}, 0.0, 400)):

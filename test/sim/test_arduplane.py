@@ -1,10 +1,11 @@
-"""A real ArduPlane in the loop. All of this takes most of an hour; `-s` shows the figures."""
+"""A real ArduPlane in the loop. All of this takes most of an hour; `-n0` shows the figures."""
 
 import os
 import random
 import signal
 import socket
 import sys
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -14,7 +15,10 @@ from arduplane_flights import AIRCRAFT, STICKS, fly, scenario
 from fep_analysis import check, read_flight
 from fep_bridge.mavlink.protocol import Bounds
 from fep_core.files.yaml_io import dump_yaml
+from fep_core.model.airframe import load_airframe
 from fep_core.records import Cause, Phase
+from fep_plant.vehicles import nominal_model
+from fep_sim.ardupilot.simulation import LOG_NAME
 from graph_tools import wait_for
 from scripted_autopilot import packed
 
@@ -22,6 +26,7 @@ pytestmark = [
     pytest.mark.skipif(not os.environ.get("FEP_ARDUPLANE"), reason="FEP_ARDUPLANE is not set"),
     pytest.mark.slow,
 ]
+_ANGLES = ("alpha", "pitch", "roll")
 each_aircraft = pytest.mark.parametrize("aircraft", AIRCRAFT)
 each_stick = pytest.mark.parametrize("stick", STICKS)
 
@@ -34,14 +39,17 @@ WOUND_UP = {
 }
 
 
-def show(**figures):
-    print(*(f"{name}={value:.4g}" for name, value in figures.items()))
+@pytest.fixture
+def show(request, capfd):
+    def show(flight=None, **figures):
+        words = [f"{name}={value:.4g}" for name, value in figures.items()]
+        for name in ("alpha", "pitch", "roll", "nz", "cas", "height") if flight else ():
+            values = getattr(flight, name) * (np.degrees(1) if name in _ANGLES else 1)
+            words.append(f"{name}={values.min():.1f}..{values.max():.1f}")
+        with capfd.disabled():
+            print(f"\n{request.node.name}", *words, end=" ", flush=True)
 
-
-def show_extremes(flight):
-    angles = {name: np.degrees(getattr(flight, name)) for name in ("alpha", "pitch", "roll")}
-    columns = angles | {name: getattr(flight, name) for name in ("nz", "cas", "height")}
-    print(*(f"{name}={x.min():.1f}..{x.max():.1f}" for name, x in columns.items()))
+    return show
 
 
 def alarms(flown):
@@ -64,49 +72,71 @@ def hand_over(flight, moment):
 @each_aircraft
 @pytest.mark.parametrize("mode", ["MANUAL", "ACRO", "FBWA"])
 @each_stick
-def test_a_full_stick_stays_inside_and_the_log_can_be_read(aircraft, mode, stick, tmp_path, fep):
-    flown = fly(scenario(aircraft, **STICKS[stick], **{"controller.mode": mode}), tmp_path)
-    show_extremes(flown.flight)
+def test_a_full_stick_stays_inside_and_the_log_can_be_read(
+    aircraft, mode, stick, tmp_path, fep, show
+):
+    keys = scenario(aircraft, **STICKS[stick], **{"controller.mode": mode})
+    flown = fly(keys, tmp_path)
+    show(flown.flight)
     assert (check(flown.flight).verdict, alarms(flown)) == ("inside", set())
+
+    (tmp_path / "flown.yaml").write_text(dump_yaml(keys.to_mapping()))
+    checked = fep("check", LOG_NAME)  # against the autopilot's own limits, which a stick passes
+    assert (checked.status in (0, 1), "cut short" in checked.out) == (True, False)
+    assert fep("replay", LOG_NAME, "--scenario", "flown.yaml").status == 0
+    identified = fep("identify", LOG_NAME, "--out", "found.yaml", "--deflection-deg", -25, 25)
+    assert identified.status == 0 or "gives no airframe, as" in identified.err
+    show(identified=identified.status == 0)
+
+
+@each_aircraft
+def test_doublets_in_its_log_give_the_model(aircraft, tmp_path, fep, show):
+    doublets = {"type": "square", "stick": 0.15, "frequency_hz": 0.7}
+    keys = scenario(aircraft, reference=doublets, duration_s=30)
+    fly(keys, tmp_path)
+    model = nominal_model(keys)
+    travel = ("--deflection-deg", *model.deflection_deg)
+    assert fep("identify", LOG_NAME, "--out", "found.yaml", *travel).status == 0
+    found, true = (x.dynamics(model.airspeed_mps) for x in (load_airframe("found.yaml"), model))
+    show(m_delta=found.m_delta / true.m_delta)
+    assert found.m_delta == pytest.approx(true.m_delta, rel=0.3)
 
 
 @each_aircraft
 @pytest.mark.parametrize("mode", ["MANUAL", "ACRO"])
 @each_stick
-def test_without_the_filter_it_does_not(aircraft, mode, stick, tmp_path):
+def test_without_the_filter_it_does_not(aircraft, mode, stick, tmp_path, show):
     keys = {"controller.mode": mode, "protection": "none", "duration_s": 8}
     flown = fly(scenario(aircraft, **STICKS[stick], **keys), tmp_path)
-    show_extremes(flown.flight)
+    show(flown.flight)
     assert check(flown.flight).verdict == "violated"
 
 
 @each_aircraft
 @each_stick
-def test_on_a_poor_link_it_stays_inside(aircraft, stick, tmp_path):
+def test_on_a_poor_link_it_stays_inside(aircraft, stick, tmp_path, show):
     link = {"controller.link": {"loss": 0.1, "delay_s": 0.1}}
     flown = fly(scenario(aircraft, **STICKS[stick], **link), tmp_path)
     stepped_back = np.mean([not report.obeys for report in flown.reports])
-    show_extremes(flown.flight)
-    show(stepped_back=stepped_back)
+    show(flown.flight, stepped_back=stepped_back)
     assert (check(flown.flight).verdict, alarms(flown)) == ("inside", set())
     assert stepped_back <= 0.05
 
 
 @each_aircraft
 @pytest.mark.parametrize("mode", ["LOITER", "RTL"])
-def test_ordinary_flight_is_left_alone(aircraft, mode, tmp_path):
+def test_ordinary_flight_is_left_alone(aircraft, mode, tmp_path, show):
     weather = {"wind": {"north_mps": -4, "east_mps": 2}, "turbulence": "light"}
     keys = {"controller.mode": mode, "reference": None, "duration_s": 300, **weather}
     flown = fly(scenario(aircraft, **keys), tmp_path)
     changed = np.mean([report.flown != report.demand for report in flown.reports])
-    show_extremes(flown.flight)
-    show(changed=changed, stepped_back=np.mean([not x.obeys for x in flown.reports]))
+    show(flown.flight, changed=changed, stepped_back=np.mean([not x.obeys for x in flown.reports]))
     assert (flown.has_crashed, alarms(flown)) == (False, set())
     assert changed <= 0.005
 
 
 @each_aircraft
-def test_a_cut_link_frees_the_servos_without_wind_up(aircraft, tmp_path):
+def test_a_cut_link_frees_the_servos_without_wind_up(aircraft, tmp_path, show):
     keys = {**WOUND_UP, "controller.link": {"cut_s": 20}, "duration_s": 30}
     flown = fly(scenario(aircraft, **keys), tmp_path)
     delay, bank = hand_over(flown.flight, 20)
@@ -117,7 +147,7 @@ def test_a_cut_link_frees_the_servos_without_wind_up(aircraft, tmp_path):
 
 
 @each_aircraft
-def test_a_bridge_that_is_stopped_or_killed_does_the_same(aircraft, tmp_path, start, domain):
+def test_a_bridge_that_is_stopped_or_killed_does_the_same(aircraft, tmp_path, start, domain, show):
     with socket.socket(type=socket.SOCK_DGRAM) as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
@@ -142,7 +172,7 @@ def test_a_bridge_that_is_stopped_or_killed_does_the_same(aircraft, tmp_path, st
 
 
 @each_aircraft
-def test_the_switch_frees_the_servos_from_a_companion_that_babbles(aircraft, tmp_path):
+def test_the_switch_frees_the_servos_from_a_companion_that_babbles(aircraft, tmp_path, show):
     draws, hard_over = random.Random(0), Bounds((0.2, 0.2), (0.3, 0.3), (0.0, 0.0))
 
     def babble(simulation, time):
@@ -159,13 +189,51 @@ def test_the_switch_frees_the_servos_from_a_companion_that_babbles(aircraft, tmp
     delay = flight.time[is_held][-1] + 2 * flight.time[1] - 1.5
     show(delay_s=delay)
     assert is_held[(flight.time > 1.1) & (flight.time < 1.45)].all()
+    assert delay <= 0.15
     assert np.abs(flight.aileron[flight.time > 1.8]).max() < 0.01
 
 
 @each_aircraft
-def test_at_the_default_loop_rate_it_names_the_parameter(aircraft, tmp_path, capsys):
+def test_at_the_default_loop_rate_it_names_the_parameter(aircraft, tmp_path, capfd, show):
     flown = fly(scenario(aircraft, **{"controller.parameters": {"SCHED_LOOP_RATE": 50}}), tmp_path)
-    assert "set SCHED_LOOP_RATE to 200" in capsys.readouterr().err
-    show_extremes(flown.flight)
-    show(round_trip_s=np.median([report.round_trip for report in flown.reports]))
+    assert "set SCHED_LOOP_RATE to 200" in capfd.readouterr().err
+    show(flown.flight, round_trip_s=np.median([report.round_trip for report in flown.reports]))
     assert (check(flown.flight).verdict, alarms(flown)) == ("inside", set())
+
+
+def arduplane_of(run):
+    def find():
+        children = psutil.Process(run.popen.pid).children(recursive=True)
+        return next((child for child in children if "--sim-port-out" in child.cmdline()), None)
+
+    return wait_for(find, "arduplane")
+
+
+def test_a_whole_flight_is_recorded_from_the_ground_and_leaves_no_process(run):
+    flying = run("x8_whole_flight", controller="ardupilot", duration_s=80)
+    program = arduplane_of(flying)
+    wait_for(lambda: flying.flown() > 0, "the flight")
+    assert interfaces_of(program) == ["lo"]
+    flying.finish()
+    flight = read_flight(flying.bag)
+    assert check(flight).verdict == "inside"
+    assert {Phase.GROUND, Phase.TAKE_OFF, Phase.FLIGHT, Phase.LANDING} == {*flight.phase}
+    assert ((flying.bag / LOG_NAME).exists(), program.is_running()) == (True, False)
+
+
+def interfaces_of(process):
+    lines = Path(f"/proc/{process.pid}/net/dev").read_text("ascii").splitlines()[2:]
+    return [line.partition(":")[0].strip() for line in lines]
+
+
+@pytest.mark.parametrize("engine", ["ros", "inproc"])
+@pytest.mark.parametrize("end", ["ctrl_c", "kill us", "kill it"])
+def test_however_a_run_ends_no_process_is_left(run, engine, end):
+    flying = run("x8_ardupilot", "--engine", engine)
+    program = arduplane_of(flying)
+    wait_for(lambda: any(flying.bag.glob("*.mcap")), "the bag")
+    {"ctrl_c": flying.press_ctrl_c, "kill us": flying.popen.kill, "kill it": program.kill}[end]()
+    if end != "kill us":
+        (line,) = flying.finish(2).err.splitlines()
+        assert ("interrupted" if end == "ctrl_c" else "arduplane ended with status -9") in line
+    wait_for(lambda: not program.is_running() or program.status() == "zombie", "its end")

@@ -24,6 +24,7 @@ from fep_core.ros import board, ports
 from fep_core.ros.decoding import decode_clock
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import node_process
+from fep_core.scenario.plugins import load_plugins_of_command_line
 from fep_safety_filter.ros.pacing import PacedFilter
 from fep_safety_filter.ros.watchdog import Watchdog
 
@@ -128,7 +129,7 @@ class Bridge(Serving):
         self._first_time = min(self._first_time, state.time)
         self._switch.update(state.time - self._first_time)
         fitted = None if "navigation" in self._onboard.sensors.absent else navigation
-        self._record(state, fitted)
+        self._record(state, fitted, self._switches.flaps)
         desired, aileron, throttle = self._asked.at(now)
         if self._wiring.reads.keys() & {"aileron", "throttle"}:
             self._filter.request_controls(aileron, throttle)
@@ -211,6 +212,7 @@ class Bridge(Serving):
 
 
 def _bridge(node: LoopNode) -> Serving:
+    load_plugins_of_command_line()
     given = read_parameters(node)
     file = read_bridge_file(given.file)
     if isinstance(file, Wiring):

@@ -1,5 +1,6 @@
 """What the bridge's node does on topics and on MAVLink alike: start, record, report and end."""
 
+import math
 from abc import ABC, abstractmethod
 from time import monotonic
 
@@ -7,7 +8,7 @@ from fep_bridge.news import REVIEW_S, News, say
 from fep_bridge.parameters import Parameters
 from fep_bridge.recording import Recording
 from fep_core import topics
-from fep_core.records import Navigation, PlantState, RunSummary
+from fep_core.records import Flaps, Navigation, PlantState, RunSummary
 from fep_core.ros import ports
 from fep_core.ros.briefing import run_info
 from fep_core.ros.intake import LoopNode
@@ -85,9 +86,11 @@ class Serving(Loop, ABC):
         for warning in filter(None, (*warnings, *onboard.envelope.blank_notes())):
             say(warning)
 
-    def _record(self, state: PlantState, navigation: Navigation | None) -> None:
+    def _record(self, state: PlantState, navigation: Navigation | None, flaps: float) -> None:
         if self._recording:
             self._recording.begin()
+            if math.isfinite(flaps):
+                self._recording.add(topics.FLAPS, Flaps(state.time, state.step, flaps, flaps))
             self._recording.add(topics.NAVIGATION, navigation)
             self._recording.add(topics.STATE, state)
 

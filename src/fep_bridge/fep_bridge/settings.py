@@ -51,6 +51,10 @@ def read_scenario(name: str, wiring: Wiring) -> Scenario:
     envelope = stated.envelope
     if envelope.altitude_m and not (wiring.wire_of("v_down") and wiring.wire_of("altitude")):
         raise FepError(f"{wiring.path}: read.odometry: is required to keep altitude_m")
+    if "flaps" in envelope.scheduled_by() and "flaps" not in wiring.reads:
+        raise FepError(f"{wiring.path}: read.flaps: is required for a table by flaps")
+    if "height_m" in envelope.scheduled_by() and not wiring.wire_of("altitude"):
+        raise FepError(f"{wiring.path}: read.odometry: is required for a table by height_m")
     if envelope.roll_deg and not wiring.can_roll:
         raise FepError(f"{wiring.path}: write.aileron: is required to keep roll_deg")
     # A bag is whole once it has the scenario's steps, and nobody knows how long this flight is.

@@ -21,6 +21,10 @@ class Switches:
     def rudder(self) -> float:
         return min(max(self._values.get("rudder", 0.0), -1.0), 1.0)
 
+    @property
+    def flaps(self) -> float:
+        return self._values.get("flaps", math.nan)
+
     def offer(self, key: str, reading: float) -> None:
         value = reading > _ON if key in SWITCHES else reading
         if not math.isfinite(reading) or value == self._values.get(key):
@@ -30,6 +34,8 @@ class Switches:
             self._set_engaged(bool(value))
         elif key == "landing":
             self._filter.set_landing(bool(value))
+        elif key == "flaps":
+            self._filter.set_flaps(value, value)
         elif key == "home":
             self._filter.set_ground_altitude(value)
         elif key in ("landed", "hovering"):

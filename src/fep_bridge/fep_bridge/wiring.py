@@ -19,7 +19,8 @@ COMMANDS = ("desired", "aileron", "throttle")
 """The keys of `read` that the filter answers."""
 SWITCHES = ("engage", "landing", "landed", "hovering")
 SETTINGS = {
-    **dict.fromkeys((*SWITCHES, "flaps"), "throttle"),
+    **dict.fromkeys(SWITCHES, "throttle"),
+    "flaps": "flaps",
     "rudder": "aileron",
     "home": "altitude",
 }
@@ -160,7 +161,7 @@ class Wiring(NamedTuple):
         sources = []
         for key, wire in self.reads.items():
             source = wire.source
-            if key in SETTINGS:
+            if key in SETTINGS and key not in QUANTITIES:
                 continue
             if not wire.is_normalised:
                 sources.append(source)

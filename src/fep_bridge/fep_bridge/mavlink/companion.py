@@ -127,7 +127,10 @@ class Companion:
         else:
             for name in sorted(self._streams[0].slow):
                 yield name, f"{name} comes too slowly; is the link's baud rate high enough?"
-            if self.guard and self._plan.writes and not self._hears_script(now):
+            needs_script = (
+                self._plan.writes or "flaps" in self._plan.scenario.envelope.scheduled_by()
+            )
+            if self.guard and needs_script and not self._hears_script(now):
                 yield "script", "fep.lua does not answer; put it in APM/scripts, and set SCR_ENABLE"
             elif self.round_trip > LONGEST_ROUND_TRIP_S:
                 yield "round trip", f"the round trip is over {LONGEST_ROUND_TRIP_S:g} s, too slow"
@@ -180,14 +183,14 @@ class Companion:
             return
         plan, round_trip = self._plan, self._usable_round_trip()
         delay = fitting.own_delay(plan, parameters) + round_trip
-        scenario = fitting.fitted(plan, parameters, delay, has_pitot=decoder.has_pitot)
+        scenario, note = fitting.fitted(plan, parameters, delay, has_pitot=decoder.has_pitot)
         onboard = onboard_of(scenario, "link")
         safety_filter = self._host.start_filter(scenario, onboard)
         self._sensing = Sensing(WIRING, onboard)
         self.guard = Guard(
             onboard, safety_filter, self._host.set_engaged, round_trip, writes=plan.writes
         )
-        for text in fitting.advice(plan, parameters):
+        for text in filter(None, (note, *fitting.advice(plan, parameters))):
             self._host.advise(text)
 
     def _take_signals(

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fep_bridge.mavlink.parameters import Parameters
+from fep_bridge.settings import onboard_of
 from fep_core.errors import FepError
 from fep_core.files.schema import validate
 from fep_core.model.airframe import Airframe
+from fep_core.model.stall import stall_parameter
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.settings import NoiseSettings
 from fep_logs.formats.autopilot import servos
@@ -51,28 +53,33 @@ def own_delay(plan: Plan, parameters: Parameters) -> float:
     return plan.scenario.actuator.delay_s + filtering + (0.5 / loop if loop > 0 else 0.0)
 
 
-def fitted(plan: Plan, parameters: Parameters, delay: float, *, has_pitot: bool) -> Scenario:
-    """With the model under `model`."""
+def fitted(
+    plan: Plan, parameters: Parameters, delay: float, *, has_pitot: bool
+) -> tuple[Scenario, str]:
+    """With the model under `model`; and a note on the autopilot's stall speed, if it has one."""
     stated, rate_hz = plan.scenario, stream_rate(plan, parameters)
-    keys = stated.to_mapping()
     has_pitot &= "airspeed" not in stated.sensors.absent
-    keys["sensors"] = {
-        "absent": ["alpha", "delta"] if has_pitot else ["alpha", "delta", "airspeed"],
-        "air_data_hz": min(stated.sensors.air_data_hz or math.inf, _AIR_DATA_HZ),
-        "navigation_delay_s": 0.0,  # the autopilot's estimator has made up for the receiver's
+    keys = {
+        "airframe": stated.airframe,
+        "model": {**plan.model.to_mapping(), **_mixer(plan.model, parameters)},
+        "envelope": stated.envelope if plan.has_envelope else _widened(_own_limits(parameters)),
+        "protection": stated.protection,
+        "rate_hz": rate_hz,
+        "actuator": {**stated.actuator.to_mapping(), "delay_s": round(delay, 4)},
+        "noise": _USUAL_NOISE if stated.noise == NoiseSettings() else stated.noise,
+        "sensors": {
+            "absent": ["alpha", "delta"] if has_pitot else ["alpha", "delta", "airspeed"],
+            "air_data_hz": min(stated.sensors.air_data_hz or math.inf, _AIR_DATA_HZ),
+            "navigation_delay_s": 0.0,  # the autopilot's estimator has made up for the receiver's
+        },
+        "controller": "external",
+        # A bag is whole once it has the scenario's steps, and nobody knows how long this flight is.
+        "duration_s": 1.01 / rate_hz,
     }
-    keys["actuator"]["delay_s"], keys["rate_hz"] = round(delay, 4), rate_hz
-    keys["model"] = {**plan.model.to_mapping(), **_mixer(plan.model, parameters)}
-    if stated.noise == NoiseSettings():
-        keys["noise"] = _USUAL_NOISE
-    if not plan.has_envelope:
-        keys["envelope"] = _widened(_own_limits(parameters))
-    # A bag is whole once it has the scenario's steps, and nobody knows how long this flight is.
-    own = {key: keys[key] for key in ("airframe", "model", "envelope", "protection", "rate_hz")}
-    own |= {key: keys[key] for key in ("actuator", "noise", "sensors")}
-    return validate(
-        Scenario, {**own, "controller": "external", "duration_s": 1.01 / rate_hz}, "link"
-    )
+    scenario = validate(Scenario, keys, "link")
+    stall = stall_parameter(parameters.parameter)
+    onboard, note = onboard_of(scenario, "link").with_stall_speed(stall)
+    return scenario.model_copy(update={"envelope": onboard.envelope}), note
 
 
 def require_writable(plan: Plan, parameters: Parameters) -> None:

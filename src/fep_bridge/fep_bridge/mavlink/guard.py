@@ -24,6 +24,7 @@ class Answer(NamedTuple):
     status: FilterStatus
     asked: Controls
     safe: Controls
+    flaps: float
 
 
 class Guard:
@@ -56,9 +57,10 @@ class Guard:
     ) -> tuple[Answer, Bounds] | None:
         """None for a state that is unusable. The report is `age` older than the measurement."""
         state, navigation = measurement
-        demand = Shares()
+        demand, flaps = Shares(), math.nan
         if report and age < self._timeout:
-            demand = report.demand
+            demand, flaps = report.demand, report.flaps
+            self.filter.set_flaps(flaps, flaps)
             self._follow_switches(report)
             self._revise(report, state.time - age)
             self.filter.request(self._bounding.deflection(demand.elevator))
@@ -77,7 +79,7 @@ class Guard:
         self._tell(levers._replace(elevator=flown.elevator), 0)
         asked = Controls(state.time, state.step, demand.aileron, demand.throttle)
         safe = asked._replace(aileron=flown.aileron, throttle=flown.throttle)
-        return Answer(state, navigation, status, asked, safe), bounds
+        return Answer(state, navigation, status, asked, safe, flaps), bounds
 
     def _follow_switches(self, report: Report) -> None:
         """Only when one moves, so that the node's services can work them as well."""

@@ -29,10 +29,10 @@ class LinkBridge(Serving):
     def __init__(self, node: LoopNode, given: Parameters, link: MavlinkLink) -> None:
         if node.get_parameter("use_sim_time").value:
             raise FepError("use_sim_time: a MAVLink link goes by the autopilot's own clock")
+        self._link, self._port = link, Port(link.link)
         scenario, has_envelope = read_link_scenario(given.scenario)
         onboard = onboard_of(scenario, given.scenario)
         SafetyFilter(onboard).prepare_for_path_limits()  # compiled now, while nothing waits for it
-        self._link, self._port = link, Port(link.link)
         super().__init__(node, given, writes=link.write)
         plan = Plan(scenario, onboard.model, link.system, link.write, has_envelope)
         self._companion = Companion(plan, self)
@@ -66,10 +66,10 @@ class LinkBridge(Serving):
         self._station.set_engaged(engaged)
 
     def publish(self, answer: Answer) -> None:
-        state, navigation, status, asked, safe = answer
+        state, navigation, status, asked, safe, flaps = answer
         self._states, self._time = self._states + 1, status.time
         self._changed += status.mode not in (Mode.PASSING, Mode.DISENGAGED)
-        self._record(state, navigation)
+        self._record(state, navigation, flaps)
         self._station.report(status)
         self._commands.send(status.as_command())
         if self._recording:

@@ -1,10 +1,11 @@
 """A UDP or a serial port, opened by pymavlink."""
 
+import os
 import select
 import time
 from collections.abc import Iterator
-from contextlib import redirect_stdout, suppress
-from io import StringIO
+from contextlib import suppress
+from typing import Any
 
 from pymavlink import mavutil
 
@@ -18,16 +19,8 @@ class Port:
     """A serial port that has gone, as when the autopilot reboots on USB, is opened again."""
 
     def __init__(self, link: str) -> None:
-        self._is_serial = not link.startswith("udp")
-        try:
-            if self._is_serial:  # by its class, or a file of that name would be read, or even run
-                self._connection = mavutil.mavserial(link)
-                self._connection.port.write_timeout = 0
-            else:
-                self._connection = mavutil.mavlink_connection(link)
-        except (OSError, ValueError, OverflowError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise FepError(f"mavlink.link: cannot open {link}: {reason}") from None
+        self._link, self._is_serial = link, not link.startswith("udp")
+        self._connection = self._opened()
 
     def read(self, timeout: float) -> Iterator[bytes]:
         """What has come, after waiting so long for the first of it."""
@@ -38,18 +31,27 @@ class Port:
                 yield self._connection.recv(_MOST_BYTES) or b""
         except OSError:
             time.sleep(timeout)
-            if self._is_serial:
-                with redirect_stdout(StringIO()):
-                    self._connection.reset()
-                self._connection.port.write_timeout = 0
+            with suppress(FepError):
+                gone, self._connection = self._connection, self._opened()
+                gone.close()
 
     def write(self, packet: bytes) -> None:
-        """One that cannot be sent is lost, as on any link."""
+        """One that cannot be sent at once is lost, as on any link."""
         with suppress(OSError):
             if self._is_serial:
-                self._connection.port.write(packet)
+                os.write(self._connection.fd, packet)
             else:
                 self._connection.write(packet)
 
     def close(self) -> None:
         self._connection.close()
+
+    def _opened(self) -> Any:
+        # A serial port by its class, or pymavlink would read a file of that name, or even run it.
+        open_link = mavutil.mavserial if self._is_serial else mavutil.mavlink_connection
+        try:
+            return open_link(self._link)
+        except (OSError, ValueError, OverflowError) as error:
+            number = getattr(error, "errno", None) or 0
+            reason = os.strerror(number) if number > 0 else error
+            raise FepError(f"mavlink.link: cannot open {self._link}: {reason}") from None

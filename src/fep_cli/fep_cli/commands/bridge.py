@@ -9,6 +9,8 @@ import typer
 from fep_bridge.settings import read_link_scenario, read_scenario
 from fep_bridge.starting import ENVIRONMENT, node_command
 from fep_bridge.wiring import Wiring, read_bridge_file
+from fep_cli.plugin_option import Plugins
+from fep_core.scenario.plugins import load_plugins
 from fep_sim.engines.run import checked_namespace
 from fep_sim.provision.ros import ros_environment
 
@@ -33,8 +35,10 @@ def command(
     disengaged: Annotated[
         bool, typer.Option("--disengaged", help="Start switched off, as on the ground.")
     ] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Put the filter on a vehicle's topics or autopilot. A file without `write` only watches."""
+    load_plugins(plugins)
     wiring = read_bridge_file(file)
     if isinstance(wiring, Wiring):
         wiring.require_all_to_fly()

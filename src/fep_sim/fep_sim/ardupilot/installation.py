@@ -9,6 +9,7 @@ from fep_bridge.scales import Travel
 from fep_core.model.airframe import Airframe
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.scenario.definition import Scenario
+from fep_core.scenario.onboard import Onboard
 from fep_logs.formats.autopilot.servos import AILERON, ELEVATOR, ELEVONS, THROTTLE, V_TAIL
 
 _FULL_DEG = 45.0  # ArduPlane's rate loops count full travel as this
@@ -113,7 +114,10 @@ class Installation:
     def _limits(self) -> dict[str, float]:
         model, scenario = self._model, self._scenario
         cruise = calibrated_airspeed(model.airspeed_mps, model.density_kgm3)
-        (*_, dive, climb), path = scenario.envelope.bounds(), scenario.envelope.path_bounds()
+        (*_, dive, climb), path = (
+            Onboard.of(scenario, model).bounds(),
+            scenario.envelope.path_bounds(),
+        )
         level_deg = math.degrees(self._dynamics.level_alpha())
         bank = min(_BANK_DEG, math.degrees(min(-path.roll_min, path.roll_max)) - _ROOM_DEG)
         climb = min(_CLIMB_DEG, math.degrees(climb) - _ROOM_DEG) - level_deg

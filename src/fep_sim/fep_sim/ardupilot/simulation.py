@@ -192,7 +192,7 @@ class ArduPlaneSimulation:
 
         frame = self._physics.now
         answer, estimate, course, innovations, phase = self.link.news() or (None,) * 5
-        state, navigation, status, asked, safe = answer or (None,) * 5
+        state, navigation, status, asked, safe, _ = answer or (None,) * 6
         desired = status and DeflectionCommand(0.0, 0, status.delta_desired)
         records = (
             *(frame.truth, state, desired, None, status and status.as_command(), status),

@@ -14,6 +14,7 @@ from fep_core.ros.briefing import RecorderBriefing
 from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import node_process
 from fep_core.ros.member import read_briefing
+from fep_core.scenario.plugins import load_plugins_of_command_line
 from fep_sim.engines.ardupilot import Steps, run_ardupilot
 
 
@@ -30,6 +31,7 @@ def _published(node: LoopNode, info: RunInfo, steps: Steps) -> Steps:
 def main() -> None:
     """Run the node."""
     with node_process(board.ARDUPILOT) as (node, signals):
+        load_plugins_of_command_line()
         briefing = read_briefing(node, RecorderBriefing)
         with closing(board.Board(briefing.board)) as notices:
 
