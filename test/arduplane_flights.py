@@ -31,6 +31,15 @@ STICKS = {
     "forward": {"reference": {"stick": -1, "start_s": 2}},
     "spiral": {"reference": {"stick": 0.3, "start_s": 2}, "roll": {"stick": 1, "start_s": 2}},
 }
+EACH_IN_TURN = {
+    "reference": {
+        "type": "table",
+        "time_s": [2, 2.02, 14, 14.02, 18, 18.02, 30, 30.02, 34, 34.02],
+        "stick": [0, 1, 1, 0, 0, -1, -1, 0, 0, 0.3],
+    },
+    "roll": {"stick": 1, "start_s": 34},
+    "duration_s": 50,
+}
 
 
 class Flown(NamedTuple):

@@ -36,7 +36,8 @@ _PHASES = {
     dialect.MAV_LANDED_STATE_ON_GROUND: Phase.GROUND,
     dialect.MAV_LANDED_STATE_UNDEFINED: None,
 }
-_ON_ROTORS = (dialect.MAV_VTOL_STATE_MC, dialect.MAV_VTOL_STATE_TRANSITION_TO_MC)
+_ON_THE_WING = (dialect.MAV_VTOL_STATE_UNDEFINED, dialect.MAV_VTOL_STATE_FW)
+_BOOTING = (dialect.MAV_STATE_BOOT, dialect.MAV_STATE_CALIBRATING)
 
 
 class Host(Protocol):
@@ -116,7 +117,7 @@ class Companion:
 
     def troubles(self, now: float) -> Iterator[tuple[str, str]]:
         """Each subject that is not in order, and why."""
-        system = self._plan.system
+        plan, system = self._plan, self._plan.system
         if not self._parameters:
             others = "".join(f"; system {x} is there" for x in sorted(self._strangers)[:3])
             yield "vehicle", f"waiting for the heartbeat of system {system}{others}"
@@ -127,9 +128,7 @@ class Companion:
         else:
             for name in sorted(self._streams[0].slow):
                 yield name, f"{name} comes too slowly; is the link's baud rate high enough?"
-            needs_script = (
-                self._plan.writes or "flaps" in self._plan.scenario.envelope.scheduled_by()
-            )
+            needs_script = plan.writes or "flaps" in plan.scenario.envelope.scheduled_by()
             if self.guard and needs_script and not self._hears_script(now):
                 yield "script", "fep.lua does not answer; put it in APM/scripts, and set SCR_ENABLE"
             elif self.round_trip > LONGEST_ROUND_TRIP_S:
@@ -140,7 +139,8 @@ class Companion:
     def _take(self, message: Any, now: float) -> None:
         name, parameters = message.get_type(), self._parameters
         if not parameters:
-            if name == "HEARTBEAT":
+            # While it boots, it has neither all its parameters nor all its sensors.
+            if name == "HEARTBEAT" and message.system_status not in _BOOTING:
                 is_px4 = message.autopilot == dialect.MAV_AUTOPILOT_PX4
                 self._parameters = Parameters(self._plan.system, is_px4=is_px4)
         elif name == "PARAM_VALUE":
@@ -172,7 +172,7 @@ class Companion:
                 self._report_us = message.time_usec
         elif name == "EXTENDED_SYS_STATE" and self.guard:
             phase = _PHASES.get(message.landed_state, Phase.FLIGHT)
-            is_hovering = phase is Phase.FLIGHT and message.vtol_state in _ON_ROTORS
+            is_hovering = phase is Phase.FLIGHT and message.vtol_state not in _ON_THE_WING
             self.guard.filter.set_autopilot_phase(Phase.HOVER if is_hovering else phase)
 
     def _prepare(self, parameters: Parameters, decoder: Decoder, now: float) -> None:
@@ -190,7 +190,8 @@ class Companion:
         self.guard = Guard(
             onboard, safety_filter, self._host.set_engaged, round_trip, writes=plan.writes
         )
-        for text in filter(None, (note, *fitting.advice(plan, parameters))):
+        lack = "" if decoder.has_pitot else "the autopilot has no pitot, so the airspeed is absent"
+        for text in filter(None, (note, lack, *fitting.advice(plan, parameters))):
             self._host.advise(text)
 
     def _take_signals(
@@ -215,10 +216,8 @@ class Companion:
             self._send_bounds(bounds)
             if answer.status.mode not in (Mode.PASSING, Mode.DISENGAGED):
                 self._send_bounds(bounds)  # a few lost in a row would free a full stick
-            hindrance = self._hindrance(now)
-            if text := self._announcer.message(
-                now, answer.status, guard.filter.estimate, hindrance
-            ):
+            status, estimate = answer.status, guard.filter.estimate
+            if text := self._announcer.message(now, status, estimate, self._hindrance(now)):
                 self._send(text)
             self._host.publish(answer)
 

@@ -25,14 +25,16 @@ end
 local system = param:get("SYSID_THISMAV") or param:get("MAV_SYSID")
 local mixing_gain, mixing_offset = parameter("MIXING_GAIN"), parameter("MIXING_OFFSET")
 local terminate, chute_options = parameter("AFS_TERMINATE"), parameter("CHUTE_OPTIONS")
+local least_throttle = parameter("THR_MIN")
 local integrators = { { gain = parameter("RLL_RATE_I") }, { gain = parameter("PTCH_RATE_I") } }
 
 local WRITTEN = { AILERON, ELEVATOR, THROTTLE, ELEVON_LEFT, ELEVON_RIGHT, VTAIL_LEFT, VTAIL_RIGHT }
 local servos = {}
 for number = 1, 32 do
   local prefix = "SERVO" .. number .. "_"
+  local assigned = param:get(prefix .. "FUNCTION")
   for _, role in ipairs(WRITTEN) do
-    if param:get(prefix .. "FUNCTION") == role then
+    if assigned == role then
       servos[#servos + 1] = {
         channel = number - 1,
         role = role,
@@ -134,7 +136,7 @@ end
 local function pulse(servo, share)
   local least, trim, most = servo.least:get(), servo.trim:get(), servo.most:get()
   local is_reversed = servo.reversed:get() ~= 0
-  if servo.role == THROTTLE and param:get("THR_MIN") >= 0 then -- it has no reverse, so no middle
+  if servo.role == THROTTLE and least_throttle:get() >= 0 then -- it has no reverse, so no middle
     return least + (most - least) * clamp(is_reversed and 1 - share or share, 0, 1)
   end
   share = clamp(is_reversed and -share or share, -1, 1)

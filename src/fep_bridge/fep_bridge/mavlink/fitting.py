@@ -11,7 +11,7 @@ from fep_core.files.schema import validate
 from fep_core.model.airframe import Airframe
 from fep_core.model.stall import stall_parameter
 from fep_core.scenario.definition import Scenario
-from fep_core.scenario.settings import NoiseSettings
+from fep_core.scenario.settings import NoiseSettings, SensorSettings
 from fep_logs.formats.autopilot import servos
 from fep_logs.formats.autopilot.parameters import limits_at
 
@@ -53,12 +53,21 @@ def own_delay(plan: Plan, parameters: Parameters) -> float:
     return plan.scenario.actuator.delay_s + filtering + (0.5 / loop if loop > 0 else 0.0)
 
 
+def linked_sensors(stated: SensorSettings, *, has_pitot: bool = True) -> SensorSettings:
+    """What of them comes over a link."""
+    has_pitot &= "airspeed" not in stated.absent
+    return SensorSettings(
+        absent=("alpha", "delta") if has_pitot else ("alpha", "delta", "airspeed"),
+        air_data_hz=min(stated.air_data_hz or math.inf, _AIR_DATA_HZ),
+        navigation_delay_s=0.0,  # the autopilot's estimator has made up for the receiver's
+    )
+
+
 def fitted(
     plan: Plan, parameters: Parameters, delay: float, *, has_pitot: bool
 ) -> tuple[Scenario, str]:
     """With the model under `model`; and a note on the autopilot's stall speed, if it has one."""
     stated, rate_hz = plan.scenario, stream_rate(plan, parameters)
-    has_pitot &= "airspeed" not in stated.sensors.absent
     keys = {
         "airframe": stated.airframe,
         "model": {**plan.model.to_mapping(), **_mixer(plan.model, parameters)},
@@ -67,11 +76,7 @@ def fitted(
         "rate_hz": rate_hz,
         "actuator": {**stated.actuator.to_mapping(), "delay_s": round(delay, 4)},
         "noise": _USUAL_NOISE if stated.noise == NoiseSettings() else stated.noise,
-        "sensors": {
-            "absent": ["alpha", "delta"] if has_pitot else ["alpha", "delta", "airspeed"],
-            "air_data_hz": min(stated.sensors.air_data_hz or math.inf, _AIR_DATA_HZ),
-            "navigation_delay_s": 0.0,  # the autopilot's estimator has made up for the receiver's
-        },
+        "sensors": linked_sensors(stated.sensors, has_pitot=has_pitot),
         "controller": "external",
         # A bag is whole once it has the scenario's steps, and nobody knows how long this flight is.
         "duration_s": 1.01 / rate_hz,

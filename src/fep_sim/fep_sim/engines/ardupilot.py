@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 
+from fep_bridge.mavlink.fitting import linked_sensors
 from fep_core.records import RunInfo, RunSummary
 from fep_core.ros.briefing import run_info
 from fep_core.scenario.definition import Scenario
@@ -25,6 +26,9 @@ def run_ardupilot(
     publishing: Callable[[RunInfo, Steps], Steps] | None = None,
 ) -> RunSummary:
     """Fly and record, and put ArduPlane's own log beside the recording."""
+    # The bag says what the filter was told, so that a replay is told the same.
+    told = {"sensors": linked_sensors(scenario.sensors), "ground_m": scenario.ground_m or 0.0}
+    scenario = scenario.model_copy(update=told)
     simulation = ArduPlaneSimulation(scenario, realtime=realtime, is_stopped=is_stopped)
     with closing(simulation):
         engine = "ros" if publishing else "inproc"
