@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import signal
 import socket
 import sys
@@ -53,7 +54,7 @@ def show(request, capfd):
 
 def alarms(flown):
     faults = {Cause(int(x)).name for x in flown.flight.cause if x >= Cause.DESIRED_ABSENT}
-    return faults | {text for text in flown.texts if "doubts" in text or "lets go of" in text}
+    return faults | {x for x in flown.texts if re.search("doubts|lets go of|stopped", x)}
 
 
 def hand_over(flight, moment):
