@@ -13,6 +13,10 @@ def test_the_ring_makes_its_laps():
     assert graph.ring_rate(laps=50) > 0
 
 
+def test_the_second_ring_records_every_message_of_a_run():
+    assert min(graph.lockstep_and_floor(duration_s=2)) > 0  # it gives no rate while one is missing
+
+
 def test_memory_is_measured_for_every_node():
     sizes = graph.memory(duration_s=0.2, realtime=True)
     assert list(sizes) == ["controller", "plant", "recorder", "safety_filter"]

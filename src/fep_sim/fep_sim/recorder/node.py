@@ -23,9 +23,9 @@ from fep_core.ros.standard import hardware_id
 from fep_logs.formats.rosbag.writer import BagWriter, definitions
 from fep_sim.recorder.timeline import Timeline
 
-_LOCKSTEP_BATCH_S = 0.008  # the plant waits if it gets far ahead
+LOCKSTEP_BATCH_S = 0.008  # the plant waits if it gets far ahead
 _REALTIME_BATCH_S = 0.025
-_FLUSH_S = 0.4  # of wall time or of the flight, whichever passes first
+FLUSH_S = 0.4  # of wall time or of the flight, whichever passes first
 _LAST_WORDS_S = 0.5  # for a node that has left, or any node of a run that has failed
 _DECODERS = {
     topic: decoder(getattr(records, kind.rpartition("/")[2]))
@@ -82,7 +82,7 @@ class Recorder(Member):
     def on_deadline(self) -> None:
         """Take and write what has come."""
         is_hurried = self.has_started and not self._briefing.realtime
-        self.deadline = time.monotonic() + (_LOCKSTEP_BATCH_S if is_hurried else _REALTIME_BATCH_S)
+        self.deadline = time.monotonic() + (LOCKSTEP_BATCH_S if is_hurried else _REALTIME_BATCH_S)
         self._collect()
         steps, now = self._counts[topics.TRUTH], time.monotonic()
         if steps > self.board.recorded_steps:
@@ -90,7 +90,7 @@ class Recorder(Member):
             self._writer = self._writer or BagWriter(*self._bag, self._info)
         if self._writer:
             flown = (steps - self._flushed[1]) / self._briefing.rate_hz
-            is_due = max(now - self._flushed[0], flown) > _FLUSH_S
+            is_due = max(now - self._flushed[0], flown) > FLUSH_S
             self._writer.write(self._timeline.release(), flush=is_due)
             if is_due:
                 self._flushed = (now, steps)

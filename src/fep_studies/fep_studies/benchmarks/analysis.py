@@ -1,4 +1,4 @@
-"""The time and memory that `fep check` takes, on long bags and on autopilots' logs."""
+"""The time and memory that `fep check` and `fep view` take on long bags and autopilots' logs."""
 
 import json
 import resource
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from fep_analysis.viewer import require_rerun
 from fep_core.errors import FepError
 from fep_core.scenario.catalogue import find_scenario
 from fep_sim.engines.run import Engine, record_run
@@ -48,11 +49,11 @@ _MESSAGES: dict[str, dict[str, tuple[float, dict[str, float]]]] = {
     },
 }  # fmt: skip
 # The child reports its own peak: the one in its rusage starts from that of this process.
-_MEASURED_CHECK = """
+_MEASURED = """
 import atexit, sys
 from fep_cli.main import main
 atexit.register(lambda: print(open("/proc/self/status").read(), file=sys.stderr))
-main(["check", sys.argv[1], "--json"])
+main(sys.argv[1:])
 """
 
 
@@ -92,15 +93,30 @@ def _busy_log(kind: str, duration_s: float) -> made_up_logs.Messages:
     return messages
 
 
+def measure_view(duration_s: float = 3600.0) -> dict[str, float]:
+    """Until the file that the browser loads is written."""
+    require_rerun()
+    with TemporaryDirectory(prefix="fep-bench-") as folder:
+        bag, file = Path(folder, "bag"), Path(folder, "view.rrd")
+        record_run(find_scenario("x8_circuits", {"duration_s": duration_s}), bag, Engine.INPROC)
+        found = _timed("view", str(bag), f"--save={file}")[1]
+        return {**found, "size_mb": file.stat().st_size / 1e6}
+
+
 def _timed_check(log: Path) -> dict[str, float]:
-    command = [sys.executable, "-c", _MEASURED_CHECK, str(log)]
+    printed, found = _timed("check", str(log), "--json")
+    return {"samples": json.loads(printed)["samples"], **found}
+
+
+def _timed(*arguments: str) -> tuple[str, dict[str, float]]:
+    command = [sys.executable, "-c", _MEASURED, *arguments]
     started, used = perf_counter(), _children_cpu()
     child = subprocess.run(command, capture_output=True, text=True, check=False)
     wall, cpu = perf_counter() - started, _children_cpu() - used
     if child.returncode not in (0, 1):
-        raise FepError(f"fep check failed in the benchmark: {child.stderr.partition('Name:')[0]}")
-    return {
-        "samples": json.loads(child.stdout)["samples"],
+        reason = child.stderr.partition("Name:")[0]
+        raise FepError(f"fep {arguments[0]} failed in the benchmark: {reason}")
+    return child.stdout, {
         "wall_s": wall,
         "cpu_s": cpu,
         "peak_memory_mb": int(child.stderr.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6,

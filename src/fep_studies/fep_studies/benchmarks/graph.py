@@ -6,15 +6,17 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from os import getpid
 from pathlib import Path
+from subprocess import PIPE
 from typing import NamedTuple
 
 import numpy as np
 
 from fep_core.errors import FepError
+from fep_core.ros import board
 from fep_core.ros.transport import quickest_transport
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.definition import Scenario
@@ -22,6 +24,8 @@ from fep_logs.reading import read_flight
 from fep_sim.engines.run import Engine, record_run
 from fep_sim.graph.domains import claim_core, claim_place
 from fep_sim.provision.ros import ros_environment
+
+_Process = subprocess.Popen[bytes]
 
 
 class Timeliness(NamedTuple):
@@ -58,8 +62,8 @@ def inproc_rate(duration_s: float = 60.0) -> float:
         return summary.steps / (time.perf_counter() - started)
 
 
-def lockstep_rate(duration_s: float = 30.0) -> float:
-    """Steps per second of the recorded graph, from its first step to its last."""
+def lockstep_and_floor(duration_s: float = 30.0) -> tuple[float, float]:
+    """Steps per second of the recorded graph, and of a ring that only passes on its messages."""
     reached: dict[int, float] = {}
 
     def note(step: int) -> None:
@@ -67,32 +71,46 @@ def lockstep_rate(duration_s: float = 30.0) -> float:
 
     with _scratch_bag() as bag:
         record_run(_scenario(duration_s), bag, progress=note)
-    first, last = min(reached), max(reached)
-    return (last - first) / (reached[last] - reached[first])
+        first, last = min(reached), max(reached)
+        return (last - first) / (reached[last] - reached[first]), _recorded_ring_rate(bag)
 
 
 def ring_rate(laps: int = 6000) -> float:
     """Laps per second of three empty rclpy nodes in a ring, with the settings of lockstep."""
+    with _ring("ring", "012", str(laps)) as nodes:
+        return _rate_from(nodes[0])
+
+
+def _recorded_ring_rate(bag: Path) -> float:
+    roles = (board.PLANT, board.CONTROLLER, board.FILTER, board.RECORDER)
+    with _ring("recorded_ring", roles, str(bag)) as nodes:
+        if not all(node.stdout and node.stdout.readline() for node in nodes):
+            raise FepError("the nodes of the ring did not find each other")
+        assert nodes[0].stdin
+        nodes[0].stdin.close()  # the plant starts at that
+        return _rate_from(nodes[-1])
+
+
+@contextmanager
+def _ring(module: str, places: Sequence[str], argument: str) -> Iterator[list[_Process]]:
     with ExitStack() as stack:
         domain, namespace = claim_place(stack, "", expects_outsiders=False)
         environment = {**ros_environment(), **quickest_transport(), "ROS_DOMAIN_ID": str(domain)}
-        options = [str(laps), json.dumps(claim_core(stack)), "--ros-args"]
+        options = [argument, json.dumps(claim_core(stack)), "--ros-args"]
         options += ["-r", f"__ns:=/{namespace}", "--disable-external-lib-logs"]
-        nodes = [
-            stack.enter_context(
-                subprocess.Popen(
-                    [sys.executable, "-m", f"{__package__}.ring", str(place), *options],
-                    env=environment,
-                    stdout=subprocess.PIPE,
-                )
-            )
-            for place in range(3)
-        ]
-        for node in nodes:
+        nodes = []
+        for place in places:
+            command = [sys.executable, "-m", f"{__package__}.{module}", place, *options]
+            node = subprocess.Popen(command, env=environment, stdin=PIPE, stdout=PIPE)
+            nodes.append(stack.enter_context(node))
             stack.callback(node.terminate)
-        said = nodes[0].communicate()[0].split()
+        yield nodes
+
+
+def _rate_from(node: _Process) -> float:
+    said = node.stdout.read().split() if node.stdout else []
     if not said:
-        raise FepError("the ring of empty nodes did not finish its laps")
+        raise FepError("a ring of nodes did not finish its laps")
     return float(said[-1])
 
 

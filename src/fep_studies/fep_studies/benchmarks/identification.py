@@ -40,13 +40,12 @@ class Case(NamedTuple):
 
     is_poor: bool
     turbulence: float | str
-    least_use: float
 
 
 CASES = {
-    "all sensors": Case(False, 0.0, 0.85),
-    "poor log, wind and gusts": Case(True, 0.5, 0.7),
-    "poor log, light turbulence": Case(True, "light", 0.7),
+    "all sensors": Case(False, 0.0),
+    "poor log, wind and gusts": Case(True, 0.5),
+    "poor log, light turbulence": Case(True, "light"),
 }
 AIRCRAFT = ("c172p", "c182", "c310", "J3Cub", "737", "B747")
 

@@ -1,4 +1,4 @@
-"""One of three empty rclpy nodes that pass a token round: the least that lockstep could cost.
+"""One of three empty rclpy nodes that pass a token round: what ROS 2 itself costs.
 
 `python -m fep_studies.benchmarks.ring PLACE LAPS CORE`. Place 0 prints the laps per second and
 exits. The others run until they are stopped. They are scheduled as the nodes of a run are.
