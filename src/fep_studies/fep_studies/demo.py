@@ -1,4 +1,4 @@
-"""The demo: a spiral dive and a failed vane on a real aircraft, and the paper's comparison."""
+"""The demo: a whole flight of a drone with and without the filter, and the paper's comparison."""
 
 from collections.abc import Mapping
 from itertools import count
@@ -19,18 +19,17 @@ from fep_studies.workers import RunCounter
 FIGURE, REPORT = "demo.png", "report.html"
 _PROTECTIONS = ("rc", "cbf", "cbf_clf", "backup")
 _CASES = {"nominal": "step.yaml", "disturbed": "disturbance.yaml"}
-_ON_AN_AIRCRAFT = {"spiral": "spiral_dive.yaml", "vane": "vane_failure.yaml"}
-_CHANGES = {"vane": {"duration_s": 13}}  # later the unprotected one tumbles, and fills the figure
+_DRONE = {"drone": "x8_whole_flight.yaml"}
+_CHANGES = {"drone": {"duration_s": 130}}  # by then it has landed
 _TITLES = {
-    "spiral": "A Cessna 172 is left in a bank at full throttle",
-    "vane": "Its vane jumps by 20°, and later the stick is held fully back",
+    "drone": "A Skywalker X8 is thrown, gets full back stick at 55 s, and lands",
     "nominal": "The paper's benchmark: a 15° command against limits of ±10°",
     "disturbed": "The same with the paper's disturbance",
 }
 
 
 class Demo(NamedTuple):
-    on_an_aircraft: list[Flight]
+    on_the_drone: list[Flight]
     on_the_benchmark: list[Flight]
 
 
@@ -48,7 +47,7 @@ def new_folder() -> Path:
 
 def run_demo(folder: Path, engine: Engine, progress: RunCounter) -> Demo:
     """Record the bags, draw the figure and write the report."""
-    groups = ((_ON_AN_AIRCRAFT, ("none", "backup")), (_CASES, _PROTECTIONS))
+    groups = ((_DRONE, ("none", "backup")), (_CASES, _PROTECTIONS))
     scenarios = {
         f"{case}-{protection}": find_scenario(
             SCENARIOS / file, {"protection.type": protection, **_CHANGES.get(case, {})}
@@ -65,7 +64,7 @@ def run_demo(folder: Path, engine: Engine, progress: RunCounter) -> Demo:
     style.save(_figure(flights), folder / FIGURE)
     chapters = {title: of(case) for case, title in _TITLES.items()}
     (folder / REPORT).write_text(html_chapters(chapters), "utf-8")
-    return Demo(of(*_ON_AN_AIRCRAFT), of(*_CASES))
+    return Demo(of(*_DRONE), of(*_CASES))
 
 
 def _figure(flights: Mapping[str, Flight]) -> Figure:

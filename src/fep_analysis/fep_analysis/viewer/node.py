@@ -26,7 +26,7 @@ from fep_logs.formats.rosbag.recorded_run import settings_in
 
 _AT_EACH_STEP = (
     *(topics.TRUTH, topics.STATE, topics.NAVIGATION, *STAND_INS),
-    *(topics.PATH_TRUTH, topics.AMBIENT_TRUTH),
+    *(topics.PATH_TRUTH, topics.AMBIENT_TRUTH, topics.FLAPS),
     *(topics.FILTER_STATUS, topics.PATH_STATUS, topics.ESTIMATE),
 )
 _SHORTEST_PAUSE_S = 0.4

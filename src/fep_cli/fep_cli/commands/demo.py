@@ -13,12 +13,13 @@ from fep_studies.demo import REPORT, new_folder, run_demo
 def command(
     engine: Annotated[Engine, typer.Option(help="ROS 2 nodes, or one process.")] = Engine.ROS,
 ) -> None:
-    """Fly a spiral dive, a failed vane and the paper's comparison, and report in a new folder."""
+    """Fly a drone with and without the filter, and the paper's comparison, into a new folder."""
     folder = new_folder()
     with run_counter("Flying") as progress:
         demo = run_demo(folder, engine, progress)
-    print("A Cessna 172 in a spiral dive and with a failed vane, unprotected and protected:\n")
-    print(verdicts_table(demo.on_an_aircraft))
+    print("A drone from the throw, through full back stick, to the landing:\n")
+    print(verdicts_table(demo.on_the_drone))
     print("\nThe paper's benchmark, a 15° command against limits of ±10°:\n")
     print(runs_table(demo.on_the_benchmark))
     print(f"\nOpen {folder / REPORT}. Each run is a bag beside it, for `fep check`.")
+    print(f"To look around in the flight: fep view {folder}/drone-backup {folder}/drone-none")

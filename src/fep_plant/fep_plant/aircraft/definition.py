@@ -6,10 +6,9 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-import jsbsim
-
 from fep_core.errors import FepError, suggestion
 from fep_core.scenario.definition import JSBSIM_PREFIX
+from fep_plant.aircraft.library import jsbsim
 
 PACKAGE_ROOT = Path(jsbsim.get_default_root_dir())
 DRONES = Path(__file__).resolve().parent / "drones"

@@ -4,13 +4,13 @@ import math
 import re
 from typing import NamedTuple
 
-import jsbsim
 import numpy as np
 
 from fep_core.errors import FepError
 from fep_core.files.units import GRAVITY
 from fep_plant.aircraft.elevator import Elevator
 from fep_plant.aircraft.instruments import FOOT, LONGEST_STEP, SLUG
+from fep_plant.aircraft.library import jsbsim
 from fep_plant.aircraft.simulator import Simulator
 
 # Here gravity at sea level, less the Earth's spin, is the standard 9.80665 m/s².

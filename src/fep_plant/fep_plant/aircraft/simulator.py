@@ -8,11 +8,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import IO
 
-import jsbsim
-
 from fep_core.errors import FepError
 from fep_plant.aircraft.definition import Definition
 from fep_plant.aircraft.instruments import LONGEST_STEP
+from fep_plant.aircraft.library import jsbsim
 
 _IDLE_STEP = 1 / 40
 _FROZEN, _ADAMS_BASHFORTH_2 = 0, 3

@@ -14,10 +14,6 @@ from fep_core.records import Cause
 from fep_core.scenario.catalogue import find_scenario
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.onboard import Onboard
-from fep_plant.aircraft.definition import read_definition
-from fep_plant.aircraft.rig import Rig
-from fep_plant.aircraft.simulator import Simulator
-from fep_plant.aircraft.trim import trim
 from fep_safety_filter import SafetyFilter
 from fep_sim.simulation import Simulation, simulate
 from fep_studies.benchmarks import fleet
@@ -192,6 +188,11 @@ def _both_flights(name: str) -> tuple[float, float]:
     started = perf_counter()
     steps = len(simulation.flight())
     ours = perf_counter() - started
+
+    from fep_plant.aircraft.definition import read_definition  # JSBSim may be absent
+    from fep_plant.aircraft.rig import Rig
+    from fep_plant.aircraft.simulator import Simulator
+    from fep_plant.aircraft.trim import trim
 
     simulator = Simulator(read_definition(str(scenario.airframe)))
     trim(Rig(simulator, scenario.altitude_m), simulation.model.airspeed_mps)
