@@ -40,3 +40,9 @@ def test_every_limit_that_was_passed_is_named_and_the_worst_first():
 def test_the_speed_that_arms_a_limit_after_take_off_is_no_approach():
     flight = flown(cas=np.minimum(10.1 + 4 * TIME, 20), left_out=((-5.0, 0.0),))
     assert {line.partition(":")[0] for line in named(flight)} == {"Load factor", "Angle of attack"}
+
+
+def test_an_approach_between_the_take_off_and_a_long_landing_is_named():
+    cas = np.interp(TIME, [0, 1, 2, 2.5, 3], [10, 18, 18, 12.5, 18])
+    flight = flown(cas=cas, left_out=((-5.0, 0.0),), landing=(TIME >= 4) * 1.0)
+    assert named(flight)[0] == "CAS: 0.50 m/s short of 12 m/s"

@@ -51,11 +51,10 @@ def _closest(name: str, trace: Trace) -> list[Approach]:
     if np.isnan(margin).all():
         return []
     # A floor is armed as the aircraft climbs through it. That climb is no approach.
-    usual = np.nanmedian(margin)
     for first, stop in zip(*stretches(np.isfinite(trace.lower)), strict=True):
-        if first:
-            has_left = np.logical_or.accumulate(margin[first:stop] >= usual)
-            margin[first:stop][~has_left & ~(margin[first:stop] < margin[first])] = np.nan
+        armed = margin[first:stop]
+        if first and not np.isnan(armed).all():
+            armed[~np.logical_or.accumulate(armed >= np.nanmedian(armed))] = np.nan
     row = np.nanargmin(margin)
     value, lower, upper = trace.values[row], trace.lower[row], trace.upper[row]
     room = _room(lower, upper, np.nanmin(trace.values), np.nanmax(trace.values))

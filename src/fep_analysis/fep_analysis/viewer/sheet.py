@@ -56,6 +56,7 @@ class Sheet:
     def restyle(self, path: str, look: Any) -> None:
         self._styled.add(path)
         self._recording.log(path, look, static=True)
+        self._recording.flush()  # or it would wait in a batch, and come after the data
 
     def send(self, path: str, time: Floats, columns: Any) -> None:
         if not len(time):
