@@ -121,7 +121,11 @@ class Layout(NamedTuple):
     def _plot(self, origin: str, title: str) -> rrb.TimeSeriesView:
         legend = rrb.PlotLegend(visible=False)
         return rrb.TimeSeriesView(
-            origin=origin, name=title, axis_x=self._time_axis(), plot_legend=legend
+            origin=origin,
+            name=title,
+            axis_x=self._time_axis(),
+            axis_y=rrb.ScalarAxis(zoom_lock=True),
+            plot_legend=legend,
         )
 
     def _overview(self) -> rrb.Spatial3DView:
@@ -141,7 +145,7 @@ class Layout(NamedTuple):
         )
 
     def _chase(self, key: str, name: str) -> rrb.Spatial3DView:
-        position = _NEAR_SPAN * np.array((1.4, -1.1, 0.4))
+        position = _NEAR_SPAN * np.array((1.3, -1.0, 0.75))
         eye = rrb.EyeControls3D(position=position, look_target=(0, 0, 0), eye_up=(0, 0, 1))
         return self._space(f"scene/{key}/place", name, [f"{key}/place/body/{_NEAR}"], eye)
 
