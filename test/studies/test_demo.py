@@ -42,7 +42,8 @@ def test_the_demo_takes_a_new_folder_and_tells_each_bags_verdict(tmp_path, monke
     assert "by under 0.001°" in page  # rc rings about its limit, which must not read as 0.000°
     for name in ("none", "backup"):
         drone = read_flight(tmp_path / f"fep-demo-2/drone-{name}")
-        assert (drone.on_ground[-1], drone.stick.max()) == (1, 1)
+        assert drone.on_ground[-1]
+        assert np.degrees(drone.delta_desired.min()) == pytest.approx(-25, abs=0.1)  # the stop
 
 
 @pytest.mark.slow
