@@ -18,6 +18,7 @@ from fep_core.model.limit_table import LimitTable, Pair, ends_of, entries_of, wi
 from fep_core.model.stall import USABLE_LIFT, Wing
 from fep_core.records import PlantState, Signal
 from fep_core.scenario.onboard import Onboard
+from fep_safety_filter.estimation.constants import FLAPS_LIFT
 from fep_safety_filter.smoothing import known_or, toward
 
 _RATE_LAG = 0.4  # [s] of a signal's rate
@@ -26,6 +27,9 @@ _NOTCH = 0.15  # of the flaps' travel; at once, that is a lever's step and no mo
 _HEIGHT_TIME, _HEIGHT_MARGIN = 0.2, 10.0  # [s] of flight and at most [m], as from a floor
 _WING_LEAD, _ATTITUDE_LEAD = 1.5, 2.0  # [s] in which the laws settle on a new limit
 _PATH_LEAD = 1.0  # times V/g, in which a path bends, on top of that
+_OVERSHOOT = 0.5  # [s] of a limit's motion, by which the aim lies beyond it
+_UNLEARNT = 0.6  # [s] of the flaps' motion, by which the laws' model is behind
+_MOST_NARROWED = 0.1  # of a limit's range, for either
 _PITCH, _ROLL = int(Signal.PITCH), int(Signal.ROLL)
 _AIRSPEED, _ALTITUDE = int(Signal.AIRSPEED), int(Signal.ALTITUDE)
 
@@ -41,7 +45,8 @@ class Trend(Part):
     value: float
     goal: float  # where it will stop, or NaN
     doubt: float
-    _rate: float
+    change: float  # since the value before
+    rate: float
     _jump: float
 
     def __init__(self, jump: float = math.inf) -> None:
@@ -49,12 +54,13 @@ class Trend(Part):
 
     def follow(self, value: float, elapsed: float) -> None:
         change, self.value = value - self.value, value
+        self.change = known_or(change, 0.0)
         is_motion = 0 < elapsed < _LONGEST_GAP and abs(change) < self._jump
-        self._rate = toward(self._rate, change / elapsed, elapsed, _RATE_LAG) if is_motion else 0.0
+        self.rate = toward(self.rate, change / elapsed, elapsed, _RATE_LAG) if is_motion else 0.0
 
     def span(self, lead: float) -> tuple[float, float]:
         """The values that it may take within this time."""
-        change = self._rate * lead
+        change = self.rate * lead
         if not math.isnan(self.goal):
             left = self.goal - self.value
             change = clamp(change, min(left, 0.0), max(left, 0.0))
@@ -142,6 +148,12 @@ class _Limit(Part):
             rising, falling = known_or(lower - now_lower, 0.0), known_or(now_upper - upper, 0.0)
             self.lower_closing = max(self.lower_closing, rising / (share * lead))
             self.upper_closing = max(self.upper_closing, falling / (share * lead))
+        # A law comes to rest on its limit only gradually, which is too late at the table's end.
+        self.narrow(_OVERSHOOT * self.lower_closing, _OVERSHOOT * self.upper_closing)
+
+    def narrow(self, below: float, above: float) -> None:
+        most = _MOST_NARROWED * (self.upper - self.lower)
+        self.lower, self.upper = self.lower + min(below, most), self.upper - min(above, most)
 
     def _within(self, lead: float) -> tuple[float, float]:
         return -self._ends[0].least(lead), self._ends[1].least(lead)
@@ -157,9 +169,9 @@ class Schedule(Part):
     closing: PathBounds  # how fast each of the path's limits is moving inward
     blind: int  # a sum of `Signal`: limits that are at their widest, for lack of a table's signal
     is_moving: bool
+    flaps: Trend
     _flaps_share: float
     _time: float
-    _flaps: Trend
     _mach: Trend
     _cas: Trend
     _height: Trend
@@ -173,11 +185,11 @@ class Schedule(Part):
     def __init__(self, onboard: Onboard) -> None:
         self._model, self._airframe = onboard.model, aerodynamics(onboard.model)
         self._density, self._flaps_share = onboard.model.density_kgm3, math.nan
-        self._flaps, self._mach, self._cas, self._height = Trend(_NOTCH), Trend(), Trend(), Trend()
+        self.flaps, self._mach, self._cas, self._height = Trend(_NOTCH), Trend(), Trend(), Trend()
 
     def set_envelope(self, envelope: Envelope) -> None:
         trends = {
-            "flaps": self._flaps, "mach": self._mach, "cas_mps": self._cas, "height_m": self._height
+            "flaps": self.flaps, "mach": self._mach, "cas_mps": self._cas, "height_m": self._height
         }  # fmt: skip
         self._limits = [_Limit(envelope, key, trends) for key in Envelope.model_fields]
         self._implied, self._stall_alpha = envelope.implied_bounds(self._model), math.inf
@@ -195,7 +207,7 @@ class Schedule(Part):
         """Until the next, these hold. A share that is not finite is no news."""
         if math.isfinite(share):
             self._flaps_share = clamp(share, 0.0, 1.0)
-            self._flaps.goal = clamp(selected, 0.0, 1.0)
+            self.flaps.goal = clamp(selected, 0.0, 1.0)
 
     @entry_point
     def update(
@@ -204,7 +216,7 @@ class Schedule(Part):
         """What is not known is NaN. `doubt` is the height's, and `camber` the learnt lift."""
         elapsed, self._time = state.time - self._time, state.time
         speed = known_or(airspeed, self._airframe.airspeed)
-        self._flaps.follow(self._flaps_share, elapsed)
+        self.flaps.follow(self._flaps_share, elapsed)
         self._mach.follow(self._airframe.mach(airspeed, state.density), elapsed)
         self._cas.follow(calibrated_airspeed(airspeed, state.density or self._density), elapsed)
         self._height.follow(height, elapsed)
@@ -215,6 +227,8 @@ class Schedule(Part):
         cas, altitude, heights, stall = limits[4], limits[5], limits[6], limits[7]
         for limit in (alpha, nz, stall):
             limit.move(_WING_LEAD)
+        unlearnt = FLAPS_LIFT * abs(self.flaps.rate) * _UNLEARNT
+        alpha.narrow(unlearnt, unlearnt)
         for limit in (pitch, roll):
             limit.move(_ATTITUDE_LEAD)
         for limit in (cas, altitude, heights):

@@ -107,6 +107,7 @@ HYPOTHESES = (
     Hypothesis("altitude_error", 20.0, 0.0, 300.0),
 )
 OFFSETS = (-6 * DEGREE, 12 * DEGREE)  # the most that ice takes from the lift, and flaps add
+FLAPS_LIFT = 10 * DEGREE  # that their whole travel may add, to the moment too
 LOST_LIFT = 20.0  # on top of its threshold, since flaps only ever add lift
 STRAIN = 12.0  # [m/s²] beyond which errors of scale and of timing look like any of these faults
 STRAIN_MEMORY = 1.0  # [s]

@@ -37,6 +37,7 @@ _ERRORS = tuple(
     for name in ("vane", "pitot", "nz", "q", "pitch", "roll", "delta", "altitude")
 )
 _ALTITUDE, _PITOT_ERROR, _NZ_ERROR = map(place_of, ("altitude", "pitot_error", "nz_error"))
+_CHANGED_BY_FLAPS = place_of("lift"), place_of("trim")
 _AIR = int(Signal.ALPHA | Signal.AIRSPEED | Signal.NZ)
 _Q, _PITCH, _ROLL, _NAVIGATION = map(int, (Signal.Q, Signal.PITCH, Signal.ROLL, Signal.NAVIGATION))
 
@@ -97,6 +98,11 @@ class Estimator(Part):
         sensors, drift = self.sensors, abs(self.kalman.hindsight.pitot_error)
         is_sound = sensors.airspeed.is_in_use() and drift < c.PARITY_DOUBT
         return self.kalman.is_checked and not (sensors.alpha.is_in_use() or is_sound)
+
+    def expect_flaps(self, change: float) -> None:
+        """They have moved by this share of their travel, so lift and trim must be learnt anew."""
+        for state in _CHANGED_BY_FLAPS:
+            self.kalman.covariance.matrix[state, state] += abs(change) * c.FLAPS_LIFT * c.FLAPS_LIFT
 
     def restart(self) -> None:
         """Believe the nominal model and every sensor again, from the next state on."""
