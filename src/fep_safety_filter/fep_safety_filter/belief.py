@@ -221,7 +221,7 @@ class Belief(Part):
         if estimator and not self._regime.is_passive:
             altitude, doubt = estimator.altitude, estimator.kalman.covariance.deviation(_HEIGHT)
             camber = estimator.kalman.x.lift + estimator.kalman.x.camber
-            estimator.expect_flaps(self.schedule.flaps.change)
+            estimator.follow_flaps(self.schedule.flaps.value)
         airspeed = math.nan if (self.disputed | self._unknown) & _AIRSPEED else airspeed
         height = altitude - self._ground
         self.schedule.update(self.state, airspeed, height, _DEVIATIONS * doubt, camber)

@@ -28,7 +28,7 @@ _HEIGHT_TIME, _HEIGHT_MARGIN = 0.2, 10.0  # [s] of flight and at most [m], as fr
 _WING_LEAD, _ATTITUDE_LEAD = 1.5, 2.0  # [s] in which the laws settle on a new limit
 _PATH_LEAD = 1.0  # times V/g, in which a path bends, on top of that
 _OVERSHOOT = 0.5  # [s] of a limit's motion, by which the aim lies beyond it
-_UNLEARNT = 0.6  # [s] of the flaps' motion, by which the laws' model is behind
+_UNLEARNT = 2.5  # over the short period's frequency: how far the laws' model lags the flaps
 _MOST_NARROWED = 0.1  # of a limit's range, for either
 _PITCH, _ROLL = int(Signal.PITCH), int(Signal.ROLL)
 _AIRSPEED, _ALTITUDE = int(Signal.AIRSPEED), int(Signal.ALTITUDE)
@@ -45,7 +45,6 @@ class Trend(Part):
     value: float
     goal: float  # where it will stop, or NaN
     doubt: float
-    change: float  # since the value before
     rate: float
     _jump: float
 
@@ -54,7 +53,6 @@ class Trend(Part):
 
     def follow(self, value: float, elapsed: float) -> None:
         change, self.value = value - self.value, value
-        self.change = known_or(change, 0.0)
         is_motion = 0 < elapsed < _LONGEST_GAP and abs(change) < self._jump
         self.rate = toward(self.rate, change / elapsed, elapsed, _RATE_LAG) if is_motion else 0.0
 
@@ -227,7 +225,8 @@ class Schedule(Part):
         cas, altitude, heights, stall = limits[4], limits[5], limits[6], limits[7]
         for limit in (alpha, nz, stall):
             limit.move(_WING_LEAD)
-        unlearnt = FLAPS_LIFT * abs(self.flaps.rate) * _UNLEARNT
+        pace = max(self._airframe.dynamics(speed, state.density, 1.0).frequency(), 0.1)
+        unlearnt = FLAPS_LIFT * abs(self.flaps.rate) * _UNLEARNT / pace
         alpha.narrow(unlearnt, unlearnt)
         for limit in (pitch, roll):
             limit.move(_ATTITUDE_LEAD)

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from typing import Any, Protocol, TypeVar
 from fep_core.compiled import machine_code
 from fep_core.compiled.functions import ENTRY_POINTS
 from fep_core.errors import FepError
-from fep_core.scenario.plugins import Source, load_plugins, loaded_plugins
+from fep_core.scenario.plugins import Source, load_only, loaded_plugins
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -74,9 +74,9 @@ def with_plugins(function: Callable[[Job], Answer]) -> Callable[[Job], Answer]:
 
 
 def _after_loading(
-    plugins: Iterable[Source], function: Callable[[Job], Answer], job: Job
+    plugins: Collection[Source], function: Callable[[Job], Answer], job: Job
 ) -> Answer:
-    load_plugins(plugins)
+    load_only(plugins)
     return function(job)
 
 

@@ -16,6 +16,7 @@ from fep_core.files.schema import validate
 from fep_core.files.units import GRAVITY
 from fep_core.model.airframe import Airframe
 from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
+from fep_core.model.stall import USABLE_LIFT
 from fep_core.scenario.onboard import Onboard
 from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask
@@ -24,7 +25,6 @@ Pair = tuple[float, float]
 
 USUAL_LOADS = (-1.0, 3.0)  # [g] what a light aircraft or a drone takes, with a reserve
 USUAL_PITCH = (-35.0, 30.0)  # in a steeper climb the speed runs out, and no elevator holds α
-USABLE_LIFT = 0.85  # of the greatest; the wing is then 8% above its stall speed
 _USUAL_ALPHAS = (-5.0, 10.0)
 _STEP, _SMOOTHING_S = 0.1, 0.3  # [s]
 _RARE = 0.002  # of the time: a landing's bump, or one spike

@@ -8,7 +8,7 @@ import math
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
@@ -23,6 +23,7 @@ ClassT = TypeVar("ClassT", bound=type)
 
 _log = logging.getLogger(__name__)
 OPTION = "--plugin"
+_PREFIX = "plugin:"  # of a file's module, before its path
 _NAME = re.compile(r"[A-Za-z][\w-]{0,39}", re.ASCII)  # it goes into the names of files
 
 
@@ -34,6 +35,7 @@ class Source(NamedTuple):
 
 
 _LOADED: list[Source] = []
+_REGISTRIES: list["Registry"] = []
 
 
 class Registry:
@@ -42,6 +44,7 @@ class Registry:
     def __init__(self, kind: str, built_in: Iterable[str]) -> None:
         self.kind, self.built_in = kind, tuple(built_in)
         self.classes: dict[str, type] = {}
+        _REGISTRIES.append(self)
 
     def register(self, name: str) -> Callable[[ClassT], ClassT]:
         """A decorator that makes a class known by this name."""
@@ -126,6 +129,16 @@ def load_plugins(given: Iterable[str | Path | Source] | None) -> None:
         _LOADED.append(source)
 
 
+def load_only(sources: Collection[Source]) -> None:
+    """For a worker, which outlives a campaign: it forgets the files of the one before."""
+    for stale in [each for each in _LOADED if each.code is not None and each not in sources]:
+        _LOADED.remove(stale)
+        for registry in _REGISTRIES:
+            known = registry.classes.items()
+            registry.classes = {k: x for k, x in known if x.__module__ != _PREFIX + stale.name}
+    load_plugins(sources)
+
+
 def loaded_plugins() -> tuple[Source, ...]:
     return tuple(_LOADED)
 
@@ -152,7 +165,7 @@ def _source_of(name: str) -> Source:
 
 def _run(path: Path, code: bytes) -> None:
     """As a module that shadows no other, and that can import its neighbours."""
-    module = ModuleType(f"plugin:{path}")
+    module = ModuleType(f"{_PREFIX}{path}")
     module.__file__, sys.modules[module.__name__] = str(path), module
     sys.path.append(str(path.parent))
     exec(compile(code, path, "exec", dont_inherit=True), vars(module))

@@ -65,6 +65,7 @@ class Estimator(Part):
     _sideslip_wait: float
     _conflict: float  # [s] for which several sensors have been contradicted
     _rejected_for: float
+    _flaps: float  # as last told; the model's are retracted
     _must_start: bool
 
     def __init__(self, onboard: Onboard, navigation: NavigationHold) -> None:
@@ -99,10 +100,12 @@ class Estimator(Part):
         is_sound = sensors.airspeed.is_in_use() and drift < c.PARITY_DOUBT
         return self.kalman.is_checked and not (sensors.alpha.is_in_use() or is_sound)
 
-    def expect_flaps(self, change: float) -> None:
-        """They have moved by this share of their travel, so lift and trim must be learnt anew."""
+    def follow_flaps(self, share: float) -> None:
+        """As far as they have moved, lift and trim must be learnt anew. NaN is no news."""
+        moved = known_or(abs(share - self._flaps), 0.0)
+        self._flaps = known_or(share, self._flaps)
         for state in _CHANGED_BY_FLAPS:
-            self.kalman.covariance.matrix[state, state] += abs(change) * c.FLAPS_LIFT * c.FLAPS_LIFT
+            self.kalman.covariance.matrix[state, state] += moved * c.FLAPS_LIFT * c.FLAPS_LIFT
 
     def restart(self) -> None:
         """Believe the nominal model and every sensor again, from the next state on."""
@@ -169,7 +172,7 @@ class Estimator(Part):
         self.airspeed = self.kalman.x.velocity().length()
         self.kalman.turbulence.locate(fix.altitude - self.ground_altitude, self.airspeed)
         self.age = self.confirmed_for = self._conflict = self._rejected_for = 0.0
-        self._must_start = False
+        self._must_start, self._flaps = False, 0.0
         for sensor in sensors.named():
             sensor.renew()
 
