@@ -53,6 +53,23 @@ class Vehicle:
         return wait_for(find, f"a status with {fields}")
 
 
+def test_a_table_follows_the_flaps_on_their_topic_and_is_fixed(start, domain):
+    table = "envelope.alpha_deg:='{by: flaps, at: [0, 1], limits: [[-9, 12], [-9, 8]]}'"
+    start(*NODE, "-p", "airframe:=benchmark", "-p", "rate_hz:=50", "-p", table, domain=domain)
+    with peer(domain, "") as node:
+        vehicle = Vehicle(node, qos.qos_profile_sensor_data)
+        flaps = node.create_publisher(msg.Flaps, "plant/flaps", 1)
+
+        def send():
+            flaps.publish(msg.Flaps(share=0.0, selected=0.0))
+            vehicle.send(time.time())
+
+        vehicle.await_status(lambda: vehicle.send(time.time()), alpha_max=math.radians(8))
+        vehicle.await_status(send, alpha_max=math.radians(12))
+        assert "fixed" in set_parameter(node, "envelope.alpha_deg", [-5.0, 5.0]).reason
+        assert set_parameter(node, "envelope.pitch_deg", [-50.0, 50.0]).successful
+
+
 def test_on_the_wall_clock_with_any_stamps(start, domain):
     # At 50 Hz, since the test's own loop is no faster.
     alone = start(

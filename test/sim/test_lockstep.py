@@ -1,5 +1,6 @@
 """Real nodes in lockstep, judged by their bags."""
 
+import json
 import math
 
 import numpy as np
@@ -15,6 +16,7 @@ from fep_sim.engines.ros import run_ros
 from fep_sim.engines.run import Engine, record_run
 from fep_sim.replay.offline import replay
 from graph_tools import diagnoses, messages, peer, set_parameter
+from limit_tables import OF_THE_CESSNA
 
 msg = pytest.importorskip("fep_msgs.msg")
 qos = pytest.importorskip("rclpy.qos")
@@ -50,6 +52,13 @@ def test_reference_clipping_overshoots_where_the_barrier_holds(run):
     assert filtered.err == ""
     for finished in (clipped, filtered):
         assert_same_as_in_process(finished.bag)
+
+
+def test_the_flaps_reach_the_filter_node(run):
+    keys = {"envelope": json.dumps(OF_THE_CESSNA), "flaps__start_s": 0.2}
+    flown = run("c172p_pull", duration_s=2, rate_hz=50, **keys).finish()
+    assert read_flight(flown.bag).flaps[-1] == pytest.approx(0.3, abs=0.01)
+    assert_same_as_in_process(flown.bag)
 
 
 def test_two_runs_in_one_domain_and_namespace_do_not_disturb_each_other(run, domain):

@@ -11,7 +11,7 @@ import pytest
 from closed_loop import NOISE, fly
 from fep_analysis import check, read_flight
 from fep_core.records import Cause, Mode
-from fep_core.scenario.plugins import load_plugins
+from fep_core.scenario.plugins import Source, load_only, load_plugins
 from fep_core.scenario.settings import PROTECTIONS
 from fep_studies.paper.experiments import scenarios
 from graph_tools import ROOT
@@ -118,6 +118,14 @@ def test_no_file_of_settings_loads_code(fep, tmp_path, key, name):
     for command in (("run", "one.yaml"), ("campaign", "many.yaml")):
         assert fep(*command, "--out", "out").status == 2
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_worker_forgets_the_file_of_the_campaign_before():
+    code = "from fep_safety_filter.plugins import *\nprotection('a')(type('A', (), {'step': %s}))"
+    first, second = (Source(f"/{x}.py", (code % x).encode()) for x in ("min", "max"))
+    for source, step in ((first, min), (second, max), (first, min)):
+        load_only([source])
+        assert PROTECTIONS.classes["a"].step is step
 
 
 def test_an_installed_module_is_taken_by_its_name(fep, monkeypatch):

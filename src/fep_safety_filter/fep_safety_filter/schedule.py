@@ -19,7 +19,7 @@ from fep_core.model.stall import USABLE_LIFT, Wing
 from fep_core.records import PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.constants import FLAPS_LIFT
-from fep_safety_filter.smoothing import known_or, toward
+from fep_safety_filter.smoothing import known_or, peak, toward
 
 _RATE_LAG = 0.4  # [s] of a signal's rate
 _LONGEST_GAP = 0.5  # [s] between two values that tell a rate
@@ -169,6 +169,7 @@ class Schedule(Part):
     is_moving: bool
     flaps: Trend
     _flaps_share: float
+    _unlearnt: float  # [rad] of the lift that moving flaps have added
     _time: float
     _mach: Trend
     _cas: Trend
@@ -226,8 +227,10 @@ class Schedule(Part):
         for limit in (alpha, nz, stall):
             limit.move(_WING_LEAD)
         pace = max(self._airframe.dynamics(speed, state.density, 1.0).frequency(), 0.1)
-        unlearnt = FLAPS_LIFT * abs(self.flaps.rate) * _UNLEARNT / pace
-        alpha.narrow(unlearnt, unlearnt)
+        lag = _UNLEARNT / pace
+        behind = FLAPS_LIFT * abs(self.flaps.rate) * lag
+        self._unlearnt = peak(self._unlearnt, behind, clamp(elapsed, 0.0, _LONGEST_GAP), lag)
+        alpha.narrow(self._unlearnt, self._unlearnt)
         for limit in (pitch, roll):
             limit.move(_ATTITUDE_LEAD)
         for limit in (cas, altitude, heights):

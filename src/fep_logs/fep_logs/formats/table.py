@@ -16,7 +16,7 @@ from fep_logs.load_factor import require_upright_load
 from fep_logs.mapping import QUANTITIES, Source
 
 _BASIC = ("time", *STATE_SIGNALS)
-_CONTROLS = ("elevator", "aileron", "throttle")
+_CONTROLS = ("elevator", "aileron", "throttle", "flaps")
 _EXPORTED = {"delta_safe": "delta_safe_rad", "alpha_estimate": "alpha_estimate_rad"}
 _MOST_IN_A_ROW = 4  # values without a blank between them, in a column that is slower than the rows
 
