@@ -37,6 +37,7 @@ BY_MACH = table("mach", [0, 1], *PAIRS)
         ("floor", {"roll_deg": BANK}, "needs `ground_m`"),
         ("floor", {"stall_cas_mps": table("flaps", [0, 1], *[[9, 30]] * 2)}, "one speed"),
         ("floor", {"stall_cas_mps": 60}, "flies level at"),
+        ("floor", {"stall_cas_mps": 30, "alpha_deg": [12, 14]}, "leaves none of the range"),
         ("step", {"stall_cas_mps": 60}, "with gravity"),
         ("step", {"alpha_deg": table("flaps", [0, 1], *PAIRS)}, "neither flaps nor a height"),
     ],

@@ -26,7 +26,6 @@ _LONGEST_GAP = 0.5  # [s] between two values that tell a rate
 _NOTCH = 0.15  # of the flaps' travel; at once, that is a lever's step and no motion
 _HEIGHT_TIME, _HEIGHT_MARGIN = 0.2, 10.0  # [s] of flight and at most [m], as from a floor
 _WING_LEAD, _ATTITUDE_LEAD = 1.5, 2.0  # [s] in which the laws settle on a new limit
-_PATH_LEAD = 1.0  # times V/g, in which a path bends, on top of that
 _OVERSHOOT = 0.5  # [s] of a limit's motion, by which the aim lies beyond it
 _UNLEARNT = 2.5  # over the short period's frequency: how far the laws' model lags the flaps
 _MOST_NARROWED = 0.1  # of a limit's range, for either
@@ -219,22 +218,20 @@ class Schedule(Part):
         self._mach.follow(self._airframe.mach(airspeed, state.density), elapsed)
         self._cas.follow(calibrated_airspeed(airspeed, state.density or self._density), elapsed)
         self._height.follow(height, elapsed)
-        self._height.doubt = math.hypot(doubt, min(_HEIGHT_TIME * speed, _HEIGHT_MARGIN))
+        margin = min(_HEIGHT_TIME * speed, _HEIGHT_MARGIN)
+        self._height.doubt = math.hypot(known_or(doubt, 0.0), margin)
 
-        limits, path_lead = self._limits, _ATTITUDE_LEAD + _PATH_LEAD * speed / GRAVITY
+        limits, path_lead = self._limits, _ATTITUDE_LEAD + speed / GRAVITY  # in which a path bends
         alpha, nz, pitch, roll = limits[0], limits[1], limits[2], limits[3]
         cas, altitude, heights, stall = limits[4], limits[5], limits[6], limits[7]
         for limit in (alpha, nz, stall):
             limit.move(_WING_LEAD)
-        pace = max(self._airframe.dynamics(speed, state.density, 1.0).frequency(), 0.1)
-        lag = _UNLEARNT / pace
-        behind = FLAPS_LIFT * abs(self.flaps.rate) * lag
-        self._unlearnt = peak(self._unlearnt, behind, clamp(elapsed, 0.0, _LONGEST_GAP), lag)
-        alpha.narrow(self._unlearnt, self._unlearnt)
         for limit in (pitch, roll):
             limit.move(_ATTITUDE_LEAD)
         for limit in (cas, altitude, heights):
             limit.move(path_lead)
+        self._follow_unlearnt(speed, state.density, elapsed)
+        alpha.narrow(self._unlearnt, self._unlearnt)
 
         # Flaps add lift that the model does not know, so it takes less α than the model says.
         wing, by_flaps = self._wing, 0.0
@@ -254,6 +251,11 @@ class Schedule(Part):
         )  # fmt: skip
         self.blind = _PITCH * pitch.is_blind | _ROLL * roll.is_blind | _AIRSPEED * cas.is_blind
         self.blind |= _ALTITUDE * (altitude.is_blind or heights.is_blind)
+
+    def _follow_unlearnt(self, speed: float, density: float, elapsed: float) -> None:
+        lag = _UNLEARNT / max(self._airframe.dynamics(speed, density, 1.0).frequency(), 0.1)
+        behind = FLAPS_LIFT * abs(self.flaps.rate) * lag
+        self._unlearnt = peak(self._unlearnt, behind, clamp(elapsed, 0.0, _LONGEST_GAP), lag)
 
     def _take(self, stated: Bounds, by_flaps: float) -> None:
         least, most, nz_min, nz_max, pitch_min, pitch_max = self._implied

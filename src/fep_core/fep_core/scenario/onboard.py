@@ -56,6 +56,8 @@ class Onboard(Schema):
         clean = self.envelope.ends(STALL)[0]  # the greatest of a table's
         if self.envelope.stall_cas_mps and (objection := self._objection(clean)):
             raise ValueError(f"envelope: {STALL} {objection}")
+        if self.envelope.stall_cas_mps and (bounds := self.bounds()).alpha_min >= bounds.alpha_max:
+            raise ValueError(f"envelope: {STALL} leaves none of the range of alpha_deg")
         return self
 
     def bounds(self) -> Bounds:
