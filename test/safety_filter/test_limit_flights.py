@@ -63,7 +63,9 @@ def with_flaps(name, stick, throttle, sensors="ideal", **keys):
         reference={"stick": stick, "start_s": 1},
         throttle=throttle,
         flaps={"start_s": 2},
-        **{"envelope": OF_THE_CESSNA if name == "c172p" else OF_THE_AIRLINER} | SENSORS[sensors] | keys,
+        **{"envelope": OF_THE_CESSNA if name == "c172p" else OF_THE_AIRLINER}
+        | SENSORS[sensors]
+        | keys,
     )
 
 

@@ -131,6 +131,12 @@ def test_a_stall_speed_is_a_share_of_the_lift_and_a_limit_on_the_climb():
     assert -cz / greatest == pytest.approx(USABLE_LIFT, abs=1e-3)
 
 
+@pytest.mark.parametrize(("airspeed", "pitch"), [(20, 40), (math.nan, 40), (40, 60)])
+def test_speed_to_spare_allows_a_steeper_climb(airspeed, pitch):
+    bounds = Scheduled(stall_cas_mps=25).see(airspeed=airspeed).bounds
+    assert math.degrees(bounds.pitch_max) == pytest.approx(pitch, abs=0.01)
+
+
 def test_the_tighter_of_a_stall_speed_and_an_angle_holds():
     for stated, is_tighter in ((5, True), (15, False)):
         schedule = Scheduled(stall_cas_mps=27, alpha_deg=[-3, stated], pitch_deg=[-9, 60]).schedule

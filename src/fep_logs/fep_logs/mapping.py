@@ -84,7 +84,11 @@ class Source(NamedTuple):
     def size(self) -> float:
         """Of the unit, in SI. A lever's pulse runs from end to end, and not from a centre."""
         size = unit_size(self.unit, QUANTITIES[self.signal]) or 1.0
-        return size / 2 if self.signal in ("throttle", "flaps") and same_unit(self.unit, "pwm") else size
+        return (
+            size / 2
+            if self.signal in ("throttle", "flaps") and same_unit(self.unit, "pwm")
+            else size
+        )
 
     @property
     def named_unit(self) -> str:

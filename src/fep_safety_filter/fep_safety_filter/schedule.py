@@ -15,7 +15,7 @@ from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.curve import Curve
 from fep_core.model.envelope import STALL, Bounds, Envelope, PathBounds, in_si
 from fep_core.model.limit_table import LimitTable, Pair, ends_of, entries_of, widest
-from fep_core.model.stall import USABLE_LIFT, Wing
+from fep_core.model.stall import USABLE_LIFT, Wing, steepest_climb
 from fep_core.records import PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.constants import FLAPS_LIFT
@@ -157,7 +157,7 @@ class _Limit(Part):
 
 
 class Schedule(Part):
-    """Without a table, the limits stay as `set_envelope` leaves them."""
+    """Without a table or a stall speed, the limits stay as `set_envelope` leaves them."""
 
     bounds: Bounds
     reserve: float  # [rad] from the limit on α to the stall, which doubt and gusts may use up
@@ -178,6 +178,7 @@ class Schedule(Part):
     _density: float
     _wing: Wing | None  # if the stall speed is a table
     _implied: Bounds  # by the stall speed
+    _stall_speed: float  # of the clean wing
     _stall_alpha: float
 
     def __init__(self, onboard: Onboard) -> None:
@@ -192,12 +193,13 @@ class Schedule(Part):
         self._limits = [_Limit(envelope, key, trends) for key in Envelope.model_fields]
         self._implied, self._stall_alpha = envelope.implied_bounds(self._model), math.inf
         self._wing = Wing(self._model) if STALL in envelope.tables() else None
+        self._stall_speed = envelope.ends(STALL)[0]
         if envelope.stall_cas_mps:
-            self._stall_alpha = Wing(self._model).stall_alphas(envelope.ends(STALL)[0])[1]
-        self._take(envelope.bounds(), 0.0)
+            self._stall_alpha = Wing(self._model).stall_alphas(self._stall_speed)[1]
+        self._take(envelope.bounds(), 0.0, math.nan)
         self.path_bounds, self.heights = envelope.path_bounds(), Ends(*envelope.height_bounds())
         self.closing, self.blind = PathBounds(*[0.0] * len(PathBounds._fields)), 0
-        self.is_moving = bool(envelope.tables())
+        self.is_moving = bool(envelope.tables() or envelope.stall_cas_mps)
         if self.is_moving:
             machine_code(Schedule.update)
 
@@ -239,7 +241,7 @@ class Schedule(Part):
             lift = USABLE_LIFT * wing.lift_at(stall.lower) - wing.per_radian * camber
             by_flaps = max(self._implied.alpha_max - wing.alpha_for(lift), 0.0)
         stated = Bounds(alpha.lower, alpha.upper, nz.lower, nz.upper, pitch.lower, pitch.upper)
-        self._take(stated, by_flaps)
+        self._take(stated, by_flaps, self._cas.span(_ATTITUDE_LEAD)[0])
         self.path_bounds = PathBounds(
             roll.lower, roll.upper, cas.lower, cas.upper, altitude.lower, altitude.upper
         )
@@ -257,8 +259,10 @@ class Schedule(Part):
         behind = FLAPS_LIFT * abs(self.flaps.rate) * lag
         self._unlearnt = peak(self._unlearnt, behind, clamp(elapsed, 0.0, _LONGEST_GAP), lag)
 
-    def _take(self, stated: Bounds, by_flaps: float) -> None:
+    def _take(self, stated: Bounds, by_flaps: float, slowest: float) -> None:
         least, most, nz_min, nz_max, pitch_min, pitch_max = self._implied
+        if pitch_max < math.inf:
+            pitch_max = steepest_climb(self._stall_speed, slowest)
         self.bounds = stated.within(
             Bounds(least, most - by_flaps, nz_min, nz_max, pitch_min, pitch_max)
         )

@@ -18,7 +18,7 @@ from fep_core.model.limit_table import (
     narrowest,
     widest,
 )
-from fep_core.model.stall import STEEPEST_PITCH, Wing
+from fep_core.model.stall import Wing, steepest_climb
 
 STALL = "stall_cas_mps"
 _OF_THE_WING = ("alpha_deg", "nz_g", STALL)
@@ -172,12 +172,13 @@ class Envelope(Schema):
         return Bounds(*self.ends("alpha_deg"), *self.ends("nz_g"), *self.ends("pitch_deg"))
 
     def implied_bounds(self, airframe: Airframe) -> Bounds:
-        """By the stall speed: the greatest α, and if they are not given, the least and a pitch."""
+        """By the stall speed: the greatest α; and unless given, the least α and the pitch."""
         alphas = pitches = anywhere = (-math.inf, math.inf)
         if self.stall_cas_mps:
-            least, most = Wing(airframe).usable_alphas(self.ends(STALL)[0])
+            speed = self.ends(STALL)[0]
+            least, most = Wing(airframe).usable_alphas(speed)
             alphas = (-math.inf if self.alpha_deg else least, most)
-            pitches = anywhere if self.pitch_deg else (-math.pi, STEEPEST_PITCH)
+            pitches = anywhere if self.pitch_deg else (-math.pi, steepest_climb(speed, speed))
         return Bounds._make((*alphas, *anywhere, *pitches))
 
 

@@ -7,15 +7,14 @@ factor `(V/Vs)²`, and a share of that lift is one angle of attack: in turns and
 import math
 from collections.abc import Callable
 
-from fep_core.compiled import Part
+from fep_core.compiled import Part, compiled
 from fep_core.model.airframe import Airframe, aerodynamics
 from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
 from fep_core.model.curve import Curve
 
 USABLE_LIFT = 0.85  # of the greatest; the wing is then 8% above its stall speed
-STEEPEST_PITCH = math.radians(
-    40.0
-)  # in a steeper climb the speed runs out, and no elevator holds α
+_TOP_SPEED = 0.8  # of the stall speed; if a climb ends in less, no elevator holds α
+_STEEP = math.radians(40.0)  # from about the stall speed, so steep a climb ends in that
 _INVERTED_LIFT = 0.4  # of the greatest, as between the load limits of a light aircraft
 _HIGHEST_STALL_DEG = 35.0  # beyond even a delta wing
 _PARAMETERS = {"FW_AIRSPD_STALL": 7.0, "AIRSPEED_STALL": 0.0}  # with their factory defaults
@@ -27,6 +26,13 @@ def stall_parameter(value_of: Callable[[str], float | None]) -> float | None:
     return next(
         (speed for speed, default in speeds if 0 < speed < math.inf and speed != default), None
     )
+
+
+@compiled
+def steepest_climb(stall_speed: float, speed: float) -> float:
+    """The pitch from which a free arc still has enough speed at its top."""
+    top = _TOP_SPEED * stall_speed
+    return math.acos(top / speed) if speed * math.cos(_STEEP) > top else _STEEP
 
 
 class Wing(Part):
