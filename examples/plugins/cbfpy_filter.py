@@ -8,17 +8,17 @@ from fep_safety_filter.plugins import protection
 config.update("jax_enable_x64", True)
 
 
-class Problem(CBFConfig):  # z is (α, q). cbfpy needs δ to be absent from α', so Zδ is left out
-    def f(self, z, m, limits):
-        return numpy.array([m.alpha_rate(*z, 0.0), m.m_alpha * z[0] + m.m_q * z[1] + m.m_0])
+class Problem(CBFConfig):  # z is (α, q). The input must be absent from α', so there δ is measured
+    def f(self, z, m, delta, limits):
+        return numpy.array([m.alpha_rate(*z, delta), m.m_alpha * z[0] + m.m_q * z[1] + m.m_0])
 
-    def g(self, z, m, limits):
+    def g(self, z, m, delta, limits):
         return numpy.array([[0.0], [m.m_delta]])
 
-    def h_2(self, z, m, limits):
+    def h_2(self, z, m, delta, limits):
         return numpy.array([z[0] - limits[0], limits[1] - z[0]])
 
-    def alpha_2(self, h, m, limits):
+    def alpha_2(self, h, *_):
         return 2.0 * h  # the paper's γ1; its γ2 of 1 is cbfpy's default
 
 
@@ -27,13 +27,13 @@ class Cbfpy:
     def __init__(self, onboard):
         self.airframe, self.bounds = onboard.model, onboard.bounds()
         least, most = onboard.actuator.on(onboard.model)[:2]
-        example = self.condition(onboard.model.airspeed_mps, 0.0)
+        example = self.condition(onboard.model.airspeed_mps, 0.0, 0.0)
         self.filter = CBF.from_config(Problem(2, 1, [least], [most], init_args=example))
 
-    def condition(self, airspeed, density):
+    def condition(self, airspeed, density, delta):
         model = self.airframe.dynamics(airspeed, density)
-        return model, self.bounds.alpha_limits(model)
+        return model, delta, self.bounds.alpha_limits(model)
 
     def step(self, state, desired):
-        z, u = numpy.array([state.alpha, state.q]), numpy.array([desired])
-        return self.filter.safety_filter(z, u, *self.condition(state.airspeed, state.density))
+        given = self.condition(state.airspeed, state.density, state.delta)
+        return self.filter.safety_filter(numpy.array(state[2:4]), numpy.array([desired]), *given)

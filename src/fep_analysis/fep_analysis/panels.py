@@ -175,7 +175,7 @@ def v_n_diagram(
 ) -> None:
     """Load factor over airspeed, inside the envelope of the nominal model in trimmed flight.
 
-    Of limits that vary, it shows the widest and the narrowest that were in force.
+    Of limits that vary, it shows the highest and the lowest that were in force.
     """
     _speed_diagram(axes, flights, "nz", envelope, pens)
 

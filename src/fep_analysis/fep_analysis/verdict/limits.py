@@ -169,11 +169,12 @@ class FlightLimits(NamedTuple):
         return lower, upper
 
     def extremes(self, flight: Flight, signal: str) -> list[tuple[float, float]]:
-        """The widest and the narrowest limits of the flight."""
+        """The pairs of limits that were in force when the upper one was highest, and lowest."""
         lower, upper = self._ends(flight, signal, flight.time)
         if signal == "alpha" and flight.has(signal):  # with the stall's
             lower, upper = self.stated(flight, signal)[2:4]
-        return [(lower.min(), upper.max()), (lower.max(), upper.min())]
+        order = np.lexsort((-lower, upper))
+        return [(lower[row], upper[row]) for row in (order[-1], order[0])]
 
     def _rate(self, time: Floats, delta: Floats) -> Trace:
         """The mean rate over each step, at the step's end."""
