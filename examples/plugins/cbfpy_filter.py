@@ -26,9 +26,9 @@ class Problem(CBFConfig):  # z is (α, q). The input must be absent from α', so
 class Cbfpy:
     def __init__(self, onboard):
         self.airframe, self.bounds = onboard.model, onboard.bounds()
-        least, most = onboard.actuator.on(onboard.model)[:2]
+        travel = [[stop] for stop in onboard.actuator.on(onboard.model)[:2]]
         example = self.condition(onboard.model.airspeed_mps, 0.0, 0.0)
-        self.filter = CBF.from_config(Problem(2, 1, [least], [most], init_args=example))
+        self.filter = CBF.from_config(Problem(2, 1, *travel, solver_tol=1e-8, init_args=example))
 
     def condition(self, airspeed, density, delta):
         model = self.airframe.dynamics(airspeed, density)

@@ -57,7 +57,7 @@ def test_cbfpy_is_wrapped_in_under_40_lines_and_joins_the_papers_comparison():
     pytest.importorskip("cbfpy")
     load_plugins([file])
     assert {"step-cbfpy", "model_error-cbfpy"} < scenarios(200).keys()
-    assert 8 < math.degrees(fly("step", protection="cbfpy", duration_s=4).alpha.max()) < 11
+    assert 8 < math.degrees(fly("step", protection="cbfpy").alpha.max()) < 10
 
 
 def test_a_controller_flies_and_its_failure_is_a_fault_of_the_desired_command(caplog):
