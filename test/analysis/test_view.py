@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import socket
+import subprocess
 import sys
 from collections import defaultdict
 from contextlib import suppress
@@ -29,7 +30,7 @@ from fep_core.files.yaml_io import read_yaml
 from fep_core.scenario.catalogue import find_scenario
 from fep_logs.flight import Flight
 from fep_sim.engines.run import Engine, record_run
-from graph_tools import ROOT, wait_for
+from graph_tools import LONG_S, ROOT, wait_for
 
 FEP = (sys.executable, "-m", "fep_cli.main")
 get = build_opener(ProxyHandler({})).open
@@ -161,6 +162,13 @@ def test_a_table_gets_the_height_that_is_judged(rerun, fep, tmp_path):
     assert line(contents("log.rrd"), "/signals/height/log_csv/value", 4.0) == 54
 
 
+def test_times_that_no_timeline_holds_are_refused(rerun, fep, tmp_path):
+    (tmp_path / "log.csv").write_text("time_s,alpha_deg\n-1e18,1\n5,2\n")
+    status, _, said = fep("view", "log.csv", "--save=log.rrd")
+    assert (status, (tmp_path / "log.rrd").exists()) == (2, False)
+    assert "span centuries" in said
+
+
 def test_only_an_earlier_view_is_replaced(rerun, fep, cbf_bag, tmp_path):
     assert [fep("view", cbf_bag, "--save=a.rrd").status for _ in range(2)] == [0, 0]
     (tmp_path / "b.rrd").write_text("mine")
@@ -275,3 +283,12 @@ def test_a_bridge_is_followed_from_late_in_its_flight(serve, relayed, start, dom
     saved = relayed(relay, lambda saved: all(key in saved for key in wanted))
     assert saved[wanted[0]][1][-1] == [read_yaml(examples / "cessna.yaml")["envelope"]["nz_g"][1]]
     assert saved[wanted[1]][1][-1] == ["flight"]
+
+
+def test_a_full_disk_is_named_and_leaves_no_file(rerun, cbf_bag, tmp_path):
+    command = ["bash", "-c", 'ulimit -f 8; exec "$@"', "", *FEP, "view", cbf_bag, "--save=a.rrd"]
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, check=False, timeout=LONG_S
+    )
+    assert (done.returncode, [*tmp_path.iterdir()]) == (2, [])
+    assert "File too large" in done.stderr

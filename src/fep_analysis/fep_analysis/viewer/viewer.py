@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import rerun as rr
 
-from fep_analysis import figures, style
+from fep_analysis import figures, panels, style
 from fep_analysis.verdict.judging import as_judged
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
 from fep_analysis.viewer import histories
@@ -20,6 +21,7 @@ APPLICATION = "fep view"
 """In every saved file."""
 
 _SPARE_COLOURS = ("#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#7A3E9D", "#666666")
+_LONGEST_S = 9e9  # Rerun counts nanoseconds in 64 bits
 _CONTROLS = ("delta", "rate", "elevator", "aileron", "throttle")
 
 
@@ -37,6 +39,9 @@ class Viewer:
         """Call it again with the same flights first, and it sends what they have gained."""
         if len({flight.is_timed for flight in flights}) > 1:
             raise FepError("a log without times cannot share a timeline with one that has them")
+        for flight in flights:
+            if not np.all(np.abs(flight.time - panels.origin(flight)) < _LONGEST_S):
+                raise FepError(f"{flight.name}: its times span centuries; check their unit")
         limits = [FlightLimits.of(flight, self._envelope) for flight in flights]
         flights = [*map(_with_height, flights, limits)]
         drawn = figures.history_signals(flights, self._envelope)
@@ -73,6 +78,17 @@ class Viewer:
             self._sheets.append(Sheet(self.recording, flight, key, colour, is_first=not number))
         self._sheets[number].flight = flight
         return self._sheets[number]
+
+
+def as_file(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> bytes:
+    """The content of an .rrd file. Rerun's own writer would wait for ever on a full disk."""
+    viewer = Viewer(envelope)
+    stream = rr.binary_stream(viewer.recording)
+    try:
+        viewer.show(flights)
+    finally:
+        content = stream.read()  # or Rerun would add a warning of its own to an error
+    return bytes(content)
 
 
 def _with_height(flight: Flight, limits: FlightLimits) -> Flight:

@@ -88,13 +88,9 @@ def command(
 
 
 def _write(flights: list[Flight], limits: Path | None, file: Path) -> None:
-    from fep_analysis.viewer.viewer import Viewer  # it imports Rerun
+    from fep_analysis.viewer.viewer import as_file  # it imports Rerun
 
-    viewer = Viewer(limits)
-    viewer.recording.save(file)
-    viewer.show(flights)
-    viewer.recording.flush()
-    viewer.recording.disconnect()
+    file.write_bytes(as_file(flights, limits))
 
 
 def _require_saved(file: Path) -> None:
