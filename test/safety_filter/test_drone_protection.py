@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from aircraft_flights import fault, faults_named, fly_aircraft
-from drone_flights import CRUISE, fly_drone, fly_from_rest_to_rest, leg
+from drone_flights import CALM, CRUISE, fly_drone, fly_from_rest_to_rest, leg
 from fep_analysis.testing import assert_inside
 from fep_core.records import Cause, Phase, Signal
 from fep_core.scenario.catalogue import find_scenario
@@ -87,3 +87,29 @@ def test_a_reported_scenario_stays_inside_and_names_only_what_failed(name, named
 def test_no_sound_sensor_of_a_log_is_named(fep, log, scenario):
     answer = fep("replay", DATA / log, f"--scenario={DATA / scenario}", "--json")
     assert json.loads(answer.out)["faults"] == []
+
+
+@each_drone
+def test_a_pitot_that_freezes_as_the_aircraft_slows_in_rough_air_does_not_stall_it(name):
+    flight = fly_drone(
+        name,
+        protection="backup",
+        turbulence="moderate",
+        duration_s=36,
+        sensor_faults=[fault("freeze", 10, signal="airspeed")],
+        throttle={"share": 0, "start_s": 12},
+        reference={"stick": 1, "start_s": 28},
+    )
+    assert faults_named(flight).keys() == {Cause.SENSOR_AIRSPEED}
+    assert np.degrees(flight.alpha.max()) < 12.5
+
+
+def test_in_a_spiral_that_it_cannot_end_the_load_gives_way_and_the_stall_is_still_kept():
+    keys = {"altitude_m": 600, "duration_s": 40, **CALM}
+    keys["mishaps"] = [{"type": "jam", "control": "aileron", "start_s": 5.4}]
+    legs = [leg("aerosonde", 5, 600), leg("aerosonde", 100, 600, roll_deg=7)]
+    bare, kept = (fly_drone("aerosonde", legs, protection=p, **keys) for p in ("none", "backup"))
+    assert np.degrees(bare.alpha.max()) > 12 > 10 > np.degrees(kept.alpha.max())
+    assert kept.altitude.min() > bare.altitude.min() - 50
+    assert int(kept.given_up[-1]) & Signal.NZ
+    assert not int(kept.given_up.max()) & Signal.ALPHA

@@ -87,6 +87,7 @@ def test_a_filter_that_is_restarted_on_the_ground_gives_the_throttle_back_at_onc
 def test_a_throttle_that_is_missing_is_closed_on_the_ground(lost, parked_s, protection):
     flight = LevelFlight(RATE_HZ, name="x8", protection=protection, envelope=every_limit("x8"))
     flight.levers = (0.0, None if lost == "never_sent" else 0.3)
+    flight.fly(0.1, airspeed=0.0, v_north=3.0)  # it is carried to its place
     flight.fly(parked_s, airspeed=0.0, v_north=0.0)
     assert (flight.guard.phase is Phase.GROUND) == (parked_s > 2)
     flight.levers = (0.0, math.nan) if lost == "nan" else ()
@@ -95,6 +96,13 @@ def test_a_throttle_that_is_missing_is_closed_on_the_ground(lost, parked_s, prot
     else:
         flight.fly(0.5, airspeed=0.0, v_north=0.0)
     assert flight.guard.controls.throttle == 0
+
+
+def test_switched_on_at_rest_it_passes_the_very_first_command():
+    flight = LevelFlight(RATE_HZ, name="x8", protection="backup", envelope=every_limit("x8"))
+    flight.trim = -0.4
+    flight.fly(1 / RATE_HZ, airspeed=0.0, v_north=0.0)
+    assert (flight.guard.phase, flight.status.delta_safe) == (Phase.GROUND, -0.4)
 
 
 @pytest.mark.parametrize("has_navigation", [True, False])

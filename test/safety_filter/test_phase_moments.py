@@ -144,7 +144,8 @@ def test_while_it_is_being_thrown_every_command_passes(protection):
     flight.fly(0.5, nx=3.0, **gathering)
     assert (flight.guard.phase, flight.status.delta_safe) == (Phase.TAKE_OFF, FULL_PULL)
     flight.fly(0.1)
-    assert (flight.guard.phase, flight.status.mode) == (Phase.TAKE_OFF, Mode.LIMITING)
+    assert flight.guard.phase is Phase.TAKE_OFF
+    assert flight.status.delta_safe > FULL_PULL + 0.1
 
 
 def test_a_hard_push_in_flight_is_no_throw():

@@ -8,6 +8,7 @@ from fep_core.model.airframe import Aerodynamics, aerodynamics, uprightness
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds, Envelope, PathBounds
+from fep_core.model.motion import known_or
 from fep_core.records import Cause, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.constants import CONFIRMATION
@@ -17,7 +18,6 @@ from fep_safety_filter.inputs.command_log import CommandLog
 from fep_safety_filter.inputs.gates import NavigationHold
 from fep_safety_filter.regime import Regime
 from fep_safety_filter.schedule import Schedule
-from fep_safety_filter.smoothing import known_or
 from fep_safety_filter.standoffs import Trust, trust_in
 
 _LIMITED = {

@@ -6,6 +6,7 @@ from time import perf_counter
 
 from fep_core.compiled import Part, clamp, compiled, entry_point, member, present
 from fep_core.model.actuator import Actuator
+from fep_core.model.motion import known_or
 from fep_core.records import (
     Cause,
     Controls,
@@ -31,11 +32,11 @@ from fep_safety_filter.laws.path import PathLaw
 from fep_safety_filter.laws.path.course import Course, untouched
 from fep_safety_filter.plugins import PluginLaw
 from fep_safety_filter.regime import Regime
-from fep_safety_filter.smoothing import known_or
 
 _MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
 _KEEPABLE = {"none": 0, "backup": ~Signal(0), "limiter": ~Signal(0)}
 _ALTITUDE = int(Signal.ALTITUDE)
+_IN_A_SPIRAL = int(Signal.ROLL | Signal.NZ | Signal.AIRSPEED | Signal.ALTITUDE)  # are not kept
 _LETTING_GO_S = 2.0  # of a limit whose sensors are disputed
 MOST_STEPS = 10**18  # twice as many still fit in a whole number
 
@@ -267,7 +268,7 @@ class FilterCore(Part):
         limited = 0 if self.regime.is_passive else belief.limited & self._keepable
         kept = limited & belief.vouched if self.engaged else 0
         kept &= ~_ALTITUDE if self._course.has_no_floor or belief.lacks_ground else kept
-        kept &= ~belief.schedule.blind
+        kept &= ~belief.schedule.blind & ~(_IN_A_SPIRAL if self._course.loads.overload else 0)
         _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = belief.state
         altitude, turbulence = self.navigation.fresh.altitude, math.nan
         estimator = belief.estimator

@@ -5,10 +5,10 @@ import math
 from fep_core.compiled import Part
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.envelope import PathBounds
+from fep_core.model.motion import known_or
 from fep_core.model.phase import PhaseDetector
 from fep_core.records import Navigation, Phase, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
-from fep_safety_filter.smoothing import known_or
 
 _TOUCHING, _FLARE = 5.0, 10.0  # [m] heights at which it may be on its wheels, and about to be
 _TOO_SLOW, _FLYING = 0.5, 0.7  # shares of the airframe's speed
@@ -48,6 +48,8 @@ class Regime(Part):
     def phase(self) -> Phase:
         if self.detector.phase != Phase.FLIGHT:
             return self.detector.phase
+        if self.detector.is_waking:
+            return Phase.GROUND
         if self._is_thrown:
             return Phase.TAKE_OFF
         if self.landing or self.released != self._unarmed:
@@ -57,7 +59,7 @@ class Regime(Part):
     @property
     def is_passive(self) -> bool:
         """Whether every command passes."""
-        return self.detector.phase != Phase.FLIGHT or self._is_thrown
+        return self.detector.phase != Phase.FLIGHT or self._is_thrown or self.detector.is_waking
 
     @property
     def is_certain(self) -> bool:

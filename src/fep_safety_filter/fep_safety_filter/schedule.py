@@ -15,11 +15,12 @@ from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.curve import Curve
 from fep_core.model.envelope import STALL, Bounds, Envelope, PathBounds, in_si
 from fep_core.model.limit_table import LimitTable, Pair, ends_of, entries_of, widest
+from fep_core.model.motion import known_or
 from fep_core.model.stall import USABLE_LIFT, Wing, steepest_climb
 from fep_core.records import PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.constants import FLAPS_LIFT
-from fep_safety_filter.smoothing import known_or, peak, toward
+from fep_safety_filter.smoothing import peak, toward
 
 _RATE_LAG = 0.4  # [s] of a signal's rate
 _LONGEST_GAP = 0.5  # [s] between two values that tell a rate

@@ -25,11 +25,6 @@ def median(first: float, second: float, third: float) -> float:
 
 
 @compiled
-def known_or(value: float, otherwise: float) -> float:
-    return otherwise if math.isnan(value) else value
-
-
-@compiled
 def wrapped(angle: float) -> float:
     """Within ±π."""
     return (angle + math.pi) % math.tau - math.pi

@@ -57,6 +57,8 @@ class Trust(NamedTuple):
     slipping: float = 0.0  # [rad/s] what rolling with sideslip adds to α'
     load_margin: float = 1.0  # of `margin_deg`, which stands for no more load than in cruise
     lacks_room: bool = False
+    doubts_air_data: bool = False
+    doubts_roll: bool = False
 
 
 @compiled
@@ -68,6 +70,15 @@ def bounded(wanted: float, limit: float, level: float, ordinary: float) -> Stand
         return Standoff(0.0, 0.0, ordinary)
     room = clamp(side * (limit - ordinary), _LEAST_ROOM * way, _MOST_ROOM * way)
     return Standoff(wanted, room, level + side * min(abs(ordinary - level), 0.5 * way))
+
+
+@compiled
+def share_asked(standoff: Standoff, limit: float, asked: float) -> float:
+    """How far a command that trims at `asked` goes from ordinary flight to the limit, or NaN."""
+    way = limit - standoff.ordinary
+    if not (math.isfinite(way + asked) and way):
+        return math.nan
+    return clamp((asked - standoff.ordinary) / way, 0.0, 1.0)
 
 
 @compiled
@@ -137,6 +148,7 @@ def trust_in(
         (aircraft.cruise / cruise) ** 2,
         _lacks_room(alpha_min) or _lacks_room(alpha_max)
         or _lacks_room(nz_min) or _lacks_room(nz_max),
+        estimator.doubts_air_data, estimator.doubts_roll,
     )  # fmt: skip
 
 

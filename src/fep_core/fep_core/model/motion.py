@@ -22,9 +22,8 @@ def smoothed(old: float, reading: float, elapsed: float, time_constant: float) -
 
 
 @compiled
-def either(first: float, second: float) -> float:
-    """The first that is known."""
-    return second if math.isnan(first) else first
+def known_or(value: float, otherwise: float) -> float:
+    return otherwise if math.isnan(value) else value
 
 
 class Motion(Struct):
@@ -55,7 +54,7 @@ class Motion(Struct):
     def follow(self, elapsed: float, state: PlantState, fix: Navigation) -> None:
         self.airspeed = smoothed(self.airspeed, state.airspeed, elapsed, _QUICK)
         self.steady_airspeed = smoothed(self.steady_airspeed, state.airspeed, elapsed, _STEADY)
-        down = either(fix.v_down, 0.0)
+        down = known_or(fix.v_down, 0.0)
         speed = math.sqrt(fix.v_north * fix.v_north + fix.v_east * fix.v_east + down * down)
         self.ground_speed = speed if speed < _ABSURD else math.nan
         self.climb = smoothed(self.climb, -fix.v_down, elapsed, _STEADY)
@@ -78,21 +77,21 @@ class Motion(Struct):
 
     def speed(self) -> float:
         """Through the air, or without a pitot over the ground."""
-        return either(self.airspeed, self.ground_speed)
+        return known_or(self.airspeed, self.ground_speed)
 
     def fastest(self) -> float:
         """The greater of the two speeds, which a blocked pitot does not lower."""
-        return max(self.speed(), either(self.ground_speed, 0.0))
+        return max(self.speed(), known_or(self.ground_speed, 0.0))
 
     def possible_climb(self) -> float:
         """How fast it may be climbing or sinking: the greater of what two sensors say."""
         first, second = abs(self.climb), abs(self.altitude_rate)
-        return max(either(first, second), either(second, first))
+        return max(known_or(first, second), known_or(second, first))
 
     def agreed_climb(self) -> float:
         """How fast it surely climbs: the lesser of what they say, and 0 if their signs differ."""
-        first = either(self.climb, self.altitude_rate)
-        second = either(self.altitude_rate, self.climb)
+        first = known_or(self.climb, self.altitude_rate)
+        second = known_or(self.altitude_rate, self.climb)
         if first * second < 0:
             return 0.0
         return first if abs(first) < abs(second) else second

@@ -15,7 +15,7 @@ from collections.abc import MutableSequence, Sequence
 
 from fep_core.compiled import Array, Part, Struct, Table, entry_point, member, present
 from fep_core.files.units import GRAVITY
-from fep_core.model.motion import Motion, either
+from fep_core.model.motion import Motion, known_or
 from fep_core.records import Navigation, Phase, PlantState
 
 REST_S = 2.0
@@ -80,6 +80,7 @@ class PhaseDetector(Part):
         is_certain: False while it cannot tell parked from flying. The phase is then FLIGHT.
         is_standing: It has stood still, and has not been seen to leave. With FLIGHT, it is most
             likely parked, in a wind or without navigation, but may have a failed sensor.
+        is_waking: It has been at rest ever since the start, though not yet for long enough.
         take_offs: How often it has stopped standing. A drive in a car counts too.
         ground_altitude: Of the place where it last stood, or else the stated one, or NaN.
     """
@@ -87,6 +88,8 @@ class PhaseDetector(Part):
     phase: Phase
     is_certain: bool
     is_standing: bool
+    is_waking: bool
+    _has_moved: bool
     take_offs: int
     ground_altitude: float
     _motion: Motion
@@ -112,7 +115,7 @@ class PhaseDetector(Part):
 
     def __init__(self, airspeed: float = math.nan, ground_altitude: float = math.nan) -> None:
         """The airframe's usual speed and the ground's height above the sea, where known."""
-        self._cruise = either(airspeed, SLOWEST_CRUISE)
+        self._cruise = known_or(airspeed, SLOWEST_CRUISE)
         self._is_small = self._cruise < _DRIVING
         self._stated_ground = ground_altitude
         self.reset()
@@ -120,7 +123,7 @@ class PhaseDetector(Part):
     def reset(self) -> None:
         """Know nothing, as at the start. The count of take-offs goes on."""
         self.phase, self.ground_altitude = Phase.FLIGHT, self._stated_ground
-        self.is_certain = self.is_standing = False
+        self.is_certain = self.is_standing = self.is_waking = self._has_moved = False
         self._may_be_driven = self._has_flown = self._is_proven = False
         self._rest_s = self._standing_s = self._banked_s = self._doubt_s = self._support_s = 0.0
         self._swerve_s = self._thrown = self._pulled = self._climbed = 0.0
@@ -143,6 +146,8 @@ class PhaseDetector(Part):
         is_still = self._is_still()
         is_at_rest = is_still and self._votes_for_rest(said) >= 2
         self._rest_s = self._rest_s + elapsed if is_at_rest else 0.0
+        self._has_moved |= not is_at_rest
+        self.is_waking = not self._has_moved and self._rest_s < REST_S
         self._standing_s = self._standing_s + elapsed if is_still and self._is_slow() else 0.0
 
         if said == Phase.HOVER.value and not self._is_on_the_wing():
@@ -164,7 +169,7 @@ class PhaseDetector(Part):
 
     def _stand(self) -> None:
         motion = self._motion
-        self.ground_altitude = either(motion.altitude, self.ground_altitude)
+        self.ground_altitude = known_or(motion.altitude, self.ground_altitude)
         self._resting_pitch = motion.pitch
         self.is_standing = self._may_be_driven = True
         self._has_flown = self._is_proven = False
@@ -281,7 +286,7 @@ class PhaseDetector(Part):
     def _steepest_climb(self) -> float:
         """Of a car. It is inside one, unless its pitot is in the airstream and no bend is felt."""
         motion = self._motion
-        speed = either(motion.ground_speed, motion.airspeed)
+        speed = known_or(motion.ground_speed, motion.airspeed)
         if self._pitot_moves() and self._swerve_s == 0:
             return max(_FAST_ROAD * speed, _CLIMBING)
         return max(_STEEPEST_ROAD * speed, _WALKING)
@@ -305,7 +310,7 @@ class PhaseDetector(Part):
         if self._is_small:
             is_flying_by_word = said == Phase.FLIGHT.value and motion.airspeed > _LIFT_OFF * cruise
             return is_flying_by_word or (self._height() > _HIGH and not self._may_be_driven)
-        is_cruising = either(self._airspeeds.most, motion.ground_speed) > _CRUISE * cruise
+        is_cruising = known_or(self._airspeeds.most, motion.ground_speed) > _CRUISE * cruise
         return self._height() > _HIGH or (is_cruising and not motion.ground_speed < _STALL * cruise)
 
     def _may_have_landed(self) -> bool:
@@ -315,7 +320,7 @@ class PhaseDetector(Part):
         if math.isnan(motion.ground_speed):
             is_beyond_wind = motion.airspeed > max(_TOO_SLOW * cruise, _GUST)
             return not (is_beyond_wind or abs(self._pulled) > _ARM_SPEED)
-        if abs(either(motion.climb, motion.altitude_rate)) > _CLIMBING:
+        if abs(known_or(motion.climb, motion.altitude_rate)) > _CLIMBING:
             return motion.ground_speed < _WALKING
         return motion.ground_speed < _RUNNING or motion.fastest() < _STALL * cruise
 

@@ -46,7 +46,8 @@ class Steady(NamedTuple):
     """The flight without its gusts and vibration, at which the slopes by a scale are taken.
 
     At the estimate itself, noise would seem to tell weight, airspeed and the pitot's scale apart,
-    and they would drift. So these follow it through a dead zone, as in adaptive control.
+    and they would drift. So these follow it through a dead zone, as in adaptive control, and within
+    that through two lags: what one lag leaves of a vibration is in step with the innovations.
     """
 
     speed: float
@@ -54,6 +55,24 @@ class Steady(NamedTuple):
     load: float
     q: float
     delta: float
+
+    def toward(self, other: "Steady", share: float) -> "Steady":
+        return Steady(
+            self.speed + share * (other.speed - self.speed),
+            self.alpha + share * (other.alpha - self.alpha),
+            self.load + share * (other.load - self.load),
+            self.q + share * (other.q - self.q),
+            self.delta + share * (other.delta - self.delta),
+        )
+
+    def near(self, now: "Steady", slack: "Steady") -> "Steady":
+        return Steady(
+            clamp(self.speed, now.speed - slack.speed, now.speed + slack.speed),
+            clamp(self.alpha, now.alpha - slack.alpha, now.alpha + slack.alpha),
+            clamp(self.load, now.load - slack.load, now.load + slack.load),
+            clamp(self.q, now.q - slack.q, now.q + slack.q),
+            clamp(self.delta, now.delta - slack.delta, now.delta + slack.delta),
+        )
 
     def lean(self, flow: Flow) -> float:
         """What the slope of α by the airspeed gains at this α, since a gust is no angle."""
@@ -108,10 +127,12 @@ class Aircraft(Part):
         model, ratio = self.model, speed / self.model.airspeed
         return max(abs(model.m_alpha), LEAST_STIFFNESS * abs(model.m_delta)) * ratio * ratio
 
-    def lift(self, x: States, alpha: float, delta: float) -> float:
+    def clean_lift(self, alpha: float, delta: float) -> float:
         model = self.model
-        clean = alpha + self.bend(alpha) + (model.z_0 + model.z_delta * delta) / model.z_alpha
-        return (1 + x.weight) * clean + x.lift + x.camber
+        return alpha + self.bend(alpha) + (model.z_0 + model.z_delta * delta) / model.z_alpha
+
+    def lift(self, x: States, alpha: float, delta: float) -> float:
+        return (1 + x.weight) * self.clean_lift(alpha, delta) + x.lift + x.camber
 
     def load(self, x: States, flow: Flow, commanded: float) -> float:
         lift = self.lift(x, flow.alpha, commanded + x.surface)
@@ -121,10 +142,9 @@ class Aircraft(Part):
         per_lift, heavy = self.load_per_lift(flow.speed), 1 + x.weight
         slope = max(self.lift_slope(steady.alpha), 0.6 * self.lift_slope(flow.alpha))
         by_alpha = per_lift * heavy * slope
-        flow.add_slopes(
-            slopes, 2 * steady.load / flow.speed + by_alpha * steady.lean(flow), by_alpha
-        )
-        slopes.weight = (steady.load - per_lift * (x.lift + x.camber)) / heavy
+        load = steady.load * (flow.speed / steady.speed) ** 2
+        flow.add_slopes(slopes, 2 * load / steady.speed + by_alpha * steady.lean(flow), by_alpha)
+        slopes.weight = (load - per_lift * (x.lift + x.camber)) / heavy
         slopes.lift = slopes.camber = per_lift
         slopes.surface = per_lift * heavy * self.model.z_delta / self.model.z_alpha
         slopes.load = 1.0

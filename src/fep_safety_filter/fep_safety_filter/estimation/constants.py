@@ -114,12 +114,18 @@ STRAIN_MEMORY = 1.0  # [s]
 MENDING = 0.5  # [s] in which a hypothesis that has won is taken out of the estimate
 OPENING = 1.5  # of its memory: the time in which that state may then move by the size
 
-# A tube that closes slowly teaches the model to agree with it. So an earlier model judges it too.
-UNLEARNING = 40.0  # [s] of which that model is the mean
-PARITY_MEMORY = 0.6  # [s]
-PARITY_MISFIT = 0.5  # of what has changed since: a smaller gap may be that model's own error
-PARITY_DOUBT = 0.12  # a share of the airspeed
-PARITY_EVIDENCE = 5.0  # that the monitor must have against the pitot, for that model to be heard
+# The parity relation between the elevator, the load and the airspeed.
+PARITY_LAG = 0.5  # [s] smooths its terms
+PARITY_TREND, PARITY_HABIT = 2.0, 20.0  # [s] quicker changes teach it; and its scatter's memory
+PARITY_MEMORY = 120.0  # [s] of its offset, far longer than ice takes to close a tube
+PARITY_LEAK = 60.0  # [s] after which a gust has become the wind
+PARITY_FIRST = 0.2  # the share by which each term may be wrong, until that is learnt
+PARITY_MISFIT = 0.18  # of a lasting change, which may bend
+PARITY_NOISE = 0.1 * DEGREE
+STAND_IN = 1.0  # [s] for which its error lasts
+PARITY_EVIDENCE = 3.0  # deviations
+PARITY_ODDS = 2.0  # for a tube is blocked more often than a surface jams
+PARITY_TOLERANCE = 0.15  # a share of the airspeed; the pitot's own error comes on top
 
 # What the model does not know of the moment's flight. Each is a deviation that lasts `PASSING`.
 PASSING = 0.5  # [s]
@@ -162,11 +168,13 @@ FIX_CLEARING = 3.0  # deviations within which a velocity is taken back: the wind
 # Turbulence, as the power with which the variance of a gust's change grows: 2·σ²·V/L.
 SCALE_LENGTHS = (50.0, 533.0)  # [m] MIL-F-8785C: vertically it is the height, up to the greater
 LEVEL_SCALE_LENGTH = 200.0  # [m] the least along the ground
+LEVEL_GUSTS = 1.4  # their RMS along the ground, over the vertical one, at 100 m
 LEAST_GUST = 0.6  # [m/s] RMS: no air is stiller
 FIRST_GUST = 1.0  # [m/s] RMS, until it is measured
 ROUGHEST = 8.0  # [m/s] RMS: beyond this it is no gust, but a fault
 GUST_WINDOW, GUST_TREND = 0.15, 0.7  # [s] quicker changes are noise, and slower ones a drift
 GUST_REACH = 4.0 * DEGREE  # from the usual α, where the model's misfit begins to pass for gusts
+GUST_LESSON = 3.0  # [s] in which they are first measured
 GUST_MEMORY = 5.0  # [s]
 GUST_SMOOTHING = 0.5  # [s] of the airspeed for each m/s, so that the laws do not chase each gust
 
@@ -177,7 +185,6 @@ FIRST_SIDESLIP = 3.0 * DEGREE
 FIRST_TILT, FIRST_HEADING = 3.0 * DEGREE, 15.0 * DEGREE
 BLIND_TILT = 20.0 * DEGREE  # without the attitude's reading
 FIRST_RATE = 10.0 * DEGREE  # per second
-STRONGEST_WIND = 0.5  # of the airspeed, or `GATE` deviations of the wind if that is more
 STEADY_TURN = 1.0  # [g] by which the load may differ from that of the attitude and the pitch rate
 SLOWEST = 1.0  # [m/s] below this the flow has no direction
 

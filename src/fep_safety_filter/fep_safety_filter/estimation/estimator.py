@@ -2,17 +2,20 @@
 
 import math
 
-from fep_core.compiled import Part, clamp, compiled, entry_point, machine_code
+from fep_core.compiled import Part, clamp, clear, compiled, entry_point, machine_code
+from fep_core.model.motion import known_or
 from fep_core.records import Navigation, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation import constants as c
-from fep_safety_filter.estimation.aircraft import Aircraft, flow_of
+from fep_safety_filter.estimation.aircraft import Aircraft, Flow, flow_of
+from fep_safety_filter.estimation.geometry import Vector
 from fep_safety_filter.estimation.kalman import Inputs, Kalman
 from fep_safety_filter.estimation.measurements import (
     fuse_accelerometer,
     fuse_altimeter,
     fuse_gyro,
     fuse_heading,
+    fuse_parity,
     fuse_pitch,
     fuse_pitot,
     fuse_roll,
@@ -30,13 +33,14 @@ from fep_safety_filter.estimation.sensor import Sensor, Sensors
 from fep_safety_filter.estimation.start import start
 from fep_safety_filter.estimation.states import place_of
 from fep_safety_filter.inputs.gates import NavigationHold
-from fep_safety_filter.smoothing import known_or, toward, wrapped
+from fep_safety_filter.smoothing import toward, wrapped
 
 _ERRORS = tuple(
     place_of(f"{name}_error")
     for name in ("vane", "pitot", "nz", "q", "pitch", "roll", "delta", "altitude")
 )
 _ALTITUDE, _PITOT_ERROR, _NZ_ERROR = map(place_of, ("altitude", "pitot_error", "nz_error"))
+_ATTITUDE_ERRORS = place_of("pitch_error"), place_of("roll_error")
 _CHANGED_BY_FLAPS = place_of("lift"), place_of("trim")
 _AIR = int(Signal.ALPHA | Signal.AIRSPEED | Signal.NZ)
 _Q, _PITCH, _ROLL, _NAVIGATION = map(int, (Signal.Q, Signal.PITCH, Signal.ROLL, Signal.NAVIGATION))
@@ -65,6 +69,7 @@ class Estimator(Part):
     _sideslip_wait: float
     _conflict: float  # [s] for which several sensors have been contradicted
     _rejected_for: float
+    _lift_age: float  # [s] since the monitor last changed the lift
     _flaps: float  # as last told; the model's are retracted
     _must_start: bool
 
@@ -96,14 +101,24 @@ class Estimator(Part):
     @property
     def doubts_air_data(self) -> bool:
         """Whether α rests on no vane, and on no pitot or one that may be about to fail."""
-        sensors, drift = self.sensors, abs(self.kalman.hindsight.pitot_error)
-        is_sound = sensors.airspeed.is_in_use() and drift < c.PARITY_DOUBT
+        sensors, parity = self.sensors, self.kalman.parity
+        is_suspect = abs(parity.significance) > 2 and abs(parity.error) > 0.7 * c.PARITY_TOLERANCE
+        is_sound = sensors.airspeed.is_in_use() and not is_suspect
         return self.kalman.is_checked and not (sensors.alpha.is_in_use() or is_sound)
+
+    @property
+    def doubts_roll(self) -> bool:
+        """Whether its reading is being rejected, or suspected with no velocity to settle that."""
+        sensor = self.sensors.roll
+        is_suspect = self.kalman.monitor.suspect in _ATTITUDE_ERRORS and not self.has_fix
+        return is_suspect or (sensor.test_ratio > 1 and not sensor.is_failed)
 
     def follow_flaps(self, share: float) -> None:
         """As far as they have moved, lift and trim must be learnt anew. NaN is no news."""
         moved = known_or(abs(share - self._flaps), 0.0)
         self._flaps = known_or(share, self._flaps)
+        if moved:
+            clear(self.kalman.parity)
         for state in _CHANGED_BY_FLAPS:
             self.kalman.covariance.matrix[state, state] += moved * c.FLAPS_LIFT * c.FLAPS_LIFT
 
@@ -136,6 +151,8 @@ class Estimator(Part):
         known = kalman.manoeuvre.ease() * (1 - kalman.manoeuvre.stall)
         kalman.monitor.choose(kalman.x, kalman.is_checked * known)
         kalman.monitor.mend(kalman.covariance, kalman.correction, kalman.attitude, elapsed)
+        pending = kalman.monitor.pending
+        self._lift_age = 0.0 if pending.lift or pending.camber else self._lift_age + elapsed
         kalman.apply_correction()
         keep_physical(kalman)
         self._judge(elapsed)
@@ -179,8 +196,11 @@ class Estimator(Part):
     def _fuse_state(self, state: PlantState, elapsed: float) -> None:
         kalman, sensors, hold = self.kalman, self.sensors, self._longest_hold
         flow, recent = flow_of(kalman.x.velocity()), kalman.manoeuvre
+        has_vane = sensors.alpha.is_in_use()
         behind = recent.vane_behind + recent.alpha_rate * elapsed
         recent.vane_behind = toward(behind, 0.0, elapsed, self.vane_lag)
+        if kalman.is_checked:
+            guard_learning(kalman, sensors, elapsed)
         if sensors.delta.take(state.delta, 0.0, hold, c.SURFACE.jump, elapsed):
             fuse_surface(kalman, sensors.delta, 2 * self._surface_rate * sensors.delta.interval)
         if sensors.q.take(state.q, 0.0, hold, c.GYRO.jump, elapsed):
@@ -190,22 +210,31 @@ class Estimator(Part):
         if sensors.roll.take(state.roll, 0.0, hold, c.ROLL.jump, elapsed):
             fuse_roll(kalman, sensors.roll)
         if sensors.airspeed.take(state.airspeed, 0.0, hold, c.PITOT.jump * flow.speed, elapsed):
-            fuse_pitot(kalman, sensors.airspeed, flow)
+            fuse_pitot(kalman, sensors.airspeed, flow, has_vane)
         withhold_speed(kalman, sensors.airspeed.is_in_use())
         if sensors.alpha.take(state.alpha, 0.0, hold, c.VANE.jump, elapsed):
             fuse_vane(kalman, sensors.alpha, flow, self.vane_lag)
         if sensors.nz.take(state.nz, 0.0, hold, c.ACCELEROMETER.jump, elapsed):
-            fuse_accelerometer(kalman, sensors.nz, self.aircraft, flow)
+            fuse_accelerometer(kalman, sensors.nz, self.aircraft, flow, has_vane)
         withhold_speed(kalman, False)
         if self.age > c.GUST_WINDOW and kalman.is_checked:
-            guard_learning(kalman, sensors, elapsed)
-            is_steady = not sensors.alpha.is_in_use() and recent.stall < 0.1
-            kalman.hindsight.follow(kalman.x, kalman.monitor.pending, elapsed)
-            kalman.hindsight.judge(
-                self.aircraft, kalman.x, kalman.inputs.commanded,
-                sensors.airspeed.reading if is_steady else math.nan, elapsed,
-            )  # fmt: skip
-            measure_gusts(kalman, self.aircraft, flow, sensors.alpha.is_in_use(), elapsed)
+            measure_gusts(kalman, self.aircraft, flow, has_vane, elapsed)
+            self._check_parity(flow, elapsed)
+
+    def _check_parity(self, flow: Flow, elapsed: float) -> None:
+        """It judges the pitot, or stands in for it where there is no vane either."""
+        kalman, sensors, recent = self.kalman, self.sensors, self.kalman.manoeuvre
+        has_pitot, delta = sensors.airspeed.is_in_use(), kalman.inputs.commanded
+        speed = max(sensors.airspeed.reading, c.SLOWEST) if has_pitot else flow.speed
+        load = sensors.nz.reading if sensors.nz.is_in_use() else math.nan
+        readings = Vector(math.nan if self.is_near_ground else speed, load, kalman.x.q)
+        kalman.parity.compare(self.aircraft, readings, delta, delta - recent.late_command, elapsed)
+        if has_pitot and kalman.parity.deviation < math.inf:
+            kalman.parity.learn(speed, recent.speeding, kalman.turbulence.speed, elapsed)
+            return
+        kalman.parity.pause()
+        if not (sensors.alpha.is_in_use() or self._flaps):
+            fuse_parity(kalman, flow, elapsed)
 
     def _fuse_navigation(self, fix: Navigation, elapsed: float) -> None:
         kalman, sensors, pause, hold = self.kalman, self.sensors, c.FIX_INTERVAL, c.LONGEST_FIX_HOLD
@@ -235,10 +264,11 @@ class Estimator(Part):
             if is_due and sensor.judge(elapsed) and place < len(_ERRORS):
                 kalman.forget_error(_ERRORS[place])
                 if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted() and has_taught:
-                    kalman.unlearn()
+                    alpha, delta = flow_of(kalman.x.velocity()).alpha, kalman.inputs.commanded
+                    kalman.unlearn(sensor.reading, self.aircraft.lift(kalman.x, alpha, delta))
                     self.airspeed = flow_of(kalman.x.velocity()).speed
                 # Lift that has only just been learnt was the accelerometer's doing.
-                is_new = kalman.hindsight.age < c.USUAL_MEMORY and abs(kalman.x.lift) > c.VANE.jump
+                is_new = self._lift_age < c.USUAL_MEMORY and abs(kalman.x.lift) > c.VANE.jump
                 is_misled |= _ERRORS[place] == _NZ_ERROR and sensor.is_failed and is_new
             is_rejected |= sensor.test_ratio > 1 and not sensor.is_failed
             failed |= sensor.is_failed << place

@@ -3,16 +3,16 @@
 import math
 from typing import NamedTuple
 
-from fep_core.compiled import Struct, add_scaled, clear, compiled
-from fep_safety_filter.estimation.aircraft import Steady
-from fep_safety_filter.estimation.constants import PARITY_DOUBT, PITOT, STRAIN, WANDERS, Limit
+from fep_core.compiled import Struct, add_scaled, clamp, clear, compiled
+from fep_core.model.motion import known_or
+from fep_safety_filter.estimation.aircraft import Steady, flow_of
+from fep_safety_filter.estimation.constants import PITOT, STRAIN, WANDERS, Limit
 from fep_safety_filter.estimation.geometry import Attitude, Vector
-from fep_safety_filter.estimation.hindsight import Hindsight
 from fep_safety_filter.estimation.monitor import Monitor
+from fep_safety_filter.estimation.parity import Parity
 from fep_safety_filter.estimation.sensor import Sensor
 from fep_safety_filter.estimation.states import Covariance, Jacobian, States, dot, place_of
 from fep_safety_filter.estimation.turbulence import Turbulence
-from fep_safety_filter.smoothing import known_or
 
 FIRST_DEVIATIONS = tuple(
     WANDERS[x].deviation if x in WANDERS else 0.0 for x in States.__annotations__
@@ -56,6 +56,7 @@ class Manoeuvre(Struct):
     alpha_rate: float  # [rad/s] likewise
     vane_behind: float  # [rad] by which a lagging vane trails
     steady: Steady
+    mean: Steady  # the first of its two lags
     usual_alpha: float
     usual_lift: float
     surprise: float  # the recent peak of a squared trend of the innovations
@@ -74,7 +75,7 @@ class Manoeuvre(Struct):
 
 class Kalman(Struct):
     x: States
-    hindsight: Hindsight
+    parity: Parity
     attitude: Attitude
     covariance: Covariance
     monitor: Monitor
@@ -95,11 +96,12 @@ class Kalman(Struct):
 
         Its sensitivity is in `row`. `noise` is a deviation that adds to the sensor's own.
         """
-        innovation, variance = self.innovation(gap)
-        variance += sensor.variance(limit.blur * scale) + noise * noise
+        innovation, predicted = self.innovation(gap)
+        variance = predicted + sensor.variance(limit, scale) + noise * noise
         deviation = math.sqrt(variance) if self.is_checked else math.inf
         if sensor.test(innovation, deviation, limit, error * self.is_checked, scale):
             self.update(innovation, variance)
+            sensor.followed += innovation * predicted / variance
 
     def innovation(self, gap: float) -> tuple[float, float]:
         """With the variance of the prediction."""
@@ -122,17 +124,29 @@ class Kalman(Struct):
         self.covariance.isolate(state, FIRST_DEVIATIONS[state])
         self.monitor.forget(self.covariance)
 
-    def unlearn(self) -> None:
-        """Air data have failed, and may have been teaching the model and the wind for a while."""
-        x, speed = self.x, self.x.velocity().length()
+    def unlearn(self, reading: float, lift: float) -> None:
+        """The pitot has failed, and may have been teaching the model and the wind for a while.
+
+        It has misled the airspeed and α together, at the `lift` that gives the same load.
+        """
+        x, flow = self.x, flow_of(self.x.velocity())
         for state in _TAUGHT:
-            x.vector[state] = self.hindsight.x.vector[state]
-        along = x.velocity().times(1 / speed)
-        self.row.set_velocity(along)
-        self.row.wind_north, self.row.wind_east, _ = self.attitude.to_earth(along).times(-1.0)
-        if abs(self.hindsight.pitot_error) > PARITY_DOUBT:
-            add_scaled(x.vector, self.row.vector, self.hindsight.airspeed - speed)
-        self.covariance.add_noise(self.row, (2 * PITOT.tolerance * speed) ** 2)
+            self.forget_error(state)
+        speed = reading / (1 + self.parity.error) if self.parity.is_confirmed else flow.speed
+        ratio = clamp(flow.speed / speed, 0.5, 2.0)
+        alpha = flow.alpha + lift * (ratio * ratio - 1)
+        along = Vector(math.cos(alpha), x.v / speed, math.sin(alpha))
+        self._blow(along.times(speed).plus(x.velocity(), -1.0))
+        add_scaled(x.vector, self.row.vector, 1.0)
+        self._blow(along.plus(flow.across, -2 * lift * ratio * flow.speed))
+        self.covariance.add_noise(self.row, (PITOT.tolerance * speed) ** 2)
+        self.parity.restart_smoothing()
+
+    def _blow(self, change: Vector) -> None:
+        """Put in `row` a change of the velocity through the air, and none over the ground."""
+        self.row.set_velocity(change)
+        air = self.attitude.to_earth(change).times(-1.0)
+        self.row.wind_north, self.row.wind_east, self.row.gust_down = air
 
     def tilt_deviations(self) -> tuple[float, float]:
         """Of the pitch and of the bank."""

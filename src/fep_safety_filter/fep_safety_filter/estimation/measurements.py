@@ -3,17 +3,18 @@
 import math
 
 from fep_core.compiled import clamp, clear, compiled
+from fep_core.model.motion import known_or
 from fep_core.records import Navigation
 from fep_safety_filter.estimation import constants as c
 from fep_safety_filter.estimation.aircraft import Aircraft, Flow
 from fep_safety_filter.estimation.geometry import AXES, Vector
-from fep_safety_filter.estimation.hindsight import MODEL
 from fep_safety_filter.estimation.kalman import Kalman
 from fep_safety_filter.estimation.sensor import Sensor, Sensors
 from fep_safety_filter.estimation.states import dot, place_of
-from fep_safety_filter.smoothing import known_or, peak, toward, wrapped
+from fep_safety_filter.smoothing import peak, toward, wrapped
 
-_LASTING = (*MODEL, *map(place_of, ("pitot_error", "nz_error", "q_error")))
+_MODEL = ("weight", "lift", "trim", "camber", "power", "stability")
+_LASTING = tuple(map(place_of, (*_MODEL, "pitot_error", "nz_error", "q_error")))
 _STEEPEST = 0.05  # the cosine of the pitch at which the Euler angles lose their meaning
 
 
@@ -65,23 +66,33 @@ def fuse_roll(kalman: Kalman, sensor: Sensor) -> None:
     if math.isnan(kalman.inputs.p):
         rate = max(abs(sensor.innovation) - 3 * math.sqrt(sensor.noise), 0.0) * sensor.is_fused
         recent.rolling = peak(
-            recent.rolling, rate / sensor.interval, sensor.interval, c.STALL_MEMORY
+            recent.rolling, rate * squared / sensor.interval, sensor.interval, c.STALL_MEMORY
         )
 
 
 @compiled
-def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow) -> None:
+def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow, has_vane: bool) -> None:
     """A tube reads too little in a flow from aside."""
     x = kalman.x
     flow.add_slopes(kalman.row, 1 + x.pitot_error, 0.0)
     kalman.row.pitot_error = kalman.manoeuvre.steady.speed
     gap = sensor.reading - flow.speed * (1 + x.pitot_error)
     error = x.pitot_error + kalman.monitor.pending.pitot_error
-    drift = kalman.hindsight.pitot_error
-    if math.copysign(1.0, drift) * kalman.monitor.against_pitot() > c.PARITY_EVIDENCE:
-        error = max(abs(error), abs(drift))
+    if kalman.parity.is_confirmed and not (has_vane or sensor.is_failed):
+        error = max(abs(error), abs(kalman.parity.error) * c.PITOT.tolerance / c.PARITY_TOLERANCE)
     aside = flow.speed * (1 - flow.along.x + 0.5 * flow.along.y * flow.along.y)
     kalman.fuse(sensor, c.PITOT, max(flow.speed, sensor.reading), error, gap, aside)
+
+
+@compiled
+def fuse_parity(kalman: Kalman, flow: Flow, elapsed: float) -> None:
+    """In place of the pitot: by how much the estimated airspeed breaks the parity relation."""
+    parity = kalman.parity
+    deviation = math.hypot(parity.deviation, c.PITOT.jump) * flow.speed
+    if parity.has_opinion():
+        flow.add_slopes(kalman.row, 1.0, 0.0)
+        innovation, variance = kalman.innovation(-flow.speed * parity.error / (1 + parity.error))
+        kalman.update(innovation, variance + deviation * deviation * c.STAND_IN / elapsed)
 
 
 @compiled
@@ -96,17 +107,25 @@ def fuse_vane(kalman: Kalman, sensor: Sensor, flow: Flow, lag: float) -> None:
 
 
 @compiled
-def fuse_accelerometer(kalman: Kalman, sensor: Sensor, aircraft: Aircraft, flow: Flow) -> None:
-    """Its gate lets through the sharp gust that the vane's does, and the break of a stall."""
-    x = kalman.x
+def fuse_accelerometer(
+    kalman: Kalman, sensor: Sensor, aircraft: Aircraft, flow: Flow, has_vane: bool
+) -> None:
+    """Its gate lets through the sharp gust that the vane's does, and the break of a stall.
+
+    A jump that the vane does not show is one even if it is spread over several samples.
+    """
+    x, recent, per_lift = kalman.x, kalman.manoeuvre, aircraft.load_per_lift(flow.speed)
     load = aircraft.load(x, flow, kalman.inputs.commanded)
-    aircraft.load_slopes(x, flow, kalman.manoeuvre.steady, kalman.row)
+    aircraft.load_slopes(x, flow, recent.steady, kalman.row)
     kalman.row.nz_error = 1.0
-    sudden = c.VANE.jump + kalman.manoeuvre.stall * c.STALL_MISFIT
     blur, jump, tolerance = c.ACCELEROMETER
-    jump += sudden * aircraft.load_per_lift(flow.speed)
+    jump += (c.VANE.jump + recent.stall * c.STALL_MISFIT) * per_lift
     limit = c.Limit(blur, jump, tolerance * max(min(abs(load), abs(sensor.reading)), 1.0))
-    kalman.fuse(sensor, limit, 1.0, x.nz_error, sensor.reading - load - x.nz_error, 0.0)
+    gap = sensor.reading - load - x.nz_error
+    gusts = math.sqrt(kalman.turbulence.assumed * c.TREND_MEMORY) * per_lift / flow.speed
+    spread = gap - dot(kalman.row, kalman.correction) + sensor.followed
+    spread *= has_vane * limit.tolerance / (jump + c.GATE * (gusts + math.sqrt(sensor.noise)))
+    kalman.fuse(sensor, limit, 1.0, max(abs(x.nz_error), abs(spread)), gap, 0.0)
 
 
 @compiled
@@ -141,7 +160,7 @@ def fuse_velocity(kalman: Kalman, sensor: Sensor, fix: Navigation) -> None:
             if math.isnan(reading):
                 continue
             gap, variance = _velocity_innovation(kalman, axis, reading)
-            variance += sensor.variance(c.VELOCITY.blur)
+            variance += sensor.variance(c.VELOCITY, 1.0)
             if is_fusing:
                 kalman.update(gap, variance)
             elif abs(gap) >= abs(innovation):
@@ -206,6 +225,8 @@ def guard_learning(kalman: Kalman, sensors: Sensors, elapsed: float) -> None:
     recent.surprise = peak(recent.surprise, trend * trend, elapsed, c.PASSING)
     share = c.CHANCE / max(recent.surprise, 0.5 * kalman.monitor.evidence, c.CHANCE)
     share *= 1 - recent.stall
+    if not sensors.alpha.is_in_use():  # then gusts of unknown size would pass for a heavier wing
+        share *= min(kalman.turbulence.measured_for / c.GUST_LESSON, 1.0)
     for state in _LASTING:
         withheld.vector[state] = (1 - share * share) * (state != kalman.monitor.suspect)
 

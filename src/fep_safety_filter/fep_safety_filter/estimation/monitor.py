@@ -16,7 +16,6 @@ from fep_safety_filter.estimation.states import HYPOTHESES, SIZE, Covariance, St
 
 _NAMES, _THRESHOLDS, _SIZES, _GREATEST, _MEMORIES = zip(*constants.HYPOTHESES, strict=True)
 _STATES = tuple(map(place_of, _NAMES))
-_PITOT = place_of("pitot_error")
 _GUST, _GUSTS = place_of("gust_north"), _STATES[:2]
 _FLAPS = (place_of("lift"), place_of("camber"))
 
@@ -89,17 +88,6 @@ class Monitor(Struct):
         covariance.add_noise(
             self._direction, size * size * elapsed / (constants.OPENING * _MEMORIES[best])
         )
-
-    def against_pitot(self) -> float:
-        """The evidence for its drift, with the drift's sign, unless another fault has far more."""
-        strongest = rival = 0.0
-        for each in range(len(_GUSTS), HYPOTHESES):
-            evidence = abs(self.size[each]) * self._score[each]
-            if _STATES[each] != _PITOT:
-                rival = max(rival, abs(evidence))
-            elif abs(evidence) > abs(strongest):
-                strongest = evidence
-        return strongest if abs(strongest) > 0.6 * rival else 0.0
 
     def discount(self, kept: float) -> None:
         for each in range(HYPOTHESES):

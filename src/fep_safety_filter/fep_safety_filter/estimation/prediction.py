@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from fep_core.compiled import add_scaled, clamp, clear, compiled
 from fep_core.files.units import GRAVITY
+from fep_core.model.motion import known_or
 from fep_safety_filter.estimation import constants as c
 from fep_safety_filter.estimation.aircraft import Aircraft, Flow, Steady, flow_of
 from fep_safety_filter.estimation.geometry import AXES, Attitude, Vector
 from fep_safety_filter.estimation.kalman import Inputs, Kalman
 from fep_safety_filter.estimation.states import States, place_of
-from fep_safety_filter.smoothing import known_or, peak, toward
+from fep_safety_filter.smoothing import peak, toward
 
 _WANDERERS = tuple((place_of(name), *each) for name, each in c.WANDERS.items())
 _HEADING, _GUST = place_of("heading"), place_of("gust_north")
@@ -247,21 +248,15 @@ def _follow_manoeuvre(
     recent.speeding = flow.along.dot(motion.acceleration)
     recent.alpha_rate = flow.across.dot(motion.velocity_rate)
     band = c.DEAD_ZONE * math.sqrt(kalman.turbulence.assumed * c.GUST_WINDOW) * recent.ease()
-    angle, steady = band / flow.speed, recent.steady
-    recent.steady = Steady(
-        _dragged(steady.speed, flow.speed, 2 * band, elapsed),
-        _dragged(steady.alpha, flow.alpha, angle, elapsed),
-        _dragged(
-            steady.load,
-            motion.load - kalman.x.load,
-            angle * aircraft.load_per_lift(flow.speed),
-            elapsed,
-        ),
-        _dragged(steady.q, motion.rates.y, angle / c.GUST_WINDOW, elapsed),
-        _dragged(steady.delta, inputs.commanded + kalman.x.surface, angle, elapsed),
-    )
+    angle, per_lift = band / flow.speed, aircraft.load_per_lift(flow.speed)
+    slack = Steady(2 * band, angle, angle * per_lift, angle / c.GUST_WINDOW, angle)
+    load, delta = motion.load - kalman.x.load, inputs.commanded + kalman.x.surface
+    now = Steady(flow.speed, flow.alpha, load, motion.rates.y, delta)
+    share = toward(0.0, 1.0, elapsed, 0.5 * c.USUAL_MEMORY)
+    recent.mean = recent.mean.toward(now, share).near(now, slack)
+    recent.steady = recent.steady.toward(recent.mean, share).near(now, slack)
     recent.usual_alpha = toward(recent.usual_alpha, flow.alpha, elapsed, c.USUAL_MEMORY)
-    lift = motion.load / aircraft.load_per_lift(flow.speed)
+    lift = motion.load / per_lift
     recent.usual_lift = toward(recent.usual_lift or lift, lift, elapsed, c.USUAL_MEMORY)
     recent.unusual = min(abs(flow.alpha - recent.usual_alpha), 2 * abs(lift - recent.usual_lift))
     recent.late_command = toward(recent.late_command, inputs.commanded, elapsed, c.SURFACE_DELAY)
@@ -272,8 +267,3 @@ def _follow_manoeuvre(
     # A flow that has separated attaches again only at a far lower α.
     is_lost = kalman.x.load < -c.STALL_LOSS and flow.alpha > 0.5 * aircraft.most_alpha
     recent.stall = peak(recent.stall, stall * stall, elapsed * (not is_lost), c.STALL_MEMORY)
-
-
-@compiled
-def _dragged(old: float, new: float, slack: float, elapsed: float) -> float:
-    return clamp(toward(old, new, elapsed, c.USUAL_MEMORY), new - slack, new + slack)

@@ -11,6 +11,7 @@ from fep_safety_filter.estimation.constants import (
     GATE,
     NOISE_MEMORY,
     RELAPSE,
+    SETTLING,
     TIME_TO_CLEAR,
     TIME_TO_FAIL,
     TREND_MEMORY,
@@ -31,7 +32,9 @@ class Sensor(Struct):
     interval: float  # [s] that the newest reading stands for
     out_of_step: float  # [s] for which the test has gone against `is_failed`
     trend: float  # the recent mean of its innovations, in deviations of that mean
+    followed: float  # how far they have lately moved the estimate
     _waited: float
+    _heard_for: float
     _change: float
     _samples: int
 
@@ -45,6 +48,7 @@ class Sensor(Struct):
             self.reading = self.innovation = self.test_ratio = math.nan
             self.is_fused, self.trend = False, 0.0
             return False
+        self._heard_for += elapsed
         if self._waited < pause and self._samples:
             return False
         if reading != self.reading:
@@ -60,9 +64,11 @@ class Sensor(Struct):
         """Have a value that is held count as new."""
         self.reading, self._waited = math.nan, FIX_INTERVAL
 
-    def variance(self, blur: float) -> float:
-        """Of the newest reading."""
-        return self.noise + blur * blur / self.interval
+    def variance(self, limit: Limit, scale: float) -> float:
+        """Of the newest reading. Until its noise is known, that may fill the gate's whole width."""
+        is_unknown = self._samples <= FIRST_SAMPLES and self._heard_for < SETTLING
+        blur, unknown = limit.blur * scale, limit.jump * scale / 3 * is_unknown
+        return self.noise + unknown * unknown + blur * blur / self.interval
 
     def test(
         self, innovation: float, deviation: float, limit: Limit, error: float, scale: float
@@ -78,6 +84,7 @@ class Sensor(Struct):
         kept = TREND_MEMORY / (TREND_MEMORY + self.interval)
         chance = math.sqrt(1 - kept * kept) * innovation / deviation
         self.trend = kept * self.trend + (chance if self.is_fused else 0.0)
+        self.followed *= kept
         return self.is_fused
 
     def judge(self, elapsed: float) -> bool:

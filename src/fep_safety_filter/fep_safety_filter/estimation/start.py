@@ -4,12 +4,13 @@ import math
 
 from fep_core.compiled import clamp, clear, compiled
 from fep_core.files.units import GRAVITY
+from fep_core.model.motion import known_or
 from fep_core.records import Navigation, PlantState
 from fep_safety_filter.estimation import constants as c
 from fep_safety_filter.estimation.aircraft import Aircraft, Steady, flow_of
 from fep_safety_filter.estimation.geometry import Vector, attitude_of
 from fep_safety_filter.estimation.kalman import FIRST_DEVIATIONS, Inputs, Kalman
-from fep_safety_filter.smoothing import known_or, median
+from fep_safety_filter.smoothing import median
 
 _WIND = c.WANDERS["wind_north"].deviation
 
@@ -45,7 +46,7 @@ def start(
     recent.usual_alpha, recent.late_command = alpha, commanded
     aircraft.fly_at(speed, state.density)
     load = aircraft.load(x, flow_of(x.velocity()), commanded)
-    recent.steady = Steady(speed, alpha, load, x.q, commanded)
+    recent.mean = recent.steady = Steady(speed, alpha, load, x.q, commanded)
     _first_covariance(kalman, speed, math.isnan(state.pitch + state.roll))
     x.wind_north, x.wind_east = known_or(north, 0.0), known_or(east, 0.0)
 

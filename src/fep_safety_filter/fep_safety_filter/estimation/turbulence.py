@@ -3,6 +3,7 @@
 import math
 
 from fep_core.compiled import Struct, clamp
+from fep_core.model.motion import known_or
 from fep_safety_filter.estimation.constants import (
     GUST_MEMORY,
     GUST_TREND,
@@ -12,7 +13,7 @@ from fep_safety_filter.estimation.constants import (
     ROUGHEST,
     SCALE_LENGTHS,
 )
-from fep_safety_filter.smoothing import known_or, toward
+from fep_safety_filter.smoothing import toward
 
 # Of a random walk's power, this much is left as the variance between the two windows.
 _PASSED = 0.5 * GUST_WINDOW * GUST_TREND / (GUST_WINDOW + GUST_TREND)

@@ -210,7 +210,7 @@ class Limiter(Part):
         tilt = max(math.cos(state.roll), 0.3)
         least = (speed * gain * min(down, up) / GRAVITY + math.cos(climb)) / tilt
         most = (speed * gain * up / GRAVITY + math.cos(climb)) / tilt
-        return Loads(least, most, down_cause.value, up_cause.value, False), gain * (down - up)
+        return Loads(least, most, down_cause.value, up_cause.value, False, 0.0), gain * (down - up)
 
     def _steer(
         self,

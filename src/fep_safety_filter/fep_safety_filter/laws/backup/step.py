@@ -3,11 +3,12 @@
 import math
 from typing import Annotated, NamedTuple
 
-from fep_core.compiled import Array, Struct, clamp, compiled, member
+from fep_core.compiled import Array, Struct, compiled, member
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
 from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
+from fep_core.model.motion import known_or
 from fep_core.records import Cause, Mode, PlantState, Solver
 from fep_safety_filter.inputs.command_log import Holds
 from fep_safety_filter.laws.backup.corridor import (
@@ -37,7 +38,7 @@ from fep_safety_filter.laws.backup.recovery import design, gentle_goal, resting_
 from fep_safety_filter.laws.backup.rollout import Outlook
 from fep_safety_filter.laws.backup.search import Choice, nearest_safe, recovery_command
 from fep_safety_filter.laws.decision import Decision
-from fep_safety_filter.standoffs import Standoff, Trust
+from fep_safety_filter.standoffs import Standoff, Trust, share_asked
 from fep_safety_filter.transition import Bank, Pose, hold, stroke, transition
 
 # How the state follows on the one of the call before.
@@ -51,6 +52,7 @@ _MARGIN_DECAY = 1.5
 _SPEED_LOOKAHEAD = 3.0
 _DRIFT_STANDOFF = 0.3
 _RAMP = 0.3  # of the way from ordinary flight to a limit, over which its standoff comes in
+_RESTRAINT = 0.85  # of the way from no lift to the limit on α
 _WARM_SWEEPS, _COLD_SWEEPS = 3, 200
 
 
@@ -61,6 +63,8 @@ class Memory(Struct):
     cost: Annotated[Array, (3, 3)]  # the recovery law's Riccati matrix
     least_alpha: float  # that the surface's travel can hold, for the path's law
     most_alpha: float
+    asked_alpha: float  # where the desired command would trim it, likewise
+    floor_pull: float  # [rad] by how much the command was changed for the floor
 
 
 class Tuning(NamedTuple):
@@ -81,12 +85,14 @@ def _pace(model: Dynamics, actuator: Actuator, bounds: Bounds, period: float) ->
 
 
 @compiled
-def _on_lift_curve(model: Dynamics, bounds: Bounds, trust: Trust) -> tuple[Dynamics, Bounds]:
+def _on_lift_curve(
+    model: Dynamics, bounds: Bounds, trust: Trust, overload: float
+) -> tuple[Dynamics, Bounds]:
     """The straight line through the curve's present point, and the limits along it."""
     airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity = model
     alpha_min, alpha_max, nz_min, nz_max, pitch_min, pitch_max = bounds
     z_0 += z_alpha * trust.bend
-    nz_min, nz_max = nz_min - trust.nz_min_bend, nz_max - trust.nz_max_bend
+    nz_min, nz_max = nz_min - trust.nz_min_bend, nz_max - trust.nz_max_bend + overload
     return (
         Dynamics(
             airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity + trust.slipping
@@ -96,9 +102,28 @@ def _on_lift_curve(model: Dynamics, bounds: Bounds, trust: Trust) -> tuple[Dynam
 
 
 @compiled
-def _bank(state: PlantState, has_gravity: bool) -> Bank:
+def _restrained(actuator: Actuator, model: Dynamics, bounds: Bounds, desired: float) -> Actuator:
+    """On doubtful air data, the law itself goes only so far that no error of α can do harm.
+
+    That is from where a stable aircraft trims without lift, to where it does short of the stall.
+    """
+    at_zero, slope = model.trimmed_load()
+    least = -at_zero / slope
+    if not (model.m_alpha < 0 and least < bounds.alpha_max < math.inf):
+        return actuator
+    push, pull = (
+        model.trim(least)[1],
+        model.trim(least + _RESTRAINT * (bounds.alpha_max - least))[1],
+    )
+    asked = known_or(desired, push)
+    lower, upper = actuator.clip(min(push, pull, asked)), actuator.clip(max(push, pull, asked))
+    return Actuator(lower, upper, *actuator[2:])
+
+
+@compiled
+def _bank(state: PlantState, is_turning: bool) -> Bank:
     """In a coordinated turn the yaw rate takes back part of the pitch rate."""
-    turn = GRAVITY / state.airspeed * math.cos(state.pitch) if has_gravity else 0.0
+    turn = GRAVITY / state.airspeed * math.cos(state.pitch) if is_turning else 0.0
     return Bank(math.cos(state.roll), -turn * math.sin(state.roll) ** 2)
 
 
@@ -140,12 +165,10 @@ def _between_samples(model: Dynamics, actuator: Actuator, bounds: Bounds, period
 def _taken(standoff: Standoff, own: float, limit: float, asked: float) -> float:
     """As much of a standoff as there is room for, and as the command is more than ordinary."""
     taken = min(standoff.wanted + own, standoff.room)
-    way = limit - standoff.ordinary
-    if not (math.isfinite(way + asked) and way):
+    share = share_asked(standoff, limit, asked)
+    if math.isnan(share):
         return taken
-    return taken * clamp(
-        (asked - standoff.ordinary) / way / max(1 - taken / abs(way), _RAMP), 0.0, 1.0
-    )
+    return taken * min(share / max(1 - taken / abs(limit - standoff.ordinary), _RAMP), 1.0)
 
 
 @compiled
@@ -197,7 +220,7 @@ def _choose(
         pose, actuator, bank, period, tuning.late_steps, stride, law, int(_HORIZON * strides)
     )
     # A NaN would drop out of every min and max below, and so look safe.
-    if not math.isfinite(pose.alpha + pose.q + law.offset + doubt + load_growth):
+    if not math.isfinite(pose.alpha + pose.q + law.offset + doubt + load_growth + tuning.margin):
         return Choice(math.nan, Cause.NONE.value, False, math.nan)
     kept_share = math.exp(-_MARGIN_DECAY * pace * tuning.period)
     if math.isnan(desired):
@@ -242,7 +265,7 @@ def step(
     observer, cost = memory.observer, memory.cost
     pace = _pace(nominal, actuator, bounds, tuning.period)
     stated = bounds
-    nominal, bounds = _on_lift_curve(nominal, stated, trust)
+    nominal, bounds = _on_lift_curve(nominal, stated, trust, loads.overload)
 
     if news == FIRST:
         begin(observer, nominal, pace)
@@ -266,11 +289,17 @@ def step(
         expect(observer, in_flight, tuning.period)
 
     model = estimated_model(observer, nominal, sensing)
-    memory.least_alpha, memory.most_alpha = alpha_reach(model, actuator)
-    pose, bank = estimated_pose(observer, state), _bank(state, nominal.gravity != 0)
+    pose, bank = (
+        estimated_pose(observer, state),
+        _bank(state, nominal.gravity != 0 and not trust.doubts_roll),
+    )
     is_outside = _is_outside(model, stated, pose)
     for k, command in enumerate(in_flight.commands):
         pose = hold(transition(model, in_flight.durations[k]), bank, actuator, pose, command)
+
+    if trust.doubts_air_data:
+        actuator = _restrained(actuator, nominal, stated, desired)
+    memory.least_alpha, memory.most_alpha = alpha_reach(model, actuator)
 
     # A rollout freezes the flight condition, which drifts with the airspeed and with gravity.
     growth = observer.airspeed_growth
@@ -297,6 +326,9 @@ def step(
         desired,
     )
 
+    memory.asked_alpha = alpha_trimmed_by(model, desired)
+    is_for_floor = choice.cause == Cause.ALTITUDE_MIN.value
+    memory.floor_pull = known_or(abs(choice.command - desired), 0.0) * is_for_floor
     if math.isnan(desired):
         mode = Mode.FALLBACK
     elif is_outside:

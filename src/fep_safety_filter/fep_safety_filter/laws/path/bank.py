@@ -6,13 +6,15 @@ from fep_core.compiled import Struct, clamp, compiled
 from fep_core.records import Cause
 from fep_safety_filter.laws.path.flight_path import FlightPath
 from fep_safety_filter.laws.path.point_mass import PointMass
-from fep_safety_filter.smoothing import toward, wrapped
+from fep_safety_filter.smoothing import DEGREE, toward, wrapped
 
 ROLL_SHARE = 0.7  # of the aileron that a recovery counts on
 _REACTION = 0.25  # [s] allowed for the aileron's servo, and for what the model gets wrong
 _USUAL_DELAY = 0.05  # [s] of a command, which that allowance covers
 _FASTEST = 6.0  # [1/s] that the law adds to the damping of the roll
 _PUSH_LAG, _RATE_LAG, _ROLL_LAG = 0.2, 0.04, 0.2  # [s]
+_LEAST_ANSWER = 0.15  # of the roll rate that the aileron should give
+_STEEP = 60 * DEGREE
 _BLIND_LAG = 0.2  # of the roll's own lag: the smoothing without a roll gyro
 
 
@@ -21,6 +23,7 @@ class Rolling(Struct):
     rate: float
     push: float  # the steady rate that the aileron does not explain: spiral, torque and gusts
     aileron: float  # the last one
+    stuck_for: float  # [s] for which the aileron has been near its stop without lifting the wing
 
 
 @compiled
@@ -37,6 +40,16 @@ def follow_roll(rolling: Rolling, craft: PointMass, path: FlightPath, elapsed: f
     rolling.roll = wrapped(rolling.roll + expected * elapsed + toward(0.0, surprise, elapsed, lag))
     rolling.push += (rolling.rate - expected) * craft.roll_lag / (_PUSH_LAG + elapsed)
     rolling.push = clamp(rolling.push, -2 * craft.roll_rate, 2 * craft.roll_rate)
+    is_trying = abs(rolling.aileron) > ROLL_SHARE and rolling.aileron * rolling.roll < 0
+    is_idle = rolling.rate * rolling.aileron < _LEAST_ANSWER * craft.roll_rate
+    rolling.stuck_for = rolling.stuck_for + elapsed if is_trying and is_idle else 0.0
+
+
+@compiled
+def is_bank_lost(rolling: Rolling, craft: PointMass, lower: float, upper: float) -> bool:
+    """Whether it is beyond these, or steep, and the aileron does not mend that."""
+    is_outside = not max(lower, -_STEEP) < rolling.roll < min(upper, _STEEP)
+    return is_outside and rolling.stuck_for > 3 * (_REACTION + craft.roll_lag)
 
 
 @compiled

@@ -60,10 +60,13 @@ def times_for(craft: PointMass, gusts: float) -> Times:
 
 
 @compiled
-def targets(stated: PathBounds, path: FlightPath, cruise: float) -> PathBounds:
+def targets(
+    stated: PathBounds, path: FlightPath, cruise: float, pulling: float, pushing: float
+) -> PathBounds:
     """Where the law holds the aircraft, so that it stays inside the stated limits.
 
     Gusts take only so much of the way from a limit to level flight at the airframe's own speed.
+    Room for an ordinary change of speed is left too, unless the stick is pulled or pushed hard.
     """
     of_roll = math.hypot(_ROLL_STANDOFF, path.roll_doubt) + _ROLL_GUSTS * path.gusts / path.airspeed
     roll_min = stated.roll_min + min(of_roll, max(_ROLL_STANDOFF, -_ROLL_ROOM * stated.roll_min))
@@ -75,8 +78,8 @@ def targets(stated: PathBounds, path: FlightPath, cruise: float) -> PathBounds:
     cas_min, cas_max = inset(
         slowest,
         fastest,
-        clamp(_SPEED_ROOM * (cruise - ordinary - slowest), 0.0, of_speed),
-        clamp(_SPEED_ROOM * (fastest - cruise - ordinary), 0.0, of_speed),
+        clamp(_SPEED_ROOM * (cruise - ordinary * (1 - pulling * pulling) - slowest), 0.0, of_speed),
+        clamp(_SPEED_ROOM * (fastest - cruise - ordinary * (1 - pushing * pushing)), 0.0, of_speed),
     )
     still = min(_HEIGHT_STANDOFF, _HEIGHT_TIME * cruise)
     of_height = math.hypot(still, path.altitude_doubt) + min(_HEIGHT_GUSTS * path.gusts, 2 * still)

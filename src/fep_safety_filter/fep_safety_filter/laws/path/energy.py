@@ -13,7 +13,10 @@ from fep_safety_filter.laws.path.point_mass import PointMass, drag
 from fep_safety_filter.smoothing import toward
 
 _RESERVE = 6.0  # [m] of energy above the floor at the least speed
-_GUST_RESERVE = 8.0  # [m] more for each m/s
+_GUSTS, _MOST_PER_GUST = (
+    1.7,
+    8.0,
+)  # deviations of the energy that a gust takes, up to [m] for each m/s
 _BEFORE_THE_ELEVATOR, _AFTER_THE_ELEVATOR = 0.006, 0.01  # shares of a limit on speed
 _ERROR_LAG, _BLIND_ERROR_LAG = 0.3, 1.0  # [s] with accelerometers, and without
 _MOST_BLIND_ERROR, _MOST_UNEXPLAINED = 0.1, 0.5  # of the weight, and [m/s²] on top
@@ -109,8 +112,10 @@ def safe_throttle(
     if not craft.thrust:
         return Thrust(desired, Cause.NONE.value, math.inf)
     airspeed, lag = energy.airspeed, craft.thrust_lag
-    reserve = _RESERVE + _GUST_RESERVE * path.gusts
-    for_floor = min((reserve - spare) / ((3 + 2 * lag) * airspeed), GENTLE_CLIMB)
+    reserve = _RESERVE + min(_GUSTS * airspeed / GRAVITY, _MOST_PER_GUST) * path.gusts
+    for_floor = min(
+        (reserve - spare) / ((min(3.0, 2 * times.height) + 2 * lag) * airspeed), GENTLE_CLIMB
+    )
     # The nose answers a low speed. This only keeps the throttle from closing faster than it can.
     too_slow = kept.cas_min * (1 - _AFTER_THE_ELEVATOR) - airspeed
     for_speed = path.climb + too_slow / (GRAVITY * times.speed)

@@ -4,18 +4,19 @@ import math
 from typing import NamedTuple
 
 from fep_core.compiled import clamp, compiled
+from fep_core.model.motion import known_or
 from fep_safety_filter.belief import Belief
 from fep_safety_filter.estimation.aircraft import flow_of
 from fep_safety_filter.estimation.constants import CONFIRMATION
 from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.estimation.states import place_of
-from fep_safety_filter.smoothing import DEGREE, known_or
+from fep_safety_filter.smoothing import DEGREE
 from fep_safety_filter.standoffs import Standoff
 
 _BELOW_THE_STALL = 2 * DEGREE  # stands in for a limit on α that is not set
 _PITCH_LAW_STANDOFF = 0.05  # of the range of α
 _DEVIATIONS = 2.5
-_ALTITUDE, _ROLL_ERROR, _PITCH_ERROR = map(place_of, ("altitude", "roll_error", "pitch_error"))
+_ALTITUDE = place_of("altitude")
 
 
 class FlightPath(NamedTuple):
@@ -51,17 +52,6 @@ def _load_at(estimator: Estimator, belief: Belief, alpha: float) -> float:
 
 
 @compiled
-def _is_roll_sure(estimator: Estimator) -> bool:
-    monitor, sensors = estimator.kalman.monitor, estimator.sensors
-    is_rejected = sensors.roll.test_ratio > 1 and not sensors.roll.is_failed
-    return (
-        estimator.age > CONFIRMATION
-        and not is_rejected
-        and (estimator.has_fix or monitor.suspect not in (_ROLL_ERROR, _PITCH_ERROR))
-    )
-
-
-@compiled
 def flight_path(estimator: Estimator, belief: Belief, reach: tuple[float, float]) -> FlightPath:
     """`reach` is the range of α that the surface's travel can hold."""
     kalman, aircraft, state, trust = (
@@ -87,7 +77,7 @@ def flight_path(estimator: Estimator, belief: Belief, reach: tuple[float, float]
         clamp(-(down.dot(x.velocity()) + x.gust_down) / state.airspeed, -1.0, 1.0),
         state.pitch,
         state.roll,
-        _is_roll_sure(estimator),
+        estimator.age > CONFIRMATION and not trust.doubts_roll,
         p + coupling + 0 * kalman.inputs.p,
         state.nz * flow.along.x + forward * flow.along.z,
         _load_at(estimator, belief, max(least, reach[0])),

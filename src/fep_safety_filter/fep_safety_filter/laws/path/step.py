@@ -2,17 +2,18 @@
 
 import math
 
-from fep_core.compiled import Struct, compiled, member
+from fep_core.compiled import Struct, clamp, compiled, member
 from fep_core.files.units import GRAVITY
 from fep_core.model.actuator import Actuator
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.envelope import PathBounds
+from fep_core.model.motion import known_or
 from fep_core.records import Cause
 from fep_safety_filter.belief import Belief
 from fep_safety_filter.estimation.estimator import Estimator
 from fep_safety_filter.laws.backup.load import Loads
 from fep_safety_filter.laws.backup.step import Memory as PitchMemory
-from fep_safety_filter.laws.path.bank import Rolling, follow_roll, safe_aileron
+from fep_safety_filter.laws.path.bank import Rolling, follow_roll, is_bank_lost, safe_aileron
 from fep_safety_filter.laws.path.climb import Barrier, Flight, Need, Side, need
 from fep_safety_filter.laws.path.corridor import Kept, Times, ease, targets, times_for, unset
 from fep_safety_filter.laws.path.course import Course, untouched
@@ -34,11 +35,16 @@ from fep_safety_filter.laws.path.point_mass import (
     point_mass,
     steepest_bank,
 )
-from fep_safety_filter.smoothing import DEGREE, wrapped
+from fep_safety_filter.smoothing import DEGREE, peak, toward, wrapped
+from fep_safety_filter.standoffs import share_asked
 
 _SPARE_LIFT = 1.1  # [g] at the speed that stands in for a least one that is not set
 _LEAST_BANK = 8 * DEGREE  # costs 1% of the lift, so it is never taken away
-_LETTING_GO, _STEEPEST_GLIDE = 0.7 * DEGREE, 30 * DEGREE  # per second, and where it ends
+_INTO_GLIDE, _BEYOND_GLIDE = 3 * DEGREE, 0.1 * DEGREE  # per second, as the floor is let go
+_REGAINING = 2 * DEGREE  # steeper than the glide, so that the speed which the floor took comes back
+_WOUND_UP, _UNWINDING = 0.5 * DEGREE, 5.0  # the mean change of the elevator, over this time [s]
+_GIVING_WAY = 1.0  # [g/s]
+_ASKING = 1.0  # [s] for which a stick that has been pulled or pushed still counts
 _PITCH_ROOM, _PITCH_RESERVE = 3 * DEGREE, 1.2
 
 
@@ -46,6 +52,11 @@ class Memory(Struct):
     is_begun: bool
     has_no_floor: bool  # for lack of thrust
     least_climb: float  # [rad] while the floor is being let go
+    glide: float  # [rad] the path that held the speed when it was given up
+    wound_up: float  # [rad] the recent mean of the pull that was added for it
+    overload: float  # [g]
+    pulling: float  # from 0 to 1, how far the elevator is asked for more than ordinary flight
+    pushing: float
     kept: Kept
     up: Barrier
     down: Barrier
@@ -63,6 +74,7 @@ def _begin(memory: Memory, path: FlightPath) -> None:
     memory.energy.airspeed, memory.energy.load = path.airspeed, path.load
     memory.energy.error = memory.energy.speeding = 0.0
     memory.has_no_floor = False
+    memory.wound_up = memory.overload = memory.rolling.stuck_for = 0.0
     memory.energy.least, memory.energy.most = -1.0, 2.0
 
 
@@ -78,12 +90,14 @@ def _loads(up: Need, down: Need, roll: float, is_roll_sure: bool, can_roll: bool
         least, least_cause = most, most_cause
     cos_roll = math.cos(roll)
     if cos_roll > 0.3:
-        return Loads(least / cos_roll, most / cos_roll, least_cause, most_cause, can_roll)
+        return Loads(least / cos_roll, most / cos_roll, least_cause, most_cause, can_roll, 0.0)
     # Until the wings are nearer level, lift only deepens the dive.
     if least > 0 and is_roll_sure:
         load = load_for(least, max(cos_roll, 0.0))
-        return Loads(load, math.inf if cos_roll > 0 else load, least_cause, least_cause, can_roll)
-    return Loads(-math.inf, math.inf, 0, 0, can_roll)
+        return Loads(
+            load, math.inf if cos_roll > 0 else load, least_cause, least_cause, can_roll, 0.0
+        )
+    return Loads(-math.inf, math.inf, 0, 0, can_roll, 0.0)
 
 
 @compiled
@@ -128,7 +142,12 @@ def step(
         follow_energy(energy, craft, path, elapsed)
 
     cas, times = calibrated_airspeed(energy.airspeed, density), times_for(craft, path.gusts)
-    target, per_cas = targets(stated, path, terms.cas), energy.airspeed / cas
+    pulling = share_asked(belief.trust.alpha_max, bounds.alpha_max, pitch_law.asked_alpha)
+    pushing = share_asked(belief.trust.alpha_min, bounds.alpha_min, pitch_law.asked_alpha)
+    memory.pulling = peak(memory.pulling, known_or(pulling, 0.0), elapsed, _ASKING)
+    memory.pushing = peak(memory.pushing, known_or(pushing, 0.0), elapsed, _ASKING)
+    target = targets(stated, path, terms.cas, memory.pulling, memory.pushing)
+    per_cas = energy.airspeed / cas
     stalling = path.airspeed * math.sqrt(_SPARE_LIFT / max(path.most_lift, 0.01))
     slowest = max(target.cas_min * per_cas, stalling)
     spare, is_gliding, altitude = math.inf, seems_dead(energy, craft, terms.airspeed), path.altitude
@@ -142,10 +161,15 @@ def step(
         memory.has_no_floor = spare < math.inf and (is_gliding or not is_above)
     else:
         memory.has_no_floor = spare < 0 and is_spent(energy, craft, slowest, throttle.may_open)
-        memory.least_climb = math.asin(path.climb)
+        memory.least_climb, memory.glide = (
+            math.asin(path.climb),
+            energy.speeding / GRAVITY + path.climb,
+        )
     if memory.has_no_floor:
         memory.kept.altitude_min = -math.inf
-        memory.least_climb -= _LETTING_GO * elapsed
+        is_gliding = memory.least_climb < memory.glide - _REGAINING
+        memory.least_climb -= (_BEYOND_GLIDE if is_gliding else _INTO_GLIDE) * elapsed
+    memory.wound_up = toward(memory.wound_up, pitch_law.floor_pull, elapsed, _UNWINDING)
     kept = ease(memory.kept, target, belief.schedule.closing, path, cas, times, elapsed)
     floor = -math.inf if memory.has_no_floor else kept.altitude_min
     kept = PathBounds(
@@ -168,7 +192,7 @@ def step(
         path.load,
     )
     up = need(memory.up, craft, flight, Side(1.0, floor, kept.cas_max), times, elapsed)
-    if memory.has_no_floor and memory.least_climb > -_STEEPEST_GLIDE:
+    if memory.has_no_floor and memory.wound_up > _WOUND_UP:
         up = _letting_go(up, memory.least_climb, path, times)
     down = need(
         memory.down, craft, flight, Side(-1.0, kept.altitude_max, kept.cas_min), times, elapsed
@@ -177,6 +201,14 @@ def step(
     is_explained = abs(memory.rolling.push) < 0.5 * craft.roll_rate or not craft.roll_rate
     is_roll_sure = path.is_roll_sure and (is_explained or not math.isnan(path.roll_rate))
     loads = _loads(up, down, roll, is_roll_sure, craft.roll_rate > 0)
+    # In a spiral that it cannot end, holding the load would only let the speed run away.
+    is_spiralling = is_roll_sure and is_bank_lost(
+        memory.rolling, craft, stated.roll_min, stated.roll_max
+    )
+    change = _GIVING_WAY * elapsed if is_spiralling else -_GIVING_WAY * elapsed
+    memory.overload = clamp(memory.overload + change, 0.0, 2 * craft.most_load)
+    if memory.overload:
+        loads = Loads(-math.inf, math.inf, 0, 0, False, memory.overload)
     thrust = safe_throttle(
         energy, craft, path, kept, spare, times, terms.trim_throttle, elapsed, throttle
     )
