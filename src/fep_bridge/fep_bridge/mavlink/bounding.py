@@ -77,6 +77,6 @@ def _span(demand: float, safe: float, harmless: Span) -> Span:
         least = safe
     elif safe < demand - _UNTOUCHED:
         most = safe
-    if not least <= most or math.isnan(safe):
+    if not least <= most or math.isnan(demand + safe):
         return FREE
     return min(max(least, -1.0), 1.0), min(max(most, -1.0), 1.0)

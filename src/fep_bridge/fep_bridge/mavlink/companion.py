@@ -129,7 +129,7 @@ class Companion:
             for name in sorted(self._streams[0].slow):
                 yield name, f"{name} comes too slowly; is the link's baud rate high enough?"
             needs_script = plan.writes or "flaps" in plan.scenario.envelope.scheduled_by()
-            if self.guard and needs_script and not self._hears_script(now):
+            if self.guard and needs_script and not self._hears_script(self._heard_at):
                 yield "script", "fep.lua does not answer; put it in APM/scripts, and set SCR_ENABLE"
             elif self.round_trip > LONGEST_ROUND_TRIP_S:
                 yield "round trip", f"the round trip is over {LONGEST_ROUND_TRIP_S:g} s, too slow"

@@ -69,13 +69,14 @@ local function is_high(option)
   return switch ~= nil and rc:has_valid_input() and switch:get_aux_switch_pos() == HIGH
 end
 
--- ArduPilot hands a script the messages with a wrong checksum too.
+-- ArduPilot hands a script the messages with a wrong checksum too. This is MAVLink's, four bits
+-- at a time.
 local function checksum(bytes)
   local crc = 0xFFFF
   for index = 1, #bytes do
-    local byte = bytes:byte(index) ~ (crc & 0xFF)
-    byte = (byte ~ (byte << 4)) & 0xFF
-    crc = ((crc >> 8) ~ (byte << 8) ~ (byte << 3) ~ (byte >> 4)) & 0xFFFF
+    crc = crc ~ bytes:byte(index)
+    crc = (crc >> 4) ~ (crc & 15) * 0x1081
+    crc = (crc >> 4) ~ (crc & 15) * 0x1081
   end
   return crc
 end

@@ -58,7 +58,7 @@ class Guard:
         """None for a state that is unusable. The report is `age` older than the measurement."""
         state, navigation = measurement
         demand, flaps = Shares(), math.nan
-        if report and age < self._timeout:
+        if report and abs(age) < self._timeout:
             demand, flaps = report.demand, report.flaps
             self.filter.set_flaps(flaps, flaps)
             self._follow_switches(report)

@@ -58,7 +58,7 @@ class ArduPlaneSimulation:
         realtime: bool = False,
         is_stopped: Callable[[], object] = bool,
     ) -> None:
-        find_program()
+        find_program()  # before all that takes time
         self.scenario, self.clock = scenario, 0.0
         self.model: Airframe = nominal_model(scenario)
         self._is_stopped = is_stopped
@@ -113,11 +113,7 @@ class ArduPlaneSimulation:
         while not self.station.is_armed:
             self.station.wants_to_arm = self.link.is_ready
             if self.clock > _ARMING_S:
-                why = (
-                    self.station.complaint
-                    if self.link.is_ready
-                    else self.link.complaint(self.clock)
-                )
+                why = self.link.complaint(self.clock) or self.station.complaint
                 raise FepError(f"arduplane did not arm within {_ARMING_S:g} s: {why}")
             self._frame()
 
