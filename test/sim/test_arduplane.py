@@ -30,10 +30,12 @@ pytestmark = [
 _ANGLES = ("alpha", "pitch", "roll")
 each_aircraft = pytest.mark.parametrize("aircraft", AIRCRAFT)
 
+# Their integrator unwinds slowly, where that of the gains from the model would hide a wind-up.
+_FACTORY_GAINS = {"RLL_RATE_FF": 0.345, "RLL_RATE_P": 0.08, "RLL_RATE_I": 0.15}
 # A circle so tight that the autopilot wants all of its 45° of bank, and is given 20°.
 WOUND_UP = {
     "controller.mode": "LOITER",
-    "controller.parameters": {"ROLL_LIMIT_DEG": 45, "WP_LOITER_RAD": 10},
+    "controller.parameters": {"ROLL_LIMIT_DEG": 45, "WP_LOITER_RAD": 10, **_FACTORY_GAINS},
     "envelope.roll_deg": [-20, 20],
     "reference": None,
 }
