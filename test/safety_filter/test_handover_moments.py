@@ -77,7 +77,9 @@ def test_the_pilots_switch_lets_go_in_one_step():
         assert (flight.status.mode, flight.status.delta_safe) == (mode, flight.trim)
 
 
-@pytest.mark.parametrize(("roll_deg", "given_up"), [(40, 0), (62, Signal.ROLL | Signal.NZ)])
+@pytest.mark.parametrize(
+    ("roll_deg", "given_up"), [(40, 0), (62, Signal.ROLL | Signal.NZ | Signal.PITCH)]
+)
 def test_a_bank_that_full_aileron_does_not_mend_is_given_up_with_the_load(roll_deg, given_up):
     flight = LevelFlight(protection="backup", envelope={**LIMITS, "roll_deg": [-55, 55]})
     turning, flight.levers = flight.bank(math.radians(roll_deg)), (-1.0, 0.5)

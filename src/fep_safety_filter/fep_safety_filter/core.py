@@ -36,7 +36,7 @@ from fep_safety_filter.regime import Regime
 _MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
 _KEEPABLE = {"none": 0, "backup": ~Signal(0), "limiter": ~Signal(0)}
 _ALTITUDE = int(Signal.ALTITUDE)
-_IN_A_SPIRAL = int(Signal.ROLL | Signal.NZ | Signal.AIRSPEED | Signal.ALTITUDE)  # are not kept
+_IN_A_SPIRAL = int(Signal.ALPHA)  # is all that is kept
 _LETTING_GO_S = 2.0  # of a limit whose sensors are disputed
 MOST_STEPS = 10**18  # twice as many still fit in a whole number
 
@@ -268,7 +268,7 @@ class FilterCore(Part):
         limited = 0 if self.regime.is_passive else belief.limited & self._keepable
         kept = limited & belief.vouched if self.engaged else 0
         kept &= ~_ALTITUDE if self._course.has_no_floor or belief.lacks_ground else kept
-        kept &= ~belief.schedule.blind & ~(_IN_A_SPIRAL if self._course.loads.overload else 0)
+        kept &= ~belief.schedule.blind & (_IN_A_SPIRAL if self._course.loads.overload else kept)
         _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = belief.state
         altitude, turbulence = self.navigation.fresh.altitude, math.nan
         estimator = belief.estimator

@@ -21,7 +21,7 @@ class Loads(NamedTuple):
     least_cause: int = 0
     most_cause: int = 0
     may_roll_out: bool = False  # the path's law gives up bank for lift that is lacking
-    overload: float = 0.0  # by which the greatest load factor gives way to the pilot
+    overload: float = 0.0  # by which the greatest load factor gives way to the pilot, in a spiral
 
 
 @compiled

@@ -52,6 +52,7 @@ _MARGIN_DECAY = 1.5
 _SPEED_LOOKAHEAD = 3.0
 _DRIFT_STANDOFF = 0.3
 _RAMP = 0.3  # of the way from ordinary flight to a limit, over which its standoff comes in
+_PITCH_PER_G = 1.0  # [rad] by which the limits on pitch give way with that on load
 _RESTRAINT = 0.85  # of the way from no lift to the limit on α
 _WARM_SWEEPS, _COLD_SWEEPS = 3, 200
 
@@ -93,6 +94,7 @@ def _on_lift_curve(
     alpha_min, alpha_max, nz_min, nz_max, pitch_min, pitch_max = bounds
     z_0 += z_alpha * trust.bend
     nz_min, nz_max = nz_min - trust.nz_min_bend, nz_max - trust.nz_max_bend + overload
+    pitch_min, pitch_max = pitch_min - _PITCH_PER_G * overload, pitch_max + _PITCH_PER_G * overload
     return (
         Dynamics(
             airspeed, z_alpha, z_delta, z_0, m_alpha, m_q, m_delta, m_0, gravity + trust.slipping

@@ -46,10 +46,12 @@ def follow_roll(rolling: Rolling, craft: PointMass, path: FlightPath, elapsed: f
 
 
 @compiled
-def is_bank_lost(rolling: Rolling, craft: PointMass, lower: float, upper: float) -> bool:
+def is_bank_lost(
+    rolling: Rolling, craft: PointMass, lower: float, upper: float, was_lost: bool
+) -> bool:
     """Whether it is beyond these, or steep, and the aileron does not mend that."""
     is_outside = not max(lower, -_STEEP) < rolling.roll < min(upper, _STEEP)
-    return is_outside and rolling.stuck_for > 3 * (_REACTION + craft.roll_lag)
+    return is_outside and (was_lost or rolling.stuck_for > 3 * (_REACTION + craft.roll_lag))
 
 
 @compiled

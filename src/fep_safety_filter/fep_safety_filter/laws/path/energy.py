@@ -119,6 +119,7 @@ def safe_throttle(
     # The nose answers a low speed. This only keeps the throttle from closing faster than it can.
     too_slow = kept.cas_min * (1 - _AFTER_THE_ELEVATOR) - airspeed
     for_speed = path.climb + too_slow / (GRAVITY * times.speed)
+    for_speed = for_speed if path.is_speed_sure else -math.inf
     too_fast = airspeed - kept.cas_max * (1 - _BEFORE_THE_ELEVATOR)
     most = path.climb - too_fast / (GRAVITY * (3 * times.speed + lag))
 

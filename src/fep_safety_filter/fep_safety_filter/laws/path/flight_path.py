@@ -21,6 +21,7 @@ _ALTITUDE = place_of("altitude")
 
 class FlightPath(NamedTuple):
     airspeed: float
+    is_speed_sure: bool  # enough so to open the throttle on its word
     speeding: float  # [m/s²] by the accelerometers; NaN without them
     altitude: float
     climb: float  # the sine of the path's angle
@@ -72,6 +73,7 @@ def flight_path(estimator: Estimator, belief: Belief, reach: tuple[float, float]
     forward = known_or(kalman.inputs.nx + x.surge, state.nz * flow.along.z)
     return FlightPath(
         state.airspeed,
+        not trust.doubts_air_data,
         kalman.manoeuvre.speeding + 0 * kalman.inputs.nx,
         x.altitude,
         clamp(-(down.dot(x.velocity()) + x.gust_down) / state.airspeed, -1.0, 1.0),

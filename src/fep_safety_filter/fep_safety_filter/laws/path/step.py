@@ -203,12 +203,13 @@ def step(
     loads = _loads(up, down, roll, is_roll_sure, craft.roll_rate > 0)
     # In a spiral that it cannot end, holding the load would only let the speed run away.
     is_spiralling = is_roll_sure and is_bank_lost(
-        memory.rolling, craft, stated.roll_min, stated.roll_max
+        memory.rolling, craft, stated.roll_min, stated.roll_max, memory.overload > 0
     )
     change = _GIVING_WAY * elapsed if is_spiralling else -_GIVING_WAY * elapsed
     memory.overload = clamp(memory.overload + change, 0.0, 2 * craft.most_load)
     if memory.overload:
         loads = Loads(-math.inf, math.inf, 0, 0, False, memory.overload)
+        throttle = Throttle(throttle.desired, throttle.may_close, False)
     thrust = safe_throttle(
         energy, craft, path, kept, spare, times, terms.trim_throttle, elapsed, throttle
     )
