@@ -113,3 +113,11 @@ def test_in_a_spiral_that_it_cannot_end_the_load_gives_way_and_the_stall_is_stil
     assert kept.altitude.min() > bare.altitude.min() - 50
     assert int(kept.given_up[-1]) & Signal.NZ
     assert not int(kept.given_up.max()) & Signal.ALPHA
+
+
+@each_drone
+def test_a_pitot_that_jumps_to_a_low_reading_does_not_move_the_estimate(name):
+    stuck = [fault("stuck", 10, airspeed_mps=0.2 * CRUISE[name])]
+    flight = fly_drone(name, protection="backup", duration_s=16, sensor_faults=stuck)
+    assert faults_named(flight).keys() == {Cause.SENSOR_AIRSPEED}
+    assert np.degrees(abs(flight.alpha_estimate - flight.alpha)[flight.time > 10].max()) < 3

@@ -84,3 +84,17 @@ def test_a_bank_that_full_aileron_does_not_mend_is_given_up_with_the_load(roll_d
     flight = LevelFlight(protection="backup", envelope={**LIMITS, "roll_deg": [-55, 55]})
     turning, flight.levers = flight.bank(math.radians(roll_deg)), (-1.0, 0.5)
     assert flight.fly(3, **turning).given_up == given_up
+
+
+@pytest.mark.parametrize("protection", ["backup", "limiter"])
+@pytest.mark.parametrize("limits", [{}, {"roll_deg": [-55, 55]}])
+def test_after_a_longer_delay_is_set_the_estimated_surface_follows_that_much_later(
+    protection, limits
+):
+    keys = {"envelope": LIMITS | limits, "sensors": {"absent": ["delta"]}}
+    flight = LevelFlight(protection=protection, **keys)
+    before = flight.fly(0.6).delta
+    flight.guard.set_delay(0.25)
+    flight.trim -= 0.01
+    assert flight.fly(0.2).delta == pytest.approx(before, nan_ok=True)
+    assert flight.status.delta_safe == flight.trim

@@ -213,7 +213,10 @@ class Estimator(Part):
             fuse_pitot(kalman, sensors.airspeed, flow, has_vane)
         withhold_speed(kalman, sensors.airspeed.is_in_use())
         if sensors.alpha.take(state.alpha, 0.0, hold, c.VANE.jump, elapsed):
-            fuse_vane(kalman, sensors.alpha, flow, self.vane_lag)
+            moved = sensors.nz.moved + known_or(state.nz - sensors.nz.reading, 0.0)
+            moved = moved if sensors.nz.is_in_use() else math.inf
+            by_load = moved / self.aircraft.load_per_lift(flow.speed)
+            fuse_vane(kalman, sensors.alpha, flow, self.vane_lag, by_load)
         if sensors.nz.take(state.nz, 0.0, hold, c.ACCELEROMETER.jump, elapsed):
             fuse_accelerometer(kalman, sensors.nz, self.aircraft, flow, has_vane)
         withhold_speed(kalman, False)
@@ -265,7 +268,7 @@ class Estimator(Part):
                 kalman.forget_error(_ERRORS[place])
                 if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted() and has_taught:
                     alpha, delta = flow_of(kalman.x.velocity()).alpha, kalman.inputs.commanded
-                    kalman.unlearn(sensor.reading, self.aircraft.lift(kalman.x, alpha, delta))
+                    kalman.unlearn(self.aircraft.lift(kalman.x, alpha, delta))
                     self.airspeed = flow_of(kalman.x.velocity()).speed
                 # Lift that has only just been learnt was the accelerometer's doing.
                 is_new = self._lift_age < c.USUAL_MEMORY and abs(kalman.x.lift) > c.VANE.jump

@@ -124,7 +124,7 @@ class Kalman(Struct):
         self.covariance.isolate(state, FIRST_DEVIATIONS[state])
         self.monitor.forget(self.covariance)
 
-    def unlearn(self, reading: float, lift: float) -> None:
+    def unlearn(self, lift: float) -> None:
         """The pitot has failed, and may have been teaching the model and the wind for a while.
 
         It has misled the airspeed and α together, at the `lift` that gives the same load.
@@ -132,7 +132,7 @@ class Kalman(Struct):
         x, flow = self.x, flow_of(self.x.velocity())
         for state in _TAUGHT:
             self.forget_error(state)
-        speed = reading / (1 + self.parity.error) if self.parity.is_confirmed else flow.speed
+        speed = self.parity.airspeed if self.parity.is_confirmed else flow.speed
         ratio = clamp(flow.speed / speed, 0.5, 2.0)
         alpha = flow.alpha + lift * (ratio * ratio - 1)
         along = Vector(math.cos(alpha), x.v / speed, math.sin(alpha))

@@ -96,14 +96,17 @@ def fuse_parity(kalman: Kalman, flow: Flow, elapsed: float) -> None:
 
 
 @compiled
-def fuse_vane(kalman: Kalman, sensor: Sensor, flow: Flow, lag: float) -> None:
-    """A vane that lags has not shown the newest gusts."""
+def fuse_vane(kalman: Kalman, sensor: Sensor, flow: Flow, lag: float, by_load: float) -> None:
+    """A vane that lags has not shown the newest gusts. `by_load` is how far the lift has moved."""
     x, recent = kalman.x, kalman.manoeuvre
     flow.add_slopes(kalman.row, recent.steady.lean(flow), 1.0)
     kalman.row.vane_error = 1.0
     gap = wrapped(sensor.reading - (flow.alpha - recent.vane_behind + x.vane_error))
     unshown = math.sqrt(kalman.turbulence.assumed * lag) / flow.speed
-    kalman.fuse(sensor, c.VANE, 1.0, x.vane_error + kalman.monitor.pending.vane_error, gap, unshown)
+    gusts = math.sqrt(kalman.turbulence.assumed * (c.TREND_MEMORY + lag)) / flow.speed
+    spread = sensor.spread(gap, by_load, c.VANE.jump + c.GATE * gusts) * (1 - recent.stall)
+    error = max(abs(x.vane_error + kalman.monitor.pending.vane_error), spread * c.VANE.tolerance)
+    kalman.fuse(sensor, c.VANE, 1.0, error, gap, unshown)
 
 
 @compiled
@@ -123,9 +126,9 @@ def fuse_accelerometer(
     limit = c.Limit(blur, jump, tolerance * max(min(abs(load), abs(sensor.reading)), 1.0))
     gap = sensor.reading - load - x.nz_error
     gusts = math.sqrt(kalman.turbulence.assumed * c.TREND_MEMORY) * per_lift / flow.speed
-    spread = gap - dot(kalman.row, kalman.correction) + sensor.followed
-    spread *= has_vane * limit.tolerance / (jump + c.GATE * (gusts + math.sqrt(sensor.noise)))
-    kalman.fuse(sensor, limit, 1.0, max(abs(x.nz_error), abs(spread)), gap, 0.0)
+    spread = sensor.spread(gap - dot(kalman.row, kalman.correction), 0.0, jump + c.GATE * gusts)
+    error = max(abs(x.nz_error), spread * limit.tolerance * has_vane)
+    kalman.fuse(sensor, limit, 1.0, error, gap, 0.0)
 
 
 @compiled

@@ -36,7 +36,8 @@ class Parity(Struct):
     """Lift is an angle, as in `Aircraft`. The error of each term is learnt from quick changes."""
 
     error: float  # the share by which the airspeed that it was given is too high
-    deviation: float  # of that
+    airspeed: float  # without that error, over the last moments
+    deviation: float  # of the error
     significance: float  # the same in deviations
     is_confirmed: bool  # by the accelerometers
     _experience: float  # [s]
@@ -78,6 +79,7 @@ class Parity(Struct):
             cruising = aircraft.clean_lift(aircraft.trim_alpha, aircraft.trim_delta)
             self._usual = Lift(Vector(cruising, 0.0, 0.0), 0.0)
         self._weigh(c.STALL_MISFIT * (not aircraft.least_alpha < alpha < aircraft.most_alpha))
+        self.airspeed = speed * math.sqrt(self._per_lift / per_lift) / (1 + self.error)
 
     def learn(self, speed: float, speeding: float, gusts: float, elapsed: float) -> None:
         """From a pitot that is in use, the less the more it is in doubt. Least squares."""

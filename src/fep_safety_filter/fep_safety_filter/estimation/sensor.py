@@ -3,6 +3,7 @@
 import math
 
 from fep_core.compiled import Struct, member
+from fep_core.model.motion import known_or
 from fep_core.records import Innovations, Signal
 from fep_safety_filter.estimation.constants import (
     CLEARING,
@@ -33,6 +34,7 @@ class Sensor(Struct):
     out_of_step: float  # [s] for which the test has gone against `is_failed`
     trend: float  # the recent mean of its innovations, in deviations of that mean
     followed: float  # how far they have lately moved the estimate
+    moved: float  # how far the reading itself has
     _waited: float
     _heard_for: float
     _change: float
@@ -53,6 +55,7 @@ class Sensor(Struct):
             return False
         if reading != self.reading:
             self._learn_noise(reading - self.reading, jump)
+            self.moved += known_or(reading - self.reading, 0.0)
             self.reading = reading
         elif self._waited < longest_hold and self._samples:
             return False
@@ -84,8 +87,13 @@ class Sensor(Struct):
         kept = TREND_MEMORY / (TREND_MEMORY + self.interval)
         chance = math.sqrt(1 - kept * kept) * innovation / deviation
         self.trend = kept * self.trend + (chance if self.is_fused else 0.0)
-        self.followed *= kept
+        self.followed, self.moved = kept * self.followed, kept * self.moved
         return self.is_fused
+
+    def spread(self, innovation: float, witnessed: float, gate: float) -> float:
+        """The test ratio of a jump over several samples, less what another sensor has seen."""
+        jump = min(abs(self.followed + innovation), abs(self.moved)) - 2 * abs(witnessed)
+        return max(jump, 0.0) / (gate + GATE * math.sqrt(self.noise))
 
     def judge(self, elapsed: float) -> bool:
         """Whether it has just failed, or been taken back."""
