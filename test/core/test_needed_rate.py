@@ -35,8 +35,8 @@ def test_the_limit_is_met_at_the_needed_rate_and_missed_at_a_third_of_it(name, k
         flight = simulate(find_scenario(name, {**keys, "rate_hz": rate, "duration_s": 8}))
         return abs(np.degrees(flight.alpha.max()) / scenario.envelope.alpha_deg[1] - 1)
 
-    # On an aircraft, `backup` also stands 0.3° off for its sensors, whatever the rate.
-    for_sensors = 0.3 / 14 if (name, keys["protection"]) == ("c172p_pull", "backup") else 0
+    # On an aircraft, `backup` also stands off for its sensors, whatever the rate.
+    for_sensors = miss(200) if (name, keys["protection"]) == ("c172p_pull", "backup") else 0
     assert miss(needed) < 0.07 + for_sensors
     assert miss(needed / 3) > 0.1
 

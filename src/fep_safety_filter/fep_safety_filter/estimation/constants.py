@@ -186,6 +186,7 @@ FIRST_TILT, FIRST_HEADING = 3.0 * DEGREE, 15.0 * DEGREE
 BLIND_TILT = 20.0 * DEGREE  # without the attitude's reading
 FIRST_RATE = 10.0 * DEGREE  # per second
 STEADY_TURN = 1.0  # [g] by which the load may differ from that of the attitude and the pitch rate
+FLYING = 0.6  # of the airframe's speed: a wing hardly carries it below that
 SLOWEST = 1.0  # [m/s] below this the flow has no direction
 
 # What the estimator vouches for.

@@ -260,6 +260,9 @@ class Estimator(Part):
 
     def _judge(self, elapsed: float) -> None:
         kalman, failed, contradicted, is_rejected = self.kalman, 0, 0, False
+        # In a headwind a pitot that drops looks like standing, but the estimate flies on.
+        is_flying = self.age > c.TIME_TO_CLEAR and self.airspeed > c.FLYING * self.aircraft.cruise
+        self.may_stand &= self.is_near_ground or not is_flying
         has_taught, is_misled = self.age > 2 * c.SETTLING, False
         for place, sensor in enumerate(self.sensors.named()):
             is_due = sensor.is_fitted and (self.age > c.SETTLING or sensor.is_silent)
