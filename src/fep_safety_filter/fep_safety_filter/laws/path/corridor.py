@@ -6,7 +6,6 @@ from typing import NamedTuple
 from fep_core.compiled import Struct, clamp, compiled
 from fep_core.files.units import GRAVITY
 from fep_core.model.envelope import PathBounds
-from fep_safety_filter.estimation.constants import LEAST_GUST
 from fep_safety_filter.laws.backup.corridor import inset
 from fep_safety_filter.laws.path.flight_path import FlightPath
 from fep_safety_filter.laws.path.point_mass import PointMass
@@ -73,8 +72,7 @@ def targets(
     roll_min = stated.roll_min + min(of_roll, max(_ROLL_STANDOFF, -_ROLL_ROOM * stated.roll_min))
     roll_max = stated.roll_max - min(of_roll, max(_ROLL_STANDOFF, _ROLL_ROOM * stated.roll_max))
     changing = min(math.sqrt(path.gust_power * _SPEED_TIME), math.sqrt(2) * path.gusts)
-    roughness = path.gusts / LEAST_GUST  # below 1 it is mostly vibration
-    of_speed = _SPEED_GUSTS * changing * min(roughness, 1.0) ** 2 + path.airspeed_doubt
+    of_speed = _SPEED_GUSTS * changing + path.airspeed_doubt
     slowest, fastest = stated.cas_min * (1 + _SLOW_STANDOFF), stated.cas_max * (1 - _FAST_STANDOFF)
     ordinary = _SPEED_CHANGES + _ORDINARY_GUSTS * path.gusts
     cas_min, cas_max = inset(
