@@ -99,7 +99,7 @@ def test_twins_lie_over_each_other_between_the_limits_of_the_figures(rerun, fep,
     states = {name: np.ravel(saved[f"/states/backup/{name}", "state"][1]) for name in
               ("phase", "filter")}  # fmt: skip
     assert [*states["phase"][-3:]] == ["ground", "take-off", "flight"]
-    assert "alpha max" in states["filter"]
+    assert {"passes", "alpha max"} <= {x for state in states["filter"] for x in state.split(", ")}
 
     names = [each[1][0][0] for key, each in contents("both.rrd", "blueprint").items()
              if key[1] == "display_name"]  # fmt: skip
