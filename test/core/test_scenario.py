@@ -108,6 +108,13 @@ def test_an_override_reaches_into_a_short_form_and_into_a_list():
     assert scenario.envelope.alpha_deg == (-10, 12)
 
 
+@pytest.mark.parametrize("control", ["roll", "rudder", "throttle"])
+def test_a_control_that_is_a_number_keeps_it_under_an_override(control):
+    scenario = build("airframe=jsbsim:x8", f"{control}=0.5", f"{control}.start_s=2")
+    shape = getattr(scenario, control)
+    assert (shape.type, shape.values, shape.start_s) == ("step", (0.5,), 2)
+
+
 def test_a_resolved_scenario_needs_none_of_its_files(tmp_path):
     airframe = {**load_airframe("benchmark").to_mapping(), "name": "2e2", "mass_kg": 500}
     (tmp_path / "mine.yaml").write_text(dump_yaml(airframe))

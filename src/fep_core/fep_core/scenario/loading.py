@@ -23,6 +23,8 @@ from fep_core.scenario.shapes import (
 
 _SHORT_FORMS = {
     **dict.fromkeys(("reference", "controller", "protection", "mixer"), "type"),
+    **dict.fromkeys(("roll", "rudder"), "stick"),
+    "throttle": "share",
     "sensor_errors": "grade",
 }
 _SHAPES: dict[str, type[Shape]] = {
@@ -54,7 +56,7 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
         for name in parents:
             place = _place(section, name, dotted)
             inner = section[place] if isinstance(section, list) else section.get(name)
-            if name in _SHORT_FORMS and isinstance(inner, str):
+            if name in _SHORT_FORMS and isinstance(inner, str | int | float):
                 inner = {_SHORT_FORMS[name]: inner}
             section[place] = inner if isinstance(inner, dict | list) else {}
             section = section[place]

@@ -83,38 +83,34 @@ class ReferenceSettings(Shape):
     )
 
 
-class RollSettings(Shape):
+class _Control(Shape):
+    """A shape with one key for its value, for which a plain number stands."""
+
+    type: Literal["step", "sine", "square", "table"] = Field(
+        "step", description="A plain number in place of this section is a step."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_a_number(cls, data: Any) -> Any:
+        return dict.fromkeys(cls.RANGES, data) if isinstance(data, int | float) else data
+
+
+class RollSettings(_Control):
     """JSBSim only: the roll stick, which is the aileron. Without it the wings are held level."""
 
     RANGES: ClassVar = {"stick": (-1, 1)}
 
-    type: Literal["step", "sine", "square", "table"] = Field("step", description="The shape.")
     stick: OneOrMany | None = Field(None, description="A share of full travel, positive right.")
 
 
-class RudderSettings(Shape):
-    """JSBSim only: the pedals, past the filter; a number is a step. Default: ball centred."""
-
-    RANGES: ClassVar = {"stick": (-1, 1)}
-
-    type: Literal["step", "sine", "square", "table"] = Field("step", description="The shape.")
-    stick: OneOrMany | None = Field(None, description="A share of full travel, positive right.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _take_a_number(cls, data: Any) -> Any:
-        return {"stick": data} if isinstance(data, int | float) else data
+class RudderSettings(RollSettings):
+    """JSBSim only: the pedals, past the filter. Without them the ball is centred."""
 
 
-class ThrottleSettings(Shape):
-    """JSBSim only: the throttle; a number is a step to that share. Without it, it stays at trim."""
+class ThrottleSettings(_Control):
+    """JSBSim only: the throttle. Without it, it stays at trim."""
 
     RANGES: ClassVar = {"share": (0, 1)}
 
-    type: Literal["step", "sine", "square", "table"] = Field("step", description="The shape.")
     share: OneOrMany | None = Field(None, description="Of full throttle.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _take_a_number(cls, data: Any) -> Any:
-        return {"share": data} if isinstance(data, int | float) else data
