@@ -117,6 +117,7 @@ def test_a_weak_control_moves_by_its_share():
         ),
         ("x8_circuits", {"mishaps": [{"type": "jam"}]}, "control goes with `jam`"),
         ("x8_circuits", {"mishaps": [{"type": "weak", "control": "rudder"}]}, "share goes with"),
+        ("x8_circuits", {"mishaps": [{"type": "jam", "control": "rudder"}] * 2}, "only one `jam`"),
         ("step", {"wind.north_mps": 3}, "wind: needs a JSBSim aircraft"),
         ("step", {"start.phase": "parked"}, "start.phase: needs a JSBSim aircraft"),
         ("step", {"sensors.absent": "airspeed"}, "ndi needs the airspeed"),

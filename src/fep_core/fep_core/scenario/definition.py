@@ -216,6 +216,7 @@ class Scenario(Schema):
         self._check_plant()
         self._check_ground()
         self._check_sensors()
+        self._check_mishaps()
         return self
 
     def _check_controller(self) -> None:
@@ -319,6 +320,12 @@ class Scenario(Schema):
         for fault in self.sensor_faults:
             if fault.sensor in self.sensors.absent:
                 raise ValueError(f"sensor_faults: {fault.sensor} is absent, so it cannot fail")
+
+    def _check_mishaps(self) -> None:
+        broken = [(mishap.control, mishap.type) for mishap in self.mishaps if mishap.control]
+        for control, kind in broken:
+            if broken.count((control, kind)) > 1:
+                raise ValueError(f"mishaps: the {control} takes only one `{kind}`")
 
     @property
     def has_navigation(self) -> bool:
