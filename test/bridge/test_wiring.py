@@ -65,6 +65,7 @@ def test_a_mistake_gets_one_line(fep, file, keys, complaint):
         ("envelope: {alpha_deg: [-5, 9]}", "airframe: is required"),
         ("airframe: benchmark\nenvelope: {roll_deg: [-9, 9]}", "write.aileron: is required"),
         ("airframe: benchmark\nenvelope: {altitude_m: [9, null]}", "read.odometry: is required"),
+        ("airframe: benchmark\nenvelope: {height_m: [9, null]}", "required to keep height_m"),
         ("airframe: benchmark\nenvelop: {}", "did you mean 'envelope'"),
     ],
 )

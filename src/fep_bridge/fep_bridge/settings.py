@@ -49,8 +49,9 @@ def read_scenario(name: str, wiring: Wiring) -> Scenario:
         if sensor in stated.sensors.absent or not wiring.wire_of(signal)
     ]
     envelope = stated.envelope
-    if envelope.altitude_m and not (wiring.wire_of("v_down") and wiring.wire_of("altitude")):
-        raise FepError(f"{wiring.path}: read.odometry: is required to keep altitude_m")
+    for key in ("altitude_m", "height_m"):
+        if getattr(envelope, key) and not (wiring.wire_of("v_down") and wiring.wire_of("altitude")):
+            raise FepError(f"{wiring.path}: read.odometry: is required to keep {key}")
     if "flaps" in envelope.scheduled_by() and "flaps" not in wiring.reads:
         raise FepError(f"{wiring.path}: read.flaps: is required for a table by flaps")
     if "height_m" in envelope.scheduled_by() and not wiring.wire_of("altitude"):
