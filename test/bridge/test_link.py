@@ -148,6 +148,11 @@ def test_at_the_default_loop_rate_it_works_at_half_the_rate_and_names_the_parame
     assert "set SCHED_LOOP_RATE to 200" in capsys.readouterr().err
 
 
+def test_a_protection_that_keeps_only_some_limits_is_warned_of(capsys):
+    Bench(scenario=find_scenario("x8_ardupilot", {"protection": "cbf"})).start()
+    assert "cbf does not keep" in capsys.readouterr().err
+
+
 def test_the_limits_and_the_mixer_come_from_the_parameters(capsys):
     envelope = Bench(has_envelope=False).start().filter.envelope
     assert (envelope.roll_deg, envelope.cas_mps) == ((-50, 50), pytest.approx((12.6, 27.5)))

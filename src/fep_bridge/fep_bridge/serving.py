@@ -15,7 +15,7 @@ from fep_core.ros.intake import LoopNode
 from fep_core.ros.loop import Loop
 from fep_core.ros.priority import prefer_to_others
 from fep_core.scenario.definition import Scenario
-from fep_core.scenario.needed_rate import rate_warning
+from fep_core.scenario.needed_rate import warnings_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_logs.flight import BRIDGE, WATCH
 from fep_safety_filter.ros.station import Station
@@ -82,8 +82,7 @@ class Serving(Loop, ABC):
         method = f"{onboard.protection.type} at {onboard.rate_hz:g} Hz"
         switch = "" if self._station.filter.engaged else ", disengaged"
         say(f"{self._job} with {method}{switch}", is_trouble=False)
-        warnings = onboard.protection.unkept_warning(onboard.envelope), rate_warning(onboard)
-        for warning in filter(None, (*warnings, *onboard.envelope.blank_notes())):
+        for warning in warnings_for_run(scenario, onboard):
             say(warning)
 
     def _record(self, state: PlantState, navigation: Navigation | None, flaps: float) -> None:

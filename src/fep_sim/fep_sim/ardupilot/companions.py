@@ -10,7 +10,7 @@ from fep_bridge.mavlink.guard import Answer
 from fep_core.errors import warn
 from fep_core.records import Estimate, Innovations, PathStatus, PhaseStatus
 from fep_core.scenario.definition import Scenario
-from fep_core.scenario.needed_rate import rate_warning
+from fep_core.scenario.needed_rate import warnings_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.safety_filter import SafetyFilter
 from fep_sim.ardupilot.confinement import LOOPBACK
@@ -53,7 +53,7 @@ class OwnCompanion:
 
     def start_filter(self, scenario: Scenario, onboard: Onboard) -> SafetyFilter:
         self._filter = SafetyFilter(onboard)
-        if warning := rate_warning(onboard):
+        for warning in warnings_for_run(scenario, onboard):
             warn(warning)
         return self._filter
 
