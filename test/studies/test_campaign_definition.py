@@ -94,6 +94,7 @@ def test_a_protection_keeps_the_scenarios_tuning_and_files_are_found_beside_it(l
         ({"protections": ["bakup"]}, "did you mean 'backup'"),
         ({"protections": ["rc", "rc"]}, "given twice"),
         ({"scenario": "c172p_pull", "protections": ["rc"]}, "would leave"),
+        ({"scenario": "x8_ardupilot", "protections": [], "vary": {}}, "cannot fly .* ardupilot"),
         ({"vary": {"model_error.cm_alfa": {"uniform": [0, 1]}}}, "did you mean 'cm_alpha'"),
         ({"vary": {"airspeed_mps": {"unifrom": [1, 2]}}}, "did you mean 'uniform'"),
         ({"vary": {"airspeed_mps": {"uniform": [2, 1]}}}, "airspeed_mps.uniform: the lower"),

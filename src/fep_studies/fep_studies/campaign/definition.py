@@ -17,7 +17,7 @@ from fep_core.model.airframe import load_airframe
 from fep_core.scenario.catalogue import SCENARIOS, locate
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.loading import build_scenario, with_overrides
-from fep_core.scenario.settings import ProtectionType
+from fep_core.scenario.settings import ProtectionType, as_list
 from fep_plant.vehicles import nominal_model
 from fep_studies.campaign.distributions import Distribution
 
@@ -45,15 +45,11 @@ class Case(NamedTuple):
         return build_scenario(self.to_mapping())
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
 class Campaign(Schema):
     """Many runs of one scenario, with some of its keys drawn at random."""
 
     scenario: dict[str, Any] = Field(description="A bundled name, a file, or the scenario itself.")
-    protections: Annotated[tuple[ProtectionType, ...], BeforeValidator(_as_list)] = Field(
+    protections: Annotated[tuple[ProtectionType, ...], BeforeValidator(as_list)] = Field(
         (), description="Each flies the same samples. Default: the scenario's own."
     )
     runs: Count = Field(1000, gt=0, le=MAX_RUNS, description="For each protection.")
@@ -224,8 +220,10 @@ def _resolved(campaign: Campaign, folder: Path, origin: str) -> Campaign:
 
 
 def _require_flyable(scenario: Scenario, origin: str) -> None:
-    if scenario.has_external_node:
-        raise FepError(f"{origin}: a campaign cannot fly an external controller or reference")
+    if scenario.has_external_node or scenario.controller.type == "ardupilot":
+        raise FepError(
+            f"{origin}: a campaign cannot fly an external controller or reference, or ardupilot"
+        )
     if len(dump_yaml(scenario.to_mapping()).encode()) > MAX_BYTES // 2:
         raise FepError(f"{origin}: reference: the table is too long to be saved with each case")
     nominal_model(scenario)
