@@ -10,11 +10,12 @@ from fep_core import records, topics
 from fep_core.records import Cause, DeflectionCommand
 from fep_core.ros.standard import clock_message
 from fep_core.ros.wire import encoder, field_types
-from graph_tools import messages, peer
+from graph_tools import messages, peer, wait_for
 
 ports = pytest.importorskip("fep_core.ros.ports")
 
 CONTROL_PATH = (topics.STATE, topics.DESIRED, topics.SAFE)
+ROLES = ("plant", "controller", "safety_filter", "recorder")
 SHORT = b"\0\1\0\0\1\2\3\4"
 
 
@@ -30,42 +31,46 @@ def absurd(topic):
 
 def pester(node, names):
     """Send one kind of bad message after another on each topic."""
-    outlets = {name: ports.Outlet(node, name, ports.LATCHED_BY_MANY).send_bytes for name in names}
+    outlets = {name: ports.Outlet(node, name, ports.LATCHED_BY_MANY) for name in names}
     kinds = itertools.cycle([lambda _: SHORT, absurd, lambda name: absurd(name)[:-4]])
 
     def send():
         kind = next(kinds)
-        for name, send_bytes in outlets.items():
-            send_bytes(kind(name))
+        for name, outlet in outlets.items():
+            outlet.send_bytes(kind(name))
 
     node.create_timer(0.03, send)
+    return outlets
 
 
-@pytest.mark.parametrize(
-    ("options", "durations"),
-    [((), (10, 60, 240)), (("--realtime",), (2, 8, 32))],
-    ids=["lockstep", "realtime"],
-)
-def test_a_run_finishes_whatever_else_is_published(run, domain, options, durations):
-    """No run waits for a stranger. One that ends before discovery does is flown again, longer."""
+def deliver(outlet, readers):
+    """One message that does not decode, to so many subscribers."""
+    wait_for(lambda: outlet.publisher.get_subscription_count() >= readers, "the readers")
+    outlet.send_bytes(SHORT)
+    assert outlet.publisher.wait_for_all_acked()
+
+
+@pytest.mark.parametrize("options", [(), ("--realtime",)], ids=["lockstep", "realtime"])
+def test_a_run_finishes_whatever_else_is_published(run, domain, options):
+    """Lockstep waits for a reference, which the stranger sends once every node has heard it."""
+    duration = 10  # in real time, ample for that
     ticks = map(ports.tick_topic, CONTROL_PATH)
     names = {*topics.RECORDED, *ticks, ports.CLOCK, ports.ROLL_CALL}
     names -= {topics.RUN_INFO, topics.LIMITS}  # well-formed limits would be judged against
     faults = "[{type: dropout, topic: plant/state, start_s: 0.5, duration_s: 0.02}]"
-    keys = {"domain": domain, "faults": faults, "controller__k_i": 20}
-    complaints = ["[recorder]: plant/truth: "] + [
-        f"[{role}]: run/roll_call: skipped a message that does not decode"
-        for role in ("plant", "controller", "safety_filter", "recorder")
-    ]
+    keys = {"faults": faults, "reference": "external", "controller__k_i": 20}
     with peer(domain) as node:
-        pester(node, names)
-        for duration in durations:
-            flown = run("step", *options, duration_s=duration, **keys).finish()
-            steps = 200 * duration + 1
-            assert f"{steps} steps" in flown.out
-            if not (unsaid := [text for text in complaints if text not in flown.err]):
-                break
-    assert not unsaid
+        outlets = pester(node, names - {topics.REFERENCE})
+        flown = run("step", *options, domain=domain, duration_s=duration, **keys)
+        deliver(outlets[ports.ROLL_CALL], len(ROLES))
+        deliver(outlets[topics.TRUTH], 1)
+        pester(node, {topics.REFERENCE})
+        flown.finish()
+    steps = 200 * duration + 1
+    assert f"{steps} steps" in flown.out
+    assert "[recorder]: plant/truth: " in flown.err
+    for role in ROLES:
+        assert f"[{role}]: run/roll_call: skipped a message that does not decode" in flown.err
     assert flown.err.count("[plant]: safety_filter/safe: skipped") < 10
     report = check(flown.bag)
     assert report.samples == steps
