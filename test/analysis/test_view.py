@@ -285,6 +285,7 @@ def test_a_bridge_is_followed_from_late_in_its_flight(serve, relayed, start, dom
     assert saved[wanted[1]][1][-1] == ["flight"]
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_leaves_no_file(rerun, cbf_bag, tmp_path):
     command = ["bash", "-c", 'ulimit -f 8; exec "$@"', "", *FEP, "view", cbf_bag, "--save=a.rrd"]
     done = subprocess.run(

@@ -123,6 +123,7 @@ def test_thinning_a_long_flight_keeps_a_single_spike():
     assert drawn.max() == 9
 
 
+@pytest.mark.slow
 def test_the_benchmark_checks_both_bags():
     result = measure_check(1.0)
     assert (result["short"]["samples"], result["long"]["samples"]) == (21, 201)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 
 RUNTIME = Path(__file__).resolve().parents[2] / "requirements" / "runtime.txt"
@@ -16,6 +17,7 @@ def test_only_arm_leaves_it_out():
     assert [is_installed({"platform_machine": x}) for x in ("x86_64", "aarch64")] == [True, False]
 
 
+@pytest.mark.slow
 def test_all_but_its_aircraft_works(tmp_path):
     def fep(*arguments):
         command = [sys.executable, "-c", FEP, *arguments]

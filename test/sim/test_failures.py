@@ -54,6 +54,7 @@ def test_a_dead_node_ends_lockstep(run, role):
     assert not any(segment.exists() for segment in segments)
 
 
+@pytest.mark.slow
 def test_a_frozen_node_is_named(tmp_path):
     def freeze_the_filter(_):
         for child in psutil.Process().children():

@@ -120,6 +120,7 @@ def test_an_outside_controller_that_echoes_the_step_flies_in_lockstep(run, domai
     assert 0.5 < max(tick.clock.sec + tick.clock.nanosec / 1e9 for tick in clocks) <= 1
 
 
+@pytest.mark.slow
 def test_an_outside_controller_that_does_not_echo_is_told_to_use_realtime(
     tmp_path, domain, monkeypatch
 ):
