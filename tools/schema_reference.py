@@ -51,7 +51,10 @@ def _tables(schema: type[Schema], seen: dict[str, list[Row]], section: str = "")
     shared = {name: [row for row in rows if row in other] for name, other in seen.items()}
     like = max(shared, key=lambda name: len(shared[name]), default=None)
     seen[section] = rows
-    if like and len(shared[like]) >= _LEAST_SHARED:
+    if like and rows == seen[like]:
+        yield f"Its keys are those of [`{like}`](#{like})."
+        rows = []
+    elif like and len(shared[like]) >= _LEAST_SHARED:
         keys = ", ".join(key for key, _, _ in shared[like])
         yield f"{keys} are as in [`{like}`](#{like})."
         rows = [row for row in rows if row not in shared[like]]
