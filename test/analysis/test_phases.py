@@ -13,6 +13,9 @@ from fep_core.errors import FepError
 from fep_core.records import Innovations, Phase, Signal
 from fep_logs.assembly import as_columns
 from fep_logs.flight import Flight
+from fep_logs.formats.rosbag.reader import as_the_bridge_saw_it
+from fep_sim.replay.figure import replay_figure
+from fep_sim.replay.offline import replay
 
 FLOOR = {"alpha_deg": [-6, 12], "cas_mps": [13, 35], "height_m": [15, None]}
 
@@ -94,3 +97,58 @@ def test_the_phase_and_each_tested_sensor_are_drawn():
         [tick.get_text() for tick in a.get_yticklabels()] for a in figures.histories([flight]).axes
     ]
     assert ["ground", "flight"] in lanes
+
+
+def parked_and_thrown():
+    """Somebody else's table, which does not say when the aircraft is on the ground."""
+    flight = whole_flight()
+    sensed = ("airspeed", "cas", "nz", "q", "pitch", "roll", "v_north", "v_east", "v_down")
+    columns = {name: getattr(flight, name)[:1000] for name in ("time", "altitude", *sensed)}
+    return Flight("table", **columns, may_hold_ground=True)
+
+
+def violations_drawn(figure):
+    return {
+        axes.get_ylabel().partition(" [")[0]
+        for axes in figure.axes
+        if "Violation" in axes.get_legend_handles_labels()[1]
+    }
+
+
+@pytest.mark.parametrize(("ceiling", "violated"), [(None, set()), (16, {"Height"})])
+def test_the_figure_of_a_table_shades_what_the_check_finds_and_no_more(ceiling, violated):
+    flight, limits = parked_and_thrown(), {"cas_mps": [13, 35], "height_m": [15, ceiling]}
+    report = check(flight, limits)
+    assert report.left_out
+    assert {name.title() for name, x in report.signals.items() if x.excursions} == violated
+    figure = figures.overview([flight], limits)
+    assert violations_drawn(figure) == violated
+    assert figure.axes[0].get_xlim()[0] == 0
+
+
+def test_the_figure_of_a_replay_shades_neither_the_ground_nor_the_landing():
+    settings = {"protection": "backup", "envelope": {"alpha_deg": [-6, 12], "cas_mps": [13, 35]}}
+    replayed = replay(whole_flight(), settings)
+    assert np.nanmin(replayed.seen.cas) < 13
+    assert not violations_drawn(replay_figure(replayed))
+
+
+def test_the_path_is_drawn_over_the_floor_that_there_is():
+    path = figures.diagrams([whole_flight()], FLOOR).axes[0]
+    assert (path.get_ylabel(), np.nanmax(path.lines[1].get_ydata())) == ("Height [m]", 15)
+
+
+def test_a_bridge_without_a_vane_has_no_alpha_before_its_filter_flies_and_says_so():
+    flight = whole_flight()
+    flight = replace(flight, alpha_estimate=np.where(flight.height < 3, np.nan, flight.alpha))
+    as_the_bridge_saw_it(flight)
+    report = check(flight, FLOOR)
+    assert (report.verdict, report.passed) == ("inside", False)
+    assert "blank until the filter takes over" in report.notes[0]
+
+
+def test_a_slow_signal_is_drawn_over_a_fast_one_at_its_own_times():
+    time = np.arange(10.0)
+    flight = Flight("log", time, airspeed=10 + time, nz=time / 4, sampled={"nz": time % 3 == 0})
+    speeds, loads = figures.diagrams([flight]).axes[0].lines[0].get_data()
+    assert (speeds.tolist(), loads.tolist()) == ([10, 13, 16, 19], [0, 0.75, 1.5, 2.25])

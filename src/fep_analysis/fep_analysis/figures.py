@@ -9,6 +9,7 @@ from matplotlib.gridspec import SubplotSpec
 
 from fep_analysis import innovations, panels, style
 from fep_analysis.verdict import health
+from fep_analysis.verdict.judging import as_drawn
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
 from fep_core.errors import FepError
 from fep_logs.flight import Flight
@@ -23,6 +24,7 @@ _NAMED_LANE_HEIGHT = 0.14
 
 def overview(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure:
     """Time histories on the left, and the diagrams that the flights have the signals for."""
+    flights = [as_drawn(flight, envelope) for flight in flights]
     signals, side = history_signals(flights, envelope), _diagrams(flights, envelope)
     height = max(_ROW_HEIGHT * len(signals), 2.3 * len(side)) + 1.4
     figure = Figure(figsize=(12 if side else 9, height), layout="constrained")
@@ -36,6 +38,7 @@ def overview(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figu
 
 def histories(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure:
     """Each signal over time with its limits, above the filter's interventions."""
+    flights = [as_drawn(flight, envelope) for flight in flights]
     signals = history_signals(flights, envelope)
     figure = Figure(figsize=(11, _ROW_HEIGHT * len(signals) + 1.4), layout="constrained")
     _draw_histories(figure, figure.add_gridspec()[0], flights, signals, envelope)
@@ -45,6 +48,7 @@ def histories(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Fig
 
 def diagrams(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> Figure | None:
     """The flight path, phase plane, V-n and V-α diagrams and latency; None without any."""
+    flights = [as_drawn(flight, envelope) for flight in flights]
     chosen = _diagrams(flights, envelope)
     if any(flight.has("solve_time") or flight.has("latency") for flight in flights):
         chosen.append(partial(panels.latency, flights=flights))
@@ -107,14 +111,12 @@ def history_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> list
         name for name in ("pitch", "q", "roll", "airspeed") if name in doubted - set(signals)
     ]
     in_space = [flight for flight in flights if _leaves_the_pitch_plane(flight, envelope)]
+    of_the_path = ("roll", "cas", *panels.vertical_signals(in_space, envelope))
     signals += [
         name
-        for name in ("roll", "cas", "altitude", "elevator", "aileron", "throttle")
+        for name in (*of_the_path, "elevator", "aileron", "throttle")
         if _any_has(in_space, name) and name not in signals
     ]
-    limited = [FlightLimits.of(each, envelope).stated(each, "height") for each in in_space]
-    if any(trace.is_limited for trace in limited) and _any_has(in_space, "height"):
-        signals.insert(signals.index("altitude") + 1 if "altitude" in signals else 0, "height")
     if _any_has(flights, "delta"):
         signals += ["delta", "rate"] if all(flight.is_timed for flight in flights) else ["delta"]
     others = ("q", "airspeed", "roll", "cas", "altitude", "elevator")

@@ -48,7 +48,7 @@ def gating(axes: Axes, flights: Flights, sensor: str = "", *, pens: Pens = None)
             if (rows := health.flagged(flags).get(sensor)) is not None:
                 colour = style.VIOLATION if flags is flight.failed else style.SENSOR
                 style.shade_times(axes, time, rows, color=colour, alpha=0.25, label=label)
-        style.limit_line(axes, time[[0, -1]], [_GATE, _GATE], "Gate")
+        style.limit_line(axes, time[[0, -1]], [_GATE, _GATE], "Gate", color=style.SENSOR)
     axes.set_ylim(0, min(max(axes.get_ylim()[1], 1.2 * _GATE), _MOST_RATIO))
     axes.set_ylabel("Test ratio" if sensor else "Worst test\nratio")
 

@@ -142,9 +142,11 @@ def named_lanes(axes: Axes, lanes: Sequence[tuple[Flight, style.Pen, str, Mask]]
 def flight_path(
     axes: Axes, flights: Flights, *, envelope: EnvelopeSource = None, pens: Pens = None
 ) -> None:
-    """Altitude over the distance flown, against the floor. Turns are unrolled."""
-    for flight, pen in with_pens(flights, pens):
-        trace = FlightLimits.of(flight, envelope).trace(flight, "altitude")
+    """Altitude or height over the distance flown, against the floor. Turns are unrolled."""
+    drawn = list(with_pens(flights, pens))
+    signal = vertical_signals([flight for flight, _ in drawn], envelope)[0]
+    for flight, pen in drawn:
+        trace = FlightLimits.of(flight, envelope).trace(flight, signal)
         if not flight.has("north") or len(trace.time) != len(flight):
             continue
         steps = np.nan_to_num(np.hypot(np.diff(flight.north), np.diff(flight.east)))
@@ -156,7 +158,18 @@ def flight_path(
             style.shade_violations(axes, distance, altitude, floor, ceiling)
         for limit in (floor, ceiling):
             style.limit_line(axes, distance, limit)
-    axes.set(xlabel="Distance over the ground [km]", ylabel=SIGNALS["altitude"].axis_label)
+    axes.set(xlabel="Distance over the ground [km]", ylabel=SIGNALS[signal].axis_label)
+
+
+def vertical_signals(flights: Sequence[Flight], envelope: EnvelopeSource) -> list[str]:
+    """Of altitude and height, those that have a limit; or else the altitude."""
+    limits = [(FlightLimits.of(flight, envelope), flight) for flight in flights]
+    limited = [
+        name
+        for name in ("altitude", "height")
+        if any(flight.has(name) and own.stated(flight, name).is_limited for own, flight in limits)
+    ]
+    return limited or ["altitude"]
 
 
 def phase_plane(
@@ -290,6 +303,7 @@ def _alpha_companions(
         label = "The filter's limit on α" if is_own else "Load limit as α"
         for combined, stall in ((flight.alpha_min, trace.lower), (flight.alpha_max, trace.upper)):
             tighter = np.where(combined[rows] != stall[rows], combined[rows], np.nan)
+            tighter = in_the_air(flight, flight.time[rows], tighter)
             look = {"linestyle": "-.", "color": pen["color"]}  # each flight has its own speed
             style.limit_line(axes, time, tighter * _DEGREES, label, **look)
 
@@ -298,10 +312,10 @@ def _track(axes: Axes, flight: Flight, across: str, up: str, pen: style.Pen) -> 
     """One signal over another, with a dot where the flight ends."""
     time, y = flight.samples(up)
     x_time, x = flight.samples(across)
-    if across in flight.sampled and len(x):
+    if flight.sampled.keys() & {across, up} and len(x):
         x = np.interp(time, x_time, x)
     y = in_the_air(flight, time, y)
-    x = np.where(np.isnan(y), np.nan, x) if flight.may_hold_ground else x
+    x = np.where(np.isnan(y), np.nan, x)
     rows = outline(x, y)
     x, y = x[rows] * SIGNALS[across].scale, y[rows] * SIGNALS[up].scale
     axes.plot(x, y, **{**_TRACK, **pen})
@@ -339,7 +353,7 @@ def _speed_diagram(
         style.limit_line(axes, grid, lower)
         style.limit_line(axes, grid, upper)
         for wall, row in ((least, 0), (most, -1)):
-            if math.isfinite(wall + upper[row] - lower[row]):
+            if np.isfinite([wall, lower[row], upper[row]]).all():
                 style.limit_line(axes, [grid[row]] * 2, [lower[row], upper[row]])
             elif math.isfinite(wall):
                 _upright_limit(axes, wall)

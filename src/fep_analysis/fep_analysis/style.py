@@ -46,6 +46,7 @@ Pen = dict[str, Any]
 _SPARE_COLOURS = [COLOURS[name] for name in ("cbf", "rc", "cbf_clf", "mbcf", "backup", "none")]
 _OF_PLUGINS = ("#882255", "#332288", "#999933", "#663300")
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)))
+_BENEATH = 1.95  # the other flights, which an unprotected twin would hide wherever they agree
 _MOST_SHADES = 2000
 _MARKINGS = (
     "Gate",
@@ -83,7 +84,8 @@ def pens(flights: Sequence[Flight]) -> list[Pen]:
             is_alone = protections.count(protection) == 1
             label = label_of(protection) if is_alone else f"{label_of(protection)}: {label}"
         dashes = _DASHES[sum(pen["color"] == colour for pen in result) % len(_DASHES)]
-        result.append({"color": colour, "label": label, "linestyle": dashes})
+        layer = {"zorder": _BENEATH} if protection == "none" else {}
+        result.append({"color": colour, "label": label, "linestyle": dashes, **layer})
     return result
 
 

@@ -6,7 +6,7 @@ from its end, from where a landing is a take-off.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -110,8 +110,11 @@ def find_phases(signals: Mapping[str, Series]) -> Timeline:
     return Timeline(time, phases)
 
 
-def without_the_ground(flight: Flight) -> Flight:
-    """The rows of a table or a bag in which it flew. A simulated aircraft's contact is known."""
+def with_the_ground_marked(flight: Flight) -> Flight:
+    """Every row of a table or a bag, with the times on the ground as `left_out`, and the height.
+
+    A simulated aircraft's contact is known. A last time on the ground never ends.
+    """
     if not (flight.may_hold_ground and flight.is_timed):
         return flight
     if flight.has("on_ground"):
@@ -125,24 +128,39 @@ def without_the_ground(flight: Flight) -> Flight:
     first, last = float(flight.time.min()), float(flight.time.max())
     if not (note := timeline.note(first, last)):
         return flight
-    flown, sampled = timeline.spans(), dict(flight.sampled)
-    if not flight.has("height") and (
-        height := timeline.height(Series(flight.time, flight.altitude))
-    ):
-        flight = replace(flight, height=height.values)
-        sampled |= {"height": sampled["altitude"]} if "altitude" in sampled else {}
-    rows = within(flight.time, flown or [(-math.inf, math.inf)])
+    return replace(
+        with_height(flight, timeline.height(Series(flight.time, flight.altitude)).values),
+        left_out=timeline.left_out(first, math.inf),
+        may_hold_ground=False,
+        notes=(*flight.notes, note),
+    )
+
+
+def without_the_ground(flight: Flight) -> Flight:
+    """The rows of a table or a bag in which it flew."""
+    if not flight.may_hold_ground:
+        return flight
+    flight = with_the_ground_marked(flight)
+    if not flight.left_out:
+        return flight
+    rows, last = ~within(flight.time, flight.left_out), float(flight.time.max())
     columns: dict[str, Any] = {
         name: each[rows] for name, each in vars(flight).items() if isinstance(each, np.ndarray)
     }
     return replace(
         flight,
         **columns,
-        sampled={name: has_sample[rows] for name, has_sample in sampled.items()},
-        left_out=timeline.left_out(first, last),
-        may_hold_ground=False,
-        notes=(*flight.notes, note),
+        sampled={name: has_sample[rows] for name, has_sample in flight.sampled.items()},
+        left_out=tuple((since, min(end, last)) for since, end in flight.left_out if since < last),
     )
+
+
+def with_height(flight: Flight, height: Floats) -> Flight:
+    """With one that is worked out from the altitude, unless the recording has its own."""
+    if flight.has("height") or not len(height):
+        return flight
+    rows = {"height": flight.sampled["altitude"]} if "altitude" in flight.sampled else {}
+    return replace(flight, height=height, sampled={**flight.sampled, **rows})
 
 
 def ground_contact(flight: Flight) -> Mask:
@@ -154,11 +172,11 @@ def ground_contact(flight: Flight) -> Mask:
     return is_on_ground
 
 
-def within(time: Floats, spans: list[Span]) -> Mask:
+def within(time: Floats, spans: Sequence[Span]) -> Mask:
     return np.asarray(np.searchsorted(np.ravel(spans), time, "right") % 2 == 1)
 
 
-def listed(spans: tuple[Span, ...] | list[Span]) -> str:
+def listed(spans: Sequence[Span]) -> str:
     """The first few, in words."""
     shown = ", ".join(f"{since:.1f} to {until:.1f} s" for since, until in spans[:5])
     return shown + ", …" * (len(spans) > 5)

@@ -1,6 +1,5 @@
 """The check: each signal against its limits."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,14 @@ from fep_analysis.verdict.continuity import find_gaps, lasting
 from fep_analysis.verdict.limits import ENVELOPE_SIGNALS, EnvelopeSource, FlightLimits, Trace
 from fep_analysis.verdict.results import Excursion, Report, SignalResult
 from fep_core.errors import FepError
-from fep_logs.airborne import EVERYTHING, ONLY_HOVERED, listed, without_the_ground
+from fep_logs.airborne import (
+    EVERYTHING,
+    ONLY_HOVERED,
+    listed,
+    with_height,
+    with_the_ground_marked,
+    without_the_ground,
+)
 from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask
 from fep_logs.reading import read_flight
@@ -116,6 +122,12 @@ def as_judged(flight: Flight, limits: FlightLimits) -> Flight:
     return _with_height(without_the_ground(flight), limits.airfield.ground_m)
 
 
+def as_drawn(flight: Flight, envelope: EnvelopeSource) -> Flight:
+    """Every row, with no limit in force at those that `check` leaves out."""
+    ground = FlightLimits.of(flight, envelope).airfield.ground_m
+    return _with_height(with_the_ground_marked(flight), ground)
+
+
 def _unsampled(flight: Flight, name: str) -> str:
     advice = _FOR_A_HEIGHT if name == "height" else flight.how_to_get(name)
     return f"{name}, but no finite sample of it; {advice}"
@@ -123,11 +135,7 @@ def _unsampled(flight: Flight, name: str) -> str:
 
 def _with_height(flight: Flight, ground: float | None) -> Flight:
     """Above a stated ground, where the recording has no height of its own."""
-    if ground is None or flight.has("height"):
-        return flight
-    sampled = {**flight.sampled}
-    sampled |= {"height": sampled["altitude"]} if "altitude" in sampled else {}
-    return replace(flight, height=flight.altitude - ground, sampled=sampled)
+    return flight if ground is None else with_height(flight, flight.altitude - ground)
 
 
 def _about_release(flight: Flight, limits: FlightLimits, name: str, trace: Trace) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import rerun as rr
 
 from fep_analysis import figures, panels, style
-from fep_analysis.verdict.judging import as_judged
+from fep_analysis.verdict.judging import as_drawn
 from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
 from fep_analysis.viewer import histories
 from fep_analysis.viewer.layout import Layout
@@ -43,7 +43,7 @@ class Viewer:
             if not np.all(np.abs(flight.time - panels.origin(flight)) < _LONGEST_S):
                 raise FepError(f"{flight.name}: its times span centuries; check their unit")
         limits = [FlightLimits.of(flight, self._envelope) for flight in flights]
-        flights = [*map(_with_height, flights, limits)]
+        flights = [as_drawn(flight, self._envelope) for flight in flights]
         drawn = figures.history_signals(flights, self._envelope)
         signals = [name for name in drawn if name not in _CONTROLS]
         sheets = [self._sheet(number, flight) for number, flight in enumerate(flights)]
@@ -89,9 +89,3 @@ def as_file(flights: Sequence[Flight], envelope: EnvelopeSource = None) -> bytes
     finally:
         content = stream.read()  # or Rerun would add a warning of its own to an error
     return bytes(content)
-
-
-def _with_height(flight: Flight, limits: FlightLimits) -> Flight:
-    """A log that has only an altitude gets the height that `check` would judge."""
-    is_needed = limits.stated(flight, "height").is_limited and not flight.has("height")
-    return as_judged(flight, limits) if is_needed else flight

@@ -1,5 +1,7 @@
 """A replay as a figure: the limited signals, the commands, and why the filter acted or doubted."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -8,12 +10,16 @@ from fep_analysis.metrics import intervenes
 from fep_analysis.signals import SIGNALS
 from fep_analysis.verdict import health
 from fep_core.records import Cause
+from fep_logs.airborne import with_the_ground_marked
 from fep_logs.flight import Flight
+from fep_logs.series import Series
 from fep_sim.replay.offline import Replay
 
 
 def replay_figure(replay: Replay) -> Figure:
-    seen, acts = replay.seen, intervenes(replay.mode)
+    flown, acts = with_the_ground_marked(replay.flight), intervenes(replay.mode)
+    landing = Series.of(flown, "landing").held(replay.time)
+    seen = replace(replay.seen, left_out=flown.left_out, landing=landing)
     limited = replay.envelope.signals_limited()
     doubted = [name for name in SIGNALS if name in health.flagged(seen.failed)]
     signals = [name for name in dict.fromkeys([*limited, *doubted]) if seen.has(name)]

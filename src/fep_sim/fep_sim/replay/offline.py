@@ -119,7 +119,6 @@ def replay(
         flight.name,
         **columns | ({} if has_vane else {"alpha": columns["alpha_estimate"]}),
         estimated=frozenset(() if has_vane else {"alpha"}),
-        left_out=flight.left_out,
         model=onboard.model,
         **_signals_of_tables(flight, columns["time"], onboard),
     )

@@ -48,6 +48,10 @@ _EVIDENCE = (
     topics.RUN_INFO,
     topics.RUN_SUMMARY,
 )
+_WITHOUT_A_VANE = (
+    "alpha is the filter's estimate, which is blank until the filter takes over after a take-off, "
+    "and while it is disputed"
+)
 
 
 def read_bag(path: Path, sources: dict[str, Source], namespace: str | None) -> Flight:
@@ -140,6 +144,7 @@ def as_the_bridge_saw_it(flight: Flight) -> None:
         is_disputed = np.nan_to_num(flight.disputed).clip(0, 2**53).astype(np.int64) & Signal.ALPHA
         flight.alpha = np.where(is_disputed, np.nan, flight.alpha_estimate)
         flight.estimated = frozenset({"alpha"})
+        flight.notes += (_WITHOUT_A_VANE,) if np.isnan(flight.alpha).any() else ()
 
 
 def _about_measured(state: Columns, sources: dict[str, Source]) -> list[str]:
