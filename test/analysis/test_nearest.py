@@ -5,7 +5,6 @@ import numpy as np
 from fep_analysis import check
 from fep_analysis.reports.html import html_report
 from fep_analysis.reports.nearest import nearest_limits
-from fep_analysis.verdict.limits import FlightLimits
 from fep_logs.flight import Flight
 
 TIME = np.linspace(0, 10, 101)
@@ -19,7 +18,7 @@ def flown(**columns):
 
 
 def named(flight):
-    return nearest_limits(check(flight, LIMITS), flight, FlightLimits.of(flight, LIMITS))
+    return nearest_limits(check(flight, LIMITS))
 
 
 def test_the_nearest_are_ranked_by_their_share_of_the_range():
@@ -40,6 +39,7 @@ def test_every_limit_that_was_passed_is_named_and_the_worst_first():
 def test_the_speed_that_arms_a_limit_after_take_off_is_no_approach():
     flight = flown(cas=np.minimum(10.1 + 4 * TIME, 20), left_out=((-5.0, 0.0),))
     assert {line.partition(":")[0] for line in named(flight)} == {"Load factor", "Angle of attack"}
+    assert check(flight, LIMITS).signals["cas"].least_margin == 8
 
 
 def test_an_approach_between_the_take_off_and_a_long_landing_is_named():

@@ -14,8 +14,8 @@ from fep_analysis import figures, style
 from fep_analysis.reports import wording
 from fep_analysis.reports.nearest import nearest_limits
 from fep_analysis.signals import SIGNALS
-from fep_analysis.verdict.judging import as_judged, check
-from fep_analysis.verdict.limits import EnvelopeSource, FlightLimits
+from fep_analysis.verdict.judging import check
+from fep_analysis.verdict.limits import EnvelopeSource
 from fep_core.errors import printable
 from fep_core.files.yaml_io import dump_yaml
 from fep_logs.flight import Flight, Floats
@@ -59,14 +59,14 @@ def _chapter(title: str, flights: Sequence[Flight], envelope: EnvelopeSource) ->
 
 def _describe(flight: Flight, pen: style.Pen, envelope: EnvelopeSource) -> dict[str, Any]:
     report = check(flight, envelope)
-    rate, limits = report.rms_rate, FlightLimits.of(flight, envelope)
+    rate = report.rms_rate
     return {
         "name": printable(flight.name),
         "colour": pen["color"],
         "outcome": wording.outcome(report),
         "headline": wording.headline(report),
         "extent": wording.extent(report),
-        "nearest": nearest_limits(report, as_judged(flight, limits), limits),
+        "nearest": nearest_limits(report),
         "figures": {
             "Protection": style.label_of(flight.protection or _UNKNOWN),
             "Filter intervened": _share(report.intervention_share),

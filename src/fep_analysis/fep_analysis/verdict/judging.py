@@ -117,11 +117,6 @@ def check(flight: FlightSource, envelope: EnvelopeSource = None) -> Report:
     )
 
 
-def as_judged(flight: Flight, limits: FlightLimits) -> Flight:
-    """The rows and the columns that `check` holds to the limits."""
-    return _with_height(without_the_ground(flight), limits.airfield.ground_m)
-
-
 def as_drawn(flight: Flight, envelope: EnvelopeSource) -> Flight:
     """Every row, with no limit in force at those that `check` leaves out."""
     ground = FlightLimits.of(flight, envelope).airfield.ground_m
@@ -160,7 +155,8 @@ def _judge(name: str, trace: Trace) -> SignalResult:
     margin, is_finite = trace.margin(), np.isfinite(values)
     outside = margin < -tolerance
     finite, beyond = int(np.count_nonzero(is_finite)), int(np.count_nonzero(outside))
-    worst = np.nanargmin(margin)
+    worst = np.nanargmin(margin if beyond else _approaches(name, trace))
+    is_high = upper[worst] - values[worst] < values[worst] - lower[worst]
     excursions = [
         *_excursions(time, margin, upper, outside & (values > upper)),
         *_excursions(time, margin, lower, outside & (values < lower)),
@@ -179,7 +175,19 @@ def _judge(name: str, trace: Trace) -> SignalResult:
         least_margin=float(margin[worst] if beyond else max(margin[worst], 0.0)),
         least_margin_time=float(time[worst]),
         excursions=tuple(sorted(excursions, key=lambda excursion: excursion.start)),
+        nearest_limit=float(upper[worst] if is_high else lower[worst]),
     )
+
+
+def _approaches(name: str, trace: Trace) -> Floats:
+    """The margin. A floor is armed as the aircraft climbs through it, and that is no approach."""
+    above = trace.values - trace.lower
+    lower = trace.lower.copy()
+    for first, stop in zip(*stretches(np.isfinite(lower)), strict=True):
+        if first and name in phases.RELEASED_BELOW and np.isfinite(above[first:stop]).any():
+            has_climbed = above[first:stop] >= np.nanmedian(above[first:stop])
+            lower[first : first + has_climbed.argmax()] = -np.inf
+    return trace._replace(lower=lower).margin()
 
 
 def _excursions(time: Floats, margin: Floats, limit: Floats, beyond: Mask) -> list[Excursion]:

@@ -21,7 +21,10 @@ class Excursion:
 
 @dataclass(frozen=True)
 class SignalResult:
-    """One signal against its limits. `lower` and `upper` are those at the least margin."""
+    """One signal against its limits.
+
+    `lower` and `upper` are those at the least margin, and `nearest_limit` is the nearer of them.
+    """
 
     unit: str
     samples: int
@@ -36,6 +39,7 @@ class SignalResult:
     least_margin: float
     least_margin_time: float
     excursions: tuple[Excursion, ...]
+    nearest_limit: float = math.nan
 
     @property
     def verdict(self) -> Literal["inside", "violated"]:

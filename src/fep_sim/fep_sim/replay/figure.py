@@ -1,6 +1,7 @@
 """A replay as a figure: the limited signals, the commands, and why the filter acted or doubted."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,11 +16,15 @@ from fep_logs.flight import Flight
 from fep_logs.series import Series
 from fep_sim.replay.offline import Replay
 
+_FOR_THE_LIMITS = ("flaps", "height", "density", "landing")  # which of them were in force
+
 
 def replay_figure(replay: Replay) -> Figure:
     flown, acts = with_the_ground_marked(replay.flight), intervenes(replay.mode)
-    landing = Series.of(flown, "landing").held(replay.time)
-    seen = replace(replay.seen, left_out=flown.left_out, landing=landing)
+    recorded: dict[str, Any] = {
+        name: Series.of(flown, name).in_order().held(replay.time) for name in _FOR_THE_LIMITS
+    }
+    seen = replace(replay.seen, left_out=flown.left_out, **recorded)
     limited = replay.envelope.signals_limited()
     doubted = [name for name in SIGNALS if name in health.flagged(seen.failed)]
     signals = [name for name in dict.fromkeys([*limited, *doubted]) if seen.has(name)]

@@ -21,7 +21,6 @@ from fep_core.scenario.definition import Scenario
 from fep_core.scenario.loading import build_scenario
 from fep_core.scenario.onboard import Onboard
 from fep_logs.flight import Flight, Floats
-from fep_logs.series import Series
 from fep_plant.vehicles import nominal_model
 from fep_safety_filter import SafetyFilter
 from fep_safety_filter.inputs.switch import PilotSwitches
@@ -120,17 +119,10 @@ def replay(
         **columns | ({} if has_vane else {"alpha": columns["alpha_estimate"]}),
         estimated=frozenset(() if has_vane else {"alpha"}),
         model=onboard.model,
-        **_signals_of_tables(flight, columns["time"], onboard),
     )
     commands = (seen.time, seen.delta_desired, sent, seen.delta_safe, seen.mode, seen.cause)
     about = (seen, difference, onboard.envelope, samples, notes)
     return Replay(flight, onboard.protection.type, is_as_recorded, *commands, *about)
-
-
-def _signals_of_tables(flight: Flight, time: Floats, onboard: Onboard) -> dict[str, Any]:
-    """What a figure needs to draw the limits in force."""
-    names = ("flaps", "height", "density") if onboard.envelope.tables() else ()
-    return {name: Series.of(flight, name).in_order().at(time) for name in names}
 
 
 def _answers(
