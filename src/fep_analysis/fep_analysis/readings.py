@@ -11,7 +11,7 @@ from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
 from fep_core.records import STATE_SIGNALS
 from fep_core.scenario.settings import NoiseSettings
 from fep_logs import kinematics
-from fep_logs.airborne import find_phases
+from fep_logs.airborne import find_phases, within
 from fep_logs.flight import MEASURED, NAVIGATION_SIGNALS, WATCH, Flight, Span
 from fep_logs.series import ABSENT, Series
 
@@ -72,6 +72,12 @@ def readings_of(flight: Flight, travel: Span, mapped: Collection[str] = ()) -> R
 def in_the_air(flight: Flight, readings: Readings) -> list[Span]:
     """The stretches of flight on the wing."""
     return flight.autopilot.in_the_air if flight.autopilot else find_phases(readings).spans()
+
+
+def during(readings: Readings, spans: list[Span]) -> Readings:
+    """Only the samples within `spans`."""
+    kept = {name: each.where(within(each.time, spans)) for name, each in readings.items()}
+    return defaultdict(lambda: ABSENT, kept)
 
 
 def noise_of(series: Series) -> float:

@@ -21,7 +21,7 @@ from fep_analysis.identification.refusals import (
 from fep_analysis.identification.short_period import Condition, Data, Model
 from fep_analysis.identification.surface import LEAST_LAG, Servo, fit_servo
 from fep_analysis.identification.validation import Validation, validate
-from fep_analysis.readings import Readings, in_the_air, readings_of, sensor_noise
+from fep_analysis.readings import Readings, during, in_the_air, readings_of, sensor_noise
 from fep_core.errors import FepError
 from fep_core.files import schema
 from fep_core.files.units import GRAVITY
@@ -129,8 +129,7 @@ def identify(
     }
     keys |= _path_keys(roll, energy, keys)
     vane = {name: found[f"vane_{name}"] for name in ("lag", "gain") if readings["alpha"]}
-    airborne: Readings = readings.copy()
-    airborne.update({name: each.where(within(each.time, flown)) for name, each in readings.items()})
+    airborne = during(readings, flown)
     notes = [*_notes(readings, vane), *flight.missing, *(() if flight.autopilot else flight.notes)]
     notes += [
         f"the {what} is a default; give the aircraft's with {option}"

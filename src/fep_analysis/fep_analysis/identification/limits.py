@@ -13,10 +13,9 @@ from fep_analysis.identification.identifying import Identification
 from fep_analysis.identification.short_period import Condition
 from fep_core.errors import FepError
 from fep_core.files.schema import validate
-from fep_core.files.units import GRAVITY
 from fep_core.model.airframe import Airframe
 from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
-from fep_core.model.stall import USABLE_LIFT
+from fep_core.model.stall import USABLE_LIFT, Wing
 from fep_core.scenario.onboard import Onboard
 from fep_logs.clocks import stretches
 from fep_logs.flight import Flight, Floats, Mask
@@ -44,15 +43,6 @@ class Limit(NamedTuple):
     ends: Pair
     origin: str
     are_firm: tuple[bool, bool] = (False, False)
-
-
-def alpha_at(airframe: Airframe, stall_speed: float, share: float = USABLE_LIFT) -> float:
-    """In degrees: where the trimmed lift is this share of that at the calibrated stall speed."""
-    dynamics = airframe.dynamics(airframe.airspeed_mps)
-    pressure = airframe.density_kgm3 * airframe.airspeed_mps**2
-    load = share * pressure / (SEA_LEVEL_DENSITY * stall_speed**2)
-    at_zero, slope = dynamics.load_factor(0.0, 0.0), -dynamics.z_alpha * dynamics.airspeed / GRAVITY
-    return math.degrees((load - at_zero) / slope)
 
 
 def propose(
@@ -89,7 +79,8 @@ def propose(
     own = flight.autopilot and flight.autopilot.stall_speed
     if stall := stall_speed or own:
         whose = "the given" if stall_speed else "the autopilot's"
-        most, origin = alpha_at(airframe, stall), f"{whose} stall speed of {stall:g} m/s"
+        most = math.degrees(Wing(airframe).usable_alphas(stall)[1])
+        origin = f"{whose} stall speed of {stall:g} m/s"
     else:
         most, origin = _stall_in(
             time,

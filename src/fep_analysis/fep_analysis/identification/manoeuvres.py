@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from fep_analysis.readings import Readings, noise_of
 from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
+from fep_logs.airborne import within
 from fep_logs.clocks import stretches
 from fep_logs.flight import Floats, Span
 from fep_logs.series import Series
@@ -105,7 +106,7 @@ def filled(rows: Floats) -> Floats:
 def _tiles(readings: Readings, surface: Series, flown: list[Span]) -> Iterator[Span]:
     """Each unbroken stretch of flight, cut into equal parts."""
     time, airspeed = readings["q"].time, readings["airspeed"]
-    is_usable = np.any([(since <= time) & (time < until) for since, until in flown], axis=0)
+    is_usable = within(time, flown)
     if not is_usable.any():
         return
     speeds = airspeed.smoothed(_AIR_DATA_S).at(time)

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from fep_analysis.identification.files import FULL_BACK_STICK, as_path, envelope_text
-from fep_analysis.identification.limits import USUAL_LOADS, USUAL_PITCH, Limit, alpha_at
+from fep_analysis.identification.limits import USUAL_LOADS, USUAL_PITCH, Limit
 from fep_analysis.identification.path_terms import thrust_lag
 from fep_core.errors import FepError
 from fep_core.files.schema import validate
@@ -12,6 +12,7 @@ from fep_core.files.units import GRAVITY
 from fep_core.files.yaml_io import dump_yaml
 from fep_core.model.airframe import Airframe
 from fep_core.model.atmosphere import SEA_LEVEL_DENSITY
+from fep_core.model.stall import Wing
 
 _GYRATION = 0.12  # the radius of gyration in pitch, in spans
 _STATIC_MARGIN = 0.15  # in chords
@@ -77,7 +78,7 @@ def rough_airframe(outline: Outline, name: str = "rough") -> Airframe:
 
 def rough_scenario(airframe: Airframe, outline: Outline, airframe_file: str) -> str:
     """For an autopilot's sensors, with the stick held back."""
-    most = round(alpha_at(airframe, outline.stall_mps), 1)
+    most = round(math.degrees(Wing(airframe).usable_alphas(outline.stall_mps)[1]), 1)
     keys = {
         "airframe": as_path(airframe_file),
         "actuator": {"time_constant_s": 0.05, "delay_s": 0.02},

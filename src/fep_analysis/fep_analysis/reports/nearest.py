@@ -32,7 +32,8 @@ def nearest_limits(report: Report) -> list[str]:
     approaches = sorted(
         Approach(each.least_margin / _room(each), name, each.least_margin, each.nearest_limit)
         for name, each in report.signals.items()
-        if each.excursions or name in ENVELOPE_SIGNALS  # a surface at its stop is no news
+        # A surface at its stop or its full rate is no news.
+        if each.excursions or (name in ENVELOPE_SIGNALS and math.isfinite(each.least_margin))
     )
     shown = approaches[: max(sum(each.margin < 0 for each in approaches), _LEAST_SHOWN)]
     return [each.words(is_estimate=each.signal in report.estimated) for each in shown]

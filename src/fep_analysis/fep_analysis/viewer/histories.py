@@ -12,7 +12,6 @@ from fep_analysis.verdict import health
 from fep_analysis.verdict.limits import FlightLimits
 from fep_analysis.viewer.scene import ACTS
 from fep_analysis.viewer.sheet import Sheet, changes, rgb
-from fep_core.records import Phase
 from fep_logs.flight import Flight, Floats, Mask
 
 _DESIRED_PALENESS = 0.6
@@ -74,8 +73,7 @@ def draw_lanes(sheet: Sheet) -> None:
     """The phase, why the filter acts, and the sensors' health."""
     flight, present = sheet.flight, lanes(sheet.flight)
     if "phase" in present:
-        phases = {each.name.lower().replace("_", "-"): flight.phase == each for each in Phase}
-        _lane(sheet, "phase", phases, "flight", _OTHER_PHASE)
+        _lane(sheet, "phase", panels.phases_shown(flight), "flight", _OTHER_PHASE)
     if "filter" in present:
         _lane(sheet, "filter", _causes(flight), "passes", ACTS)
         _lane(sheet, "sensors", health.conditions(flight), "no fault named", style.VIOLATION)

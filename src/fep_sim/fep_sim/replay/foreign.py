@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fep_analysis.readings import SLOWEST_HZ, Readings, in_the_air, readings_of, sensor_noise
+from fep_analysis.readings import (
+    SLOWEST_HZ,
+    Readings,
+    during,
+    in_the_air,
+    readings_of,
+    sensor_noise,
+)
 from fep_core.errors import FepError
 from fep_core.files.schema import validate
 from fep_core.files.units import GRAVITY
@@ -99,11 +106,7 @@ class ForeignLog:
         keys["sensors"] = onboard.sensors.model_copy(
             update={"absent": tuple(sorted(absent | set(onboard.sensors.absent)))}
         )
-        flown: Readings = readings.copy()
-        flown.update(
-            {k: each.where(within(each.time, self._spans)) for k, each in readings.items()}
-        )
-        found = sensor_noise(flown)
+        found = sensor_noise(during(readings, self._spans))
         keys["noise"] = {key: max(value, getattr(found, key)) for key, value in onboard.noise}
         lacking = f", without {', '.join(sorted(absent))}" if absent else ""
         self.notes.append(

@@ -15,9 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from fep_analysis.metrics import intervenes
 from fep_core import topics
 from fep_core.errors import FepError, warn
-from fep_core.records import DeflectionCommand, FilterStatus, Mode, Navigation, PlantState
+from fep_core.records import DeflectionCommand, FilterStatus, Navigation, PlantState
 from fep_core.ros import ports
 from fep_core.ros.decoding import decoder
 from fep_core.ros.intake import LoopNode
@@ -124,7 +125,7 @@ class Player(Loop):
     def _hear(self, status: FilterStatus) -> None:
         if self._start is not None and status.state_age == 0:
             self.tally["answered"] += 1
-            self.tally["interventions"] += status.mode not in (Mode.PASSING, Mode.DISENGAGED)
+            self.tally["interventions"] += bool(intervenes(status.mode))
 
 
 def main() -> None:

@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 from fep_core import records
 from fep_core.errors import FepError, suggestion
 from fep_core.ros.wire import join_stamp, layout
+from fep_logs.flight import Columns
 from fep_logs.formats.rosbag.batch import Batch, Topic, gather
 from fep_logs.formats.rosbag.message_types import is_ours, leaf_fields, store_for
-
-Columns = dict[str, NDArray[Any]]
 
 _HEADER = np.dtype([("kind", ">u2"), ("", "u2"), ("sec", "<i4"), ("ns", "<u4"), ("frame", "<u4")])
 _LITTLE_ENDIAN = 1

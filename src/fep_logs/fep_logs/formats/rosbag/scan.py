@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fep_core.errors import FepError, printable
+from fep_logs.flight import Columns
 from fep_logs.formats.rosbag.batch import Topic
-from fep_logs.formats.rosbag.decoding import Columns, decode
+from fep_logs.formats.rosbag.decoding import decode
 from fep_logs.formats.rosbag.message_types import is_ours
 from fep_logs.formats.rosbag.storage import Storage, expanded
 
