@@ -235,6 +235,8 @@ def test_the_ground_station_is_not_flooded():
     [
         ("mavlink: {link: flight.tlog}", "mavlink.link: should be like udpin"),
         ("mavlink: {link: 'udpin:14550'}", "mavlink.link: should be like udpin"),
+        ("mavlink: {link: 'udpout:127.0.0.1:74550'}", "mavlink.link: should be like udpin"),
+        ("mavlink: {link: /dev/ttyS0,921600}", "has split '921600' from its value"),
         ("mavlink: {link: /dev/ttyS0, write: 1}", "mavlink.write: "),
         ("mavlink: {link: /dev/ttyS0, system: 0}", "mavlink.system: "),
         ("mavlink: {link: /dev/ttyS0, wirte: true}", "did you mean 'write'"),

@@ -40,6 +40,9 @@ def test_a_file_means_the_same_however_it_is_saved(tmp_path, encoding, line_end)
 @pytest.mark.parametrize(
     ("assignment", "message"),
     [
+        ("envelope={stall_cas_mps: 9,5}", "has split '5' from its value"),
+        ("controller.legs={duration_s: 5}", "controller.legs: should be a list"),
+        ("envelope.nz_g={by: flaps, at: [0], limits: [[0, 2]]}", "at: needs 2 or more entries"),
         ("rate_hertz=100", "unknown key 'rate_hertz'; did you mean 'rate_hz'"),
         ("protection.gama1=3", "protection: unknown key 'gama1'; did you mean 'gamma1'"),
         ("protection=cfb", "protection.type: unknown value 'cfb'; did you mean 'cbf'"),

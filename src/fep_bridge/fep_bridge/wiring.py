@@ -29,7 +29,7 @@ PAIRS = {"elevons": ("elevon_left", "elevon_right"), "vtail": ("vtail_left", "vt
 MIXED = (*PAIRS["elevons"], *PAIRS["vtail"])
 _SIGNALS = [x for x in QUANTITIES if x not in ("time", "elevator", "delta_desired", *SETTINGS)]
 _SURFACES = {"delta": "delta", "desired": "delta_desired", **dict.fromkeys(MIXED, "delta")}
-_LINK = re.compile(r"udp(in|out):[\w.-]+:\d{1,5}|/[^,]+(,\d+)?", re.ASCII)
+_LINK = re.compile(r"udp(in|out):[\w.-]+:(?P<port>\d{1,5})|/[^,]+(,\d+)?", re.ASCII)
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _FIELD = re.compile(r"[A-Za-z]\w*(\[\d{1,4}\])?(\.[A-Za-z]\w*(\[\d{1,4}\])?)*", re.ASCII)
 _SHORTEST_PULSE = 500  # [µs]
@@ -77,7 +77,8 @@ class MavlinkLink(Schema):
     @field_validator("link")
     @classmethod
     def _check_link(cls, link: str) -> str:
-        if not _LINK.fullmatch(link):
+        parts = _LINK.fullmatch(link)
+        if not parts or int(parts["port"] or 0) >= 2**16:
             raise ValueError(
                 f"should be like udpin:127.0.0.1:14550 or /dev/ttyAMA0,921600, not '{link}'"
             )

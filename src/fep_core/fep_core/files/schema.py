@@ -75,6 +75,11 @@ class Schema(BaseModel):
         if isinstance(data, Mapping):
             valid = [field.alias or name for name, field in cls.model_fields.items()]
             for key in data:
+                if isinstance(key, int) and data[key] is None:
+                    raise ValueError(
+                        f"a comma in {{ }} has split '{key}' from its value; "
+                        "write a number with a decimal point, and a text in quotes"
+                    )
                 if key not in valid:
                     raise ValueError(f"unknown key '{key}'; {suggestion(str(key), valid)}")
         return data
@@ -110,6 +115,10 @@ def _describe(problem: Mapping[str, Any]) -> str:
             text = f"unknown value {given}; {suggestion(str(problem['input']), choices)}"
         case "model_type":
             text = f"should hold `key: value` pairs, not {given}"
+        case "tuple_type":
+            text = f"should be a list, in [ ] or with a dash before each entry, not {given}"
+        case "too_short":
+            text = f"needs {problem['ctx']['min_length']} or more entries, not {given}"
         case "float_parsing" | "float_type":
             text = f"should be a number such as 0.5, not {given}"
         case _:
