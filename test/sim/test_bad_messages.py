@@ -1,6 +1,7 @@
 """Nothing that arrives on a topic stops a node."""
 
 import itertools
+import sys
 
 import numpy as np
 import pytest
@@ -17,6 +18,17 @@ ports = pytest.importorskip("fep_core.ros.ports")
 CONTROL_PATH = (topics.STATE, topics.DESIRED, topics.SAFE)
 ROLES = ("plant", "controller", "safety_filter", "recorder")
 SHORT = b"\0\1\0\0\1\2\3\4"
+BUGGY_NODE = """
+from fep_core.ros import loop, ports
+with loop.node_process("buggy") as (node, signals):
+    buggy, outlet = loop.Loop(node), ports.Outlet(node, ports.CLOCK)
+    buggy.subscribe(ports.CLOCK, bytes, lambda _: 1 / 0)
+    buggy.on_chores = lambda: outlet.send_bytes(bytes(12))
+    try:
+        buggy.spin(signals)
+    except ZeroDivisionError:
+        print("raised")
+"""
 
 
 def absurd(topic):
@@ -79,6 +91,10 @@ def test_a_run_finishes_whatever_else_is_published(run, domain, options):
     ours = desired["delta"][desired["time"] <= duration]
     assert len(ours) > 0.75 * steps
     assert np.isfinite(ours).all()
+
+
+def test_a_bug_in_a_callback_is_not_taken_for_a_bad_request(start, domain):
+    assert start(sys.executable, "-c", BUGGY_NODE, domain=domain).finish().out == "raised\n"
 
 
 def test_lockstep_flies_on_beside_a_controller_with_an_edited_message(run, domain):

@@ -95,6 +95,17 @@ def test_a_drones_launch_and_landing_switch_are_the_same_in_both_engines(run):
     assert np.array_equal(again.replayed, again.recorded)
 
 
+@pytest.mark.usefixtures("started")
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [("faults", {"controller.k_i": 20}), ("x8_whole_flight", {"launch.start_s": 1})],
+)
+def test_the_machine_code_of_a_long_run_flies_the_same(tmp_path, monkeypatch, name, keys):
+    monkeypatch.setattr("fep_sim.graph.description.LONG_STEPS", 1)
+    assert record_run(find_scenario(name, {"duration_s": 3, **keys}), tmp_path / "bag").finished
+    assert_same_as_in_process(tmp_path / "bag")
+
+
 def test_an_outside_controller_that_echoes_the_step_flies_in_lockstep(run, domain):
     with peer(domain) as node:
         best_effort = qos.qos_profile_sensor_data

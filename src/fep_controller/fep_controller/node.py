@@ -6,6 +6,7 @@ from fep_core.ros import startup  # noqa: F401
 import math
 
 from fep_controller.controller import Controller
+from fep_controller.responder import Responder, Step
 from fep_core import topics
 from fep_core.records import (
     ControllerStatus,
@@ -33,6 +34,9 @@ class ControllerNode(Member):
         super().__init__(node, board.CONTROLLER, briefing)
         piloting = briefing.piloting
         self._controller = Controller(briefing.onboard, piloting)
+        self._answer_to: Step = self._controller.step
+        if briefing.is_long:
+            self._answer_to = Responder(self._controller).compiled_step()
         self._navigates = piloting.controller.type == "autopilot"
         self._desired: Sender[DeflectionCommand] = self.sender(topics.DESIRED)
         self._statuses = self.outlet(topics.CONTROLLER_STATUS)
@@ -60,9 +64,7 @@ class ControllerNode(Member):
     ) -> tuple[DeflectionCommand, ControllerStatus] | tuple[None, None]:
         self.poll()
         try:
-            answer = (
-                self._controller.step(state, safe.delta if safe else math.nan) if state else None
-            )
+            answer = self._answer_to(state, safe.delta if safe else math.nan) if state else None
         except (ArithmeticError, ValueError) as error:
             self.complain(topics.STATE, f"left {state} unanswered: {error}")
             answer = None

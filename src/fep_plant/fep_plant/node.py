@@ -5,18 +5,11 @@ from fep_core.ros import startup  # noqa: F401
 # isort: split
 import signal
 from time import monotonic
-from typing import NamedTuple
 
 from fep_core import topics
+from fep_core.compiled import machine_code
 from fep_core.errors import FepError
-from fep_core.records import (
-    Controls,
-    DeflectionCommand,
-    Navigation,
-    PathTruth,
-    PlantState,
-    PlantTruth,
-)
+from fep_core.records import Controls, DeflectionCommand, PlantState, PlantTruth
 from fep_core.ros import board, ports
 from fep_core.ros.briefing import PlantBriefing, run_info
 from fep_core.ros.intake import LoopNode
@@ -25,6 +18,7 @@ from fep_core.ros.member import Member, Sender, read_briefing
 from fep_core.ros.standard import clock_message
 from fep_plant.metronome import Metronome
 from fep_plant.plant import Plant
+from fep_plant.sampler import Sampler
 from fep_plant.telemetry import PlantTelemetry
 
 # A socket may hold only some 400 messages. What overflows is only sent again seconds later.
@@ -34,19 +28,17 @@ _ASK_AGAIN_S = 1.0
 _LAST_ANSWER_S = 0.5
 
 
-class _Sample(NamedTuple):
-    truth: PlantTruth
-    path: PathTruth | None
-    state: PlantState | None
-    navigation: Navigation | None
-
-
 class PlantNode(Member):
     """What lockstep and real time have in common."""
 
     def __init__(self, node: LoopNode, briefing: PlantBriefing) -> None:
         super().__init__(node, board.PLANT, briefing)
         self._plant = Plant(briefing.scenario, briefing.model)
+        self._sampler = Sampler(self._plant)
+        self._sample, self._fly = Sampler.sample, Sampler.step
+        if briefing.is_long:
+            self._sample, self._fly = machine_code(self._sample), machine_code(self._fly)
+        self._state: PlantState | None = None
         self._last_step = briefing.scenario.last_step
         self._telemetry = PlantTelemetry(briefing.namespace, briefing.rate_hz)
         self._states: Sender[PlantState] = self.sender(topics.STATE)
@@ -72,6 +64,10 @@ class PlantNode(Member):
         self._reason = notes.get(board.SUPERVISOR) or next(iter(needed), "")
         return bool(self._reason)
 
+    def on_start(self) -> None:
+        self._sample(self._sampler)
+        self._publish()
+
     def on_signal(self, number: signal.Signals) -> None:
         """Ctrl-C reaches every node at once, and is nobody's failure."""
         if number is signal.SIGINT:
@@ -93,27 +89,34 @@ class PlantNode(Member):
     def _needs(self, role: str) -> bool:
         return True
 
-    def _sample(self) -> _Sample:
-        """Send what goes before the state."""
-        truth, measured, navigation = self._plant.sample()
-        state, path = self._states.link.carry(truth.step, measured), self._plant.path_truth()
-        self._truths.send(truth)
-        if path and self._paths:
-            self._paths.send(path)
-        if self._ambient and (ambient := self._plant.ambient_truth()):
-            self._ambient.send(ambient)
-        if self._flaps and (flaps := self._plant.flaps()):
-            self._flaps.send(flaps)
-        if navigation and self._navigation:
-            self._navigation.send(navigation)
-        return _Sample(truth, path, state, navigation)
+    def _publish(self) -> None:
+        """Send what the sampler holds."""
+        raise NotImplementedError
 
-    def _send_telemetry(self, sample: _Sample) -> None:
-        truth, path, state, navigation = sample
-        self._imu.send_bytes(self._telemetry.imu(truth.step, state, navigation))
+    def _send_ahead_of_state(self) -> PlantTruth:
+        sampler = self._sampler
+        truth, state, link = sampler.truth, sampler.state, self._states.link
+        self._state = link.carry(truth.step, state) if link else state
+        self._truths.send(truth)
+        if self._paths and (path := sampler.path):
+            self._paths.send(path)
+        if self._ambient and (ambient := sampler.ambient):
+            self._ambient.send(ambient)
+        if self._flaps and (flaps := sampler.flaps):
+            self._flaps.send(flaps)
+        if self._navigation and (navigation := sampler.navigation):
+            self._navigation.send(navigation)
+        return truth
+
+    def _send_telemetry(self, truth: PlantTruth) -> None:
+        telemetry, state = self._telemetry, self._state
+        navigation = self._sampler.navigation if self._navigation else None
+        if imu := telemetry.imu(truth.step, state, navigation):
+            self._imu.send_bytes(imu)
         if self._odometry:
-            self._odometry.send_bytes(self._telemetry.odometry(path, state, navigation))
-        self._diagnostics.send_bytes(self._telemetry.diagnostics(truth))
+            self._odometry.send_bytes(telemetry.odometry(self._sampler.path, state, navigation))
+        if diagnostics := telemetry.diagnostics(truth):
+            self._diagnostics.send_bytes(diagnostics)
 
 
 class LockstepPlant(PlantNode):
@@ -128,12 +131,8 @@ class LockstepPlant(PlantNode):
         elif briefing.scenario.is_jsbsim:  # a limit that is set in flight may bring some
             self.listen(topics.SAFE_CONTROLS, Controls, self._plant.receive_controls)
         self._has_outside_controller = board.CONTROLLER not in briefing.roles
-        self._state: PlantState | None = None
         self._asked_again = 0.0
         self._has_clock_readers = True
-
-    def on_start(self) -> None:
-        self._publish()
 
     def on_flight_chores(self) -> None:
         """Watch that the steps keep coming."""
@@ -154,35 +153,27 @@ class LockstepPlant(PlantNode):
         self._step()
 
     def _step(self) -> None:
-        plant = self._plant
-        controls = self._controls
-        if not self._commands.has(plant.step) or (controls and not controls.has(plant.step)):
+        step, controls = self._plant.step, self._controls
+        if not self._commands.has(step) or (controls and not controls.has(step)):
             return
         if self._is_too_far_ahead():
             self.deadline = monotonic() + _RECORDER_POLL_S
-            return
-        command = self._commands.take()
-        if plant.step == self._last_step:
+        elif step == self._last_step:
             self.finish()
-            return
-        if controls and (safe := controls.take()):
-            plant.receive_controls(safe)
-        if command is not None:
-            plant.receive(command)
-        plant.advance()
-        self._publish()
+        else:
+            self._fly(self._sampler, self._commands.take(), controls.take() if controls else None)
+            self._publish()
 
     def _is_too_far_ahead(self) -> bool:
         return self._plant.step - self.board.recorded_steps >= _LONGEST_LEAD
 
     def _publish(self) -> None:
         # The state goes last, so that all else of this step is out before anybody answers it.
-        sample = self._sample()
-        self._state = sample.state
-        self._send_telemetry(sample)
+        truth = self._send_ahead_of_state()
+        self._send_telemetry(truth)
         if self._has_clock_readers:
-            self._clock.send_bytes(clock_message(sample.truth.time))
-        self._states.send_carried(sample.truth.step, self._state)
+            self._clock.send_bytes(clock_message(truth.time))
+        self._states.send(truth.step, self._state, is_carried=True)
         self.waited = self._asked_again = 0.0
 
 
@@ -197,16 +188,13 @@ class RealtimePlant(PlantNode):
         self._metronome = Metronome(1 / briefing.rate_hz)
         self._sent_at = 0.0
 
-    def on_start(self) -> None:
-        self._publish()
-
     def on_deadline(self) -> None:
         """Fly one step on whatever has come."""
         if self._plant.step == self._last_step:
             self.finish()
         else:
             self.poll()
-            self._plant.advance()
+            self._fly(self._sampler, None, None)
             self._publish()
 
     def _needs(self, role: str) -> bool:
@@ -221,15 +209,14 @@ class RealtimePlant(PlantNode):
             self._plant.receive(command, monotonic() - self._sent_at)
 
     def _publish(self) -> None:
-        sample = self._sample()
-        truth, self._sent_at = sample.truth, monotonic()
-        self._states.send_carried(truth.step, sample.state)
+        truth, self._sent_at = self._send_ahead_of_state(), monotonic()
+        self._states.send(truth.step, self._state, is_carried=True)
         self.deadline = self._metronome.next_after(monotonic())
         if truth.step == self._last_step:
             self.deadline += _LAST_ANSWER_S
         # After the state: a clock that has moved on without one tells the filter of a fault.
         self._clock.send_bytes(clock_message(truth.time))
-        self._send_telemetry(sample)
+        self._send_telemetry(truth)
 
 
 def main() -> None:

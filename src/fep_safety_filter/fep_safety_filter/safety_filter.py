@@ -84,6 +84,11 @@ class SafetyFilter:
         return self._core.gate.newest
 
     @property
+    def core(self) -> FilterCore:
+        """For the machine code of this package's nodes."""
+        return self._core
+
+    @property
     def engaged(self) -> bool:
         return self._core.engaged
 

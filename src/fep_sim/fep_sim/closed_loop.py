@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fep_controller.controller import Controller
+from fep_controller.responder import Responder
 from fep_core import topics
 from fep_core.compiled import Part, entry_point, present
 from fep_core.model.airframe import Airframe
@@ -29,6 +30,7 @@ from fep_core.scenario.definition import Scenario
 from fep_core.scenario.onboard import Onboard
 from fep_core.scenario.piloting import Piloting
 from fep_plant.plant import Plant
+from fep_plant.sampler import Sampler
 from fep_safety_filter.core import FilterCore
 from fep_safety_filter.inputs.switch import PilotSwitches
 
@@ -57,7 +59,9 @@ class Step(NamedTuple):
 class ClosedLoop(Part):
     last: Step
     plant: Plant
+    _sampler: Sampler
     _controller: Controller
+    _responder: Responder
     _sends_controls: bool
     _filter: FilterCore
     _has_controls: bool
@@ -73,6 +77,7 @@ class ClosedLoop(Part):
         onboard = Onboard.of(scenario, model)
         self.plant, self._filter = Plant(scenario, model), FilterCore(onboard)
         self._controller = Controller(onboard, Piloting.of(scenario, model))
+        self._sampler, self._responder = Sampler(self.plant), Responder(self._controller)
         self._sends_controls = scenario.sends_controls
         self._has_controls = scenario.has_controls
         self._has_faults = bool(scenario.faults)
@@ -88,24 +93,26 @@ class ClosedLoop(Part):
     def step(self) -> None:
         """Leaves its messages in `last`."""
         plant, safety_filter, last_safe = self.plant, self._filter, self.last.safe
+        sampler, responder = self._sampler, self._responder
         if self._has_begun:
-            plant.advance()
+            sampler.step(None, None)
+        else:
+            sampler.sample()
         self._has_begun = True
-        truth, measured, navigation = plant.sample()
-        time, step, path = truth.time, truth.step, plant.path_truth()
+        truth, measured, navigation = sampler.truth, sampler.state, sampler.navigation
+        time, step, flaps = truth.time, truth.step, sampler.flaps
         state = self._carry_state(step, measured) if self._has_faults else measured
 
-        answer = None
+        has_answer = False
         if navigation is not None:
             self._controller.navigate(present(navigation))
         if state is not None:
             flown = math.nan if last_safe is None else last_safe.delta
-            answer = self._controller.step(present(state), flown)
-        desired = None if answer is None else answer.desired
+            has_answer = responder.respond(present(state), flown)
+        desired = responder.desired if has_answer else None
         desired = self._carry_desired(step, desired) if self._has_faults else desired
         asked = self._controller.controls(time, step) if self._sends_controls else None
 
-        flaps = plant.flaps()
         if flaps is not None:
             safety_filter.belief.schedule.set_flaps(flaps.share, flaps.selected)
         safety_filter.observe(state, navigation)
@@ -127,9 +134,9 @@ class ClosedLoop(Part):
         if carried is not None:
             plant.receive(present(carried), math.nan)
         self.last = Step(
-            truth, state, desired, None if answer is None else answer.status, carried, status,
-            navigation, safety_filter.estimate_if_due(), path,
+            truth, state, desired, responder.status if has_answer else None, carried, status,
+            navigation, safety_filter.estimate_if_due(), sampler.path,
             asked, controls if self._has_controls else None, safety_filter.path_status(),
-            plant.ambient_truth(), safety_filter.innovations(), safety_filter.phase_status_if_due(),
+            sampler.ambient, safety_filter.innovations(), safety_filter.phase_status_if_due(),
             flaps,
         )  # fmt: skip

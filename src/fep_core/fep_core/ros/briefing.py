@@ -33,6 +33,8 @@ class Briefing(Schema):
     """How long lockstep waits for one message."""
     core: int | None = None
     """The core that the control path has to itself."""
+    is_long: bool = False
+    """Whether machine code would repay the plant and the controller for loading it."""
 
 
 class PlantBriefing(Briefing):

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from fep_core.errors import FepError
-from fep_core.ros.wire import STRUCT_CODES, field_types, join_stamp, layout
+from fep_core.ros.wire import LITTLE_ENDIAN_CDR, STRUCT_CODES, field_types, join_stamp, layout
 
 _BYTE_ORDERS = {b"\0\0": ">", b"\0\1": "<"}
 _ENCAPSULATION = 4
@@ -43,14 +43,14 @@ def decoder(record_type: Any) -> Callable[[bytes], Any]:
     if "time" not in record_type._fields:
         return decode_any
     usual = layout(record_type.__name__)
-    size, unpack = usual.size, usual.unpack
+    size, unpack, new = usual.size, usual.unpack, tuple.__new__
 
     def decode(data: bytes) -> Any:
-        # The usual message is little-endian, and has no frame_id.
-        if len(data) != size or data[:2] != b"\0\1" or data[12:16] != b"\1\0\0\0":
-            return decode_any(data)
-        _, seconds, nanoseconds, _, *numbers = unpack(data)
-        return make((join_stamp(seconds, nanoseconds), *numbers))
+        if len(data) == size:
+            fields = unpack(data)
+            if fields[0] == LITTLE_ENDIAN_CDR and fields[3] == 1:  # and so it has no frame_id
+                return new(record_type, (join_stamp(fields[1], fields[2]), *fields[4:]))
+        return decode_any(data)
 
     return decode
 

@@ -1,6 +1,7 @@
 """The receiving end of one topic in lockstep."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from fep_core.records import Controls, DeflectionCommand, Flaps, Navigation, PlantState, Tick
@@ -19,7 +20,8 @@ class Inbox(Generic[StepT]):
     publisher cannot have reached is somebody else's, and is dropped.
     """
 
-    def __init__(self, *, ticks: bool) -> None:
+    def __init__(self, *, ticks: bool, on_news: Callable[[], None] = lambda: None) -> None:
+        self._on_news = on_news
         self._messages: deque[StepT] = deque(maxlen=_LONGEST_QUEUE)
         self._ticks: deque[Tick] | None = deque() if ticks else None
         self._taken = 0
@@ -29,6 +31,7 @@ class Inbox(Generic[StepT]):
         """Keep a message until its step is taken."""
         if self._ticks is None or message.step <= self._last_tick.step + _LONGEST_LEAD:
             self._messages.append(message)
+            self._on_news()
 
     def tick(self, tick: Tick) -> None:
         """Note that the publisher has finished a step."""
@@ -36,6 +39,7 @@ class Inbox(Generic[StepT]):
         if self._ticks is not None and tick.step == step + 1 and tick.sent >= sent:
             self._last_tick = tick
             self._ticks.append(tick)
+            self._on_news()
 
     def has(self, step: int) -> bool:
         """Whether `step` is complete. Without ticks, messages for other steps are dropped."""

@@ -4,10 +4,8 @@ import gc
 import math
 import signal
 import sys
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from time import monotonic
 from typing import Any
 
@@ -15,6 +13,7 @@ import rclpy
 from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
 
 from fep_core.errors import FepError, printable
 from fep_core.ros import ports
@@ -46,7 +45,8 @@ class Loop:
         self.deadline = math.inf
         """When `on_deadline` is due, on the monotonic clock."""
         self.is_running = True
-        self._arrived: deque[tuple[Callable[[bytes], None], bytes]] = deque()
+        self._until = 0.0
+        self._interruption: Future[None] = Future()
         self._intakes: list[tuple[Callable[[bytes], None], Intake]] = []
         self._quiet_until: dict[str, float] = {}
 
@@ -65,12 +65,29 @@ class Loop:
         Unless the topic `wakes` the node, its messages wait for `poll` or for the next chores.
         One that wakes it and is not ours needs its message class as `kind`.
         """
-        serve = partial(self._serve, topic, decode, callback)
-        if not wakes:
+
+        def serve(data: bytes) -> None:
+            try:
+                callback(decode(data))
+            except UndecodableError as error:
+                self.complain(topic, f"skipped a message that does not decode: {error}")
+                self._attempt(self.on_undecodable, topic)
+            except FepError as error:
+                self.on_error(error)
+
+        def arrive(data: bytes) -> None:
+            try:
+                serve(data)
+            except Exception as error:  # from the executor, it would pass for a failed service
+                self._interruption.set_exception(error)
+            if self.deadline < math.inf or monotonic() >= self._until or not self.is_running:
+                self._interruption.set_result(None)
+
+        if wakes:
+            kind = kind or ports.message_type(topic)
+            self.node.create_subscription(kind, topic, arrive, qos, raw=True)
+        else:
             self._intakes.append((serve, Intake(self.node, topic, qos)))
-            return
-        kind, arrive = kind or ports.message_type(topic), self._arrived.append
-        self.node.create_subscription(kind, topic, lambda d: arrive((serve, d)), qos, raw=True)
 
     def poll(self) -> None:
         """Serve the topics that do not wake the node."""
@@ -92,7 +109,7 @@ class Loop:
         chores, backlog = 0.0, 0
         try:
             while self.is_running:
-                has_served = self._serve_next(executor, min(self.deadline, chores))
+                has_served = self._serve_until(executor, min(self.deadline, chores))
                 now = monotonic()
                 if now >= self.deadline:
                     # What is waiting comes first: it may be what the deadline was set for.
@@ -126,32 +143,23 @@ class Loop:
         """A callback could not go on."""
         raise error
 
-    def _serve_next(self, executor: Executor, until: float) -> bool:
-        """Wait for a message or a service call, and tell whether it was a message."""
+    def _serve_until(self, executor: Executor, until: float) -> bool:
+        """Serve until then at the latest, and tell whether a message cut that short.
+
+        Leaving the executor costs time. So a node without a deadline stays there, until a message
+        brings one or stops the node. With one, not even a flood of service calls may hold it.
+        """
+        self._until, self._interruption = until, Future()
+        timeout = max(until - monotonic(), 0.0)
         try:
-            executor.spin_once(max(until - monotonic(), 0.0))
+            if self.deadline < math.inf:
+                executor.spin_once(timeout)
+            else:
+                executor.spin_until_future_complete(self._interruption, timeout)
         except Exception as error:  # rclpy's parameter services raise on a malformed request
             self.complain("services", f"a request failed: {error!r}")
-        has_messages = bool(self._arrived)
-        while self._arrived:
-            serve, data = self._arrived.popleft()
-            serve(data)
-        return has_messages
-
-    def _serve(
-        self,
-        topic: str,
-        decode: Callable[[bytes], Any],
-        callback: Callable[[Any], None],
-        data: bytes,
-    ) -> None:
-        try:
-            message = decode(data)
-        except UndecodableError as error:
-            self.complain(topic, f"skipped a message that does not decode: {error}")
-            self._attempt(self.on_undecodable, topic)
-        else:
-            self._attempt(callback, message)
+        self._interruption.result()  # raises what a callback has
+        return bool(self._interruption.done())
 
     def _attempt(self, callback: Callable[..., None], *arguments: Any) -> None:
         try:

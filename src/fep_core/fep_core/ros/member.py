@@ -52,6 +52,8 @@ class Member(Loop):
         self.role = role
         self.board = board.Board(briefing.board)
         self.roll_call = RollCall(self, role, briefing.roles, str(briefing.board))
+        self.is_in_flight = False
+        """From when this node is ready until it is done."""
         self.has_started = False
         self.is_done = False
         self.waited = 0.0
@@ -61,11 +63,6 @@ class Member(Loop):
         self._last_chores = monotonic()
         self._matched_at = 0.0
 
-    @property
-    def is_in_flight(self) -> bool:
-        """From when this node is ready until it is done."""
-        return self.roll_call.phase is Phase.READY
-
     def outlet(self, topic: str, qos: QoSProfile = ports.RELIABLE) -> ports.Outlet:
         """A publisher whose subscribers must have matched before the run starts."""
         self._outlets.append(ports.Outlet(self.node, topic, qos))
@@ -74,7 +71,8 @@ class Member(Loop):
     def sender(self, topic: str) -> "Sender[Any]":
         """The node's output on the control path."""
         ticks = self.outlet(ports.tick_topic(topic)) if self._briefing.ticks else None
-        return Sender(self.outlet(topic), FaultyLink(self._briefing, topic), ticks)
+        link = FaultyLink[Any](self._briefing, topic) if self._briefing.faults else None
+        return Sender(self.outlet(topic), link, ticks)
 
     def listen(
         self,
@@ -108,15 +106,10 @@ class Member(Loop):
     ) -> Inbox[StepT]:
         """Another node's output in lockstep. A topic that takes no faults has no `ticks`."""
         ticks = ticks and self._briefing.ticks
-        inbox = Inbox[StepT](ticks=ticks)
-
-        def deliver(record: Any) -> None:
-            (inbox.tick if isinstance(record, Tick) else inbox.put)(record)
-            on_news()
-
-        self.listen(topic, record_type, deliver, qos)
+        inbox = Inbox[StepT](ticks=ticks, on_news=on_news)
+        self.listen(topic, record_type, inbox.put, qos)
         if ticks:
-            self.listen(ports.tick_topic(topic), Tick, deliver)
+            self.listen(ports.tick_topic(topic), Tick, inbox.tick)
         return inbox
 
     def on_chores(self) -> None:
@@ -155,8 +148,7 @@ class Member(Loop):
             prefer_to_others(self._briefing.rate_hz)
         else:
             never_preempt()
-        if self._briefing.core is not None:
-            share_core(self._briefing.core)
+        share_core(self._briefing.core)
 
     def on_start(self) -> None:
         """Every node is ready."""
@@ -202,24 +194,23 @@ class Member(Loop):
     def _answer(self, phase: Phase) -> None:
         sent = {outlet.publisher.topic_name: outlet.sent for outlet in self._outlets}
         self.roll_call.answer(phase, sent)
+        self.is_in_flight = phase is Phase.READY
 
 
 class Sender(Generic[MessageT]):
     """An outlet behind the scenario's faults."""
 
     def __init__(
-        self, outlet: ports.Outlet, link: FaultyLink[MessageT], ticks: ports.Outlet | None
+        self, outlet: ports.Outlet, link: FaultyLink[MessageT] | None, ticks: ports.Outlet | None
     ) -> None:
         self.outlet = outlet
-        self.link: FaultyLink[MessageT] = link
+        self.link: FaultyLink[MessageT] | None = link
         self._ticks = ticks
 
-    def send(self, step: int, message: MessageT | None) -> None:
-        """Finish `step`, in which the node has `message` to send."""
-        self.send_carried(step, self.link.carry(step, message))
-
-    def send_carried(self, step: int, message: MessageT | None) -> None:
-        """Finish `step` with what `link` has let through."""
+    def send(self, step: int, message: MessageT | None, *, is_carried: bool = False) -> None:
+        """Finish `step`, in which the node has `message` to send. It passes `link` only once."""
+        if self.link and not is_carried:
+            message = self.link.carry(step, message)
         if message is not None:
             self.outlet.send(message)
         if self._ticks:

@@ -65,6 +65,8 @@ class Outlet:
         self._topic, self._tap = topic, tap
         qos = WITH_HISTORY if topic in topics.SENT_ON_CHANGE else qos  # for a reader that is late
         self.publisher = node.create_publisher(message_type(topic), topic, qos)
+        self.publish: Callable[[bytes], None] = self.publisher.handle.publish_raw
+        """Uncounted, and without rclpy's guard against another thread destroying the publisher."""
         self.sent = 0
 
     def send(self, record: Any) -> None:
@@ -78,7 +80,7 @@ class Outlet:
     def send_bytes(self, data: bytes | None) -> None:
         """Publish a serialised message, if there is one."""
         if data is not None:
-            self.publisher.publish(data)
+            self.publish(data)
             self.sent += 1
             if self._tap:
                 self._tap(self._topic, data)

@@ -13,17 +13,19 @@ def prefer_to_others(rate_hz: float) -> None:
         _for_each_thread(lambda tid: os.sched_setscheduler(tid, os.SCHED_FIFO, os.sched_param(1)))
 
 
-def share_core(core: int) -> None:
-    """Stay on one core with the rest of the control path.
+def share_core(core: int | None) -> None:
+    """Stay on the core of the control path, if it has one.
 
     A message to another core may have to wake it, which in a virtual machine can take a period.
     """
-    _for_each_thread(lambda tid: os.sched_setaffinity(tid, {core}))
+    if core is not None:
+        _for_each_thread(lambda tid: os.sched_setaffinity(tid, {core}))
 
 
-def avoid_core(core: int) -> None:
+def avoid_core(core: int | None) -> None:
     """Leave that core to the control path."""
-    _for_each_thread(lambda tid: os.sched_setaffinity(tid, os.sched_getaffinity(tid) - {core}))
+    if core is not None:
+        _for_each_thread(lambda tid: os.sched_setaffinity(tid, os.sched_getaffinity(tid) - {core}))
 
 
 def never_preempt() -> None:

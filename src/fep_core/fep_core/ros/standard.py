@@ -7,9 +7,8 @@ from enum import IntEnum
 
 from fep_core.files.units import GRAVITY
 from fep_core.records import Navigation, PlantState
-from fep_core.ros.wire import split_stamp
+from fep_core.ros.wire import LITTLE_ENDIAN_CDR, split_stamp
 
-_CDR = b"\x00\x01\x00\x00"
 _FRAME, _WORLD = b"base_link\0", b"odom\0"
 _STAMP = struct.Struct("<4siI")
 # Each 72x and 288x is a covariance of zeros, which stands for unknown.
@@ -27,7 +26,7 @@ class Level(IntEnum):
 
 def clock_message(time: float) -> bytes:
     """A `rosgraph_msgs/Clock`."""
-    return _STAMP.pack(_CDR, *split_stamp(time))
+    return _STAMP.pack(LITTLE_ENDIAN_CDR, *split_stamp(time))
 
 
 def _attitude(state: PlantState, yaw: float) -> tuple[float, float, float, float]:
@@ -49,7 +48,7 @@ def imu_message(state: PlantState, navigation: Navigation | None = None) -> byte
         yaw, p, yawing = math.pi / 2 - navigation.heading, navigation.p, -navigation.r
         forward, left = navigation.nx * GRAVITY, -navigation.ny * GRAVITY
     return _IMU.pack(
-        _CDR, *split_stamp(state.time), len(_FRAME), _FRAME, *_attitude(state, yaw),
+        LITTLE_ENDIAN_CDR, *split_stamp(state.time), len(_FRAME), _FRAME, *_attitude(state, yaw),
         p, -state.q, yawing,
         forward, left, state.nz * GRAVITY,
     )  # fmt: skip
@@ -65,7 +64,7 @@ def odometry_message(state: PlantState, navigation: Navigation, east: float, nor
     cos, sin = math.cos(state.roll), math.sin(state.roll)
     right, down = right * cos + down * sin, down * cos - right * sin
     return _ODOMETRY.pack(
-        _CDR, *split_stamp(state.time), len(_WORLD), _WORLD, len(_FRAME), _FRAME,
+        LITTLE_ENDIAN_CDR, *split_stamp(state.time), len(_WORLD), _WORLD, len(_FRAME), _FRAME,
         east, north, navigation.altitude, *_attitude(state, math.pi / 2 - navigation.heading),
         ahead, -right, -down,
         navigation.p, -state.q, -navigation.r,

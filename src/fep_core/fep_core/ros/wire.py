@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 DEFINITIONS = Path(__file__).parent / "definitions"
 
 STRUCT_CODES = {"float64": "d", "uint64": "Q", "uint32": "I", "uint8": "B", "bool": "?"}
-_LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
+LITTLE_ENDIAN_CDR = b"\x00\x01\x00\x00"
 _HEADER = "<4siIIx"  # encapsulation, seconds, nanoseconds, and an empty frame_id
 _LAST_SECOND = 2**31 - 1
 _LAST_STEP = 2**64 - 1
@@ -55,7 +55,7 @@ def layout(name: str) -> struct.Struct:
     for kind in kinds:
         code = STRUCT_CODES[kind]
         # CDR aligns each number to its size, counted from the end of the encapsulation.
-        offset = struct.calcsize(pattern) - len(_LITTLE_ENDIAN_CDR)
+        offset = struct.calcsize(pattern) - len(LITTLE_ENDIAN_CDR)
         pattern += "x" * (-offset % struct.calcsize(code)) + code
     return struct.Struct(pattern)
 
@@ -71,10 +71,15 @@ def encoder(record_type: type[NamedTuple]) -> Callable[[Any], bytes]:
 
     def encode(record: Any) -> bytes:
         try:
-            return pack(_LITTLE_ENDIAN_CDR, *split_stamp(record[0]), 1, *record[1:])
-        except struct.error:  # counted on from an absurd step that somebody sent
-            if 0 <= record.step <= _LAST_STEP:
-                raise
-            return encode(record._replace(step=0))
+            seconds, nanoseconds = divmod(round(record[0] * 1e9), 1_000_000_000)
+            return pack(LITTLE_ENDIAN_CDR, seconds, nanoseconds, 1, *record[1:])
+        except (struct.error, OverflowError, ValueError):
+            return encode_absurd(record)
+
+    def encode_absurd(record: Any) -> bytes:
+        """Its time or its step was counted on from an absurd one that somebody sent."""
+        if not 0 <= getattr(record, "step", 0) <= _LAST_STEP:
+            record = record._replace(step=0)
+        return pack(LITTLE_ENDIAN_CDR, *split_stamp(record[0]), 1, *record[1:])
 
     return encode

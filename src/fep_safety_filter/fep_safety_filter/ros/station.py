@@ -1,12 +1,14 @@
 """The filter with all that is off the control path: parameters, switches, status, diagnostics."""
 
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
 from fep_core import topics
+from fep_core.compiled import machine_code
 from fep_core.errors import FepError
 from fep_core.model.envelope import STALL, Envelope
 from fep_core.records import Cause, Controls, FilterStatus, Flaps, Limits, PathLimits
@@ -14,6 +16,7 @@ from fep_core.ros import ports
 from fep_core.scenario.onboard import Onboard
 from fep_core.scenario.settings import Disengage, Landing
 from fep_safety_filter.inputs.switch import PilotSwitches
+from fep_safety_filter.ros.bulletin import Bulletin
 from fep_safety_filter.ros.parameters import ENGAGED, declare_parameters
 from fep_safety_filter.ros.telemetry import FilterTelemetry
 from fep_safety_filter.safety_filter import SafetyFilter
@@ -43,6 +46,7 @@ class Station:
     ) -> None:
         self.filter = SafetyFilter(onboard, realtime=realtime)
         self.filter.prepare_for_path_limits()
+        self._bulletin, self._gather = Bulletin(self.filter.core), machine_code(Bulletin.gather)
         self._node = node
         self._protection = onboard.protection.type
         self._telemetry = FilterTelemetry(namespace, onboard.rate_hz)
@@ -74,15 +78,17 @@ class Station:
             if self._has_path:
                 self._path_limits.send(PathLimits(*status[:2], *self.filter.envelope.path_bounds()))
         self._statuses.send(status)
-        if path_status := self.filter.path_status:
-            self._path_statuses.send(path_status._replace(time=status.time, step=status.step))
-        if estimate := self.filter.estimate_if_due():
-            estimate = estimate._replace(time=status.time, step=status.step)
-            self._estimates.send(estimate)
-        if innovations := self.filter.innovations:
-            self._innovations.send(innovations._replace(time=status.time, step=status.step))
-        if phase := self.filter.phase_status_if_due():
-            self._phases.send(phase._replace(time=status.time, step=status.step))
+        bulletin, estimate, phase = self._bulletin, None, None
+        if self._gather(bulletin):
+            estimate, phase = bulletin.estimate, bulletin.phase
+            if path_status := bulletin.path_status:
+                self._path_statuses.send(_stamped(path_status, status))
+            if estimate:
+                self._estimates.send(_stamped(estimate, status))
+            if innovations := bulletin.innovations:
+                self._innovations.send(_stamped(innovations, status))
+            if phase:
+                self._phases.send(_stamped(phase, status))
         self._diagnostics.send_bytes(self._telemetry.diagnostics(status, estimate, phase))
 
     def request_controls(self, desired: Controls) -> None:
@@ -134,3 +140,7 @@ class Station:
                 raise FepError(f"{key}: a table or a stall speed is fixed for the flight")
         self.filter.set_envelope(envelope)
         self._has_new_limits = True
+
+
+def _stamped(record: Any, status: FilterStatus) -> Any:
+    return record._make(status[:2] + record[2:])

@@ -25,6 +25,8 @@ from fep_sim.graph.wakefulness import kept_awake
 PATIENCE_S = 10.0
 """How long lockstep waits for one message. The other waits are multiples of this."""
 _FASTEST_ON_ONE_CORE_HZ = 250.0
+LONG_STEPS = 5000
+"""From here on, the 0.6 s in which a node loads machine code are won back in lockstep."""
 
 
 class NodeSpec(NamedTuple):
@@ -86,6 +88,7 @@ class Graph:
                 "ticks": bool(scenario.faults) and not realtime,
                 "patience_s": patience_s,
                 "core": core,
+                "is_long": scenario.last_step >= LONG_STEPS and not realtime,
                 "scenario": scenario,
                 "model": model,
                 "bag": bag.absolute(),

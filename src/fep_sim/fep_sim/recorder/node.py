@@ -76,7 +76,7 @@ class Recorder(Member):
     def take_seat(self) -> None:
         """Keep out of the way of the control path."""
         never_preempt()
-        if self._briefing.core is not None and not self._briefing.realtime:
+        if not self._briefing.realtime:
             avoid_core(self._briefing.core)
 
     def on_deadline(self) -> None:

@@ -66,7 +66,7 @@ def _pass_on(
     node: LoopNode, role: str, steps: list[Step], core: int | None, signals: Signals
 ) -> None:
     own = {topic for step in steps for topic, _ in step if _sender_of(topic) == role}
-    outlets = {topic: ports.Outlet(node, topic).publisher for topic in own}
+    outlets = {topic: ports.Outlet(node, topic) for topic in own}
     answers = iter([[(outlets[x].publish, data) for x, data in step if x in own] for step in steps])
     heard = 0
     done: Future[None] = Future()
@@ -85,13 +85,12 @@ def _pass_on(
         node.create_subscription(ports.message_type(topic), topic, hear, ports.RELIABLE, raw=True)
     node.create_timer(_CHORES_S, lambda: done.set_result(None) if signals else None)
     readers = {x: 1 + sum(x in inputs for inputs in _INPUTS.values()) for x in own}
-    counts = {x: outlets[x].get_subscription_count for x in own}
+    counts = {x: outlets[x].publisher.get_subscription_count for x in own}
     _wait_until(lambda: all(counts[x]() >= readers[x] for x in own), signals)
     executor = fastest_executor()
     executor.add_node(node)
     never_preempt()
-    if core is not None:
-        share_core(core)
+    share_core(core)
     print("matched", flush=True)
     if role == board.PLANT:
         sys.stdin.read()
@@ -119,8 +118,7 @@ def _record(
 
     _wait_until(lambda: all(node.count_publishers(x.topic_name) for x in intakes.values()), signals)
     never_preempt()
-    if core is not None:
-        avoid_core(core)
+    avoid_core(core)
     print("matched", flush=True)
     _wait_until(has_written_all, signals, LOCKSTEP_BATCH_S)
     print(len(steps) / (time.perf_counter() - began))

@@ -50,8 +50,7 @@ def main(place: int, laps: int, core: int | None) -> None:
         executor = fastest_executor()
         executor.add_node(node)
         never_preempt()
-        if core is not None:
-            share_core(core)
+        share_core(core)
         executor.spin_until_future_complete(done, _TIMEOUT_S)
         executor.shutdown()
 

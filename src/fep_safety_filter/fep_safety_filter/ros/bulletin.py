@@ -1,0 +1,29 @@
+"""What is published beside the filter's status, gathered in one call of machine code."""
+
+from fep_core.compiled import Part, entry_point
+from fep_core.records import Estimate, Innovations, PathStatus, PhaseStatus
+from fep_safety_filter.core import FilterCore
+
+
+class Bulletin(Part):
+    path_status: PathStatus | None
+    estimate: Estimate | None
+    innovations: Innovations | None
+    phase: PhaseStatus | None
+    _core: FilterCore
+
+    def __init__(self, core: FilterCore) -> None:
+        self._core = core
+
+    @entry_point
+    def gather(self) -> bool:
+        """Take what is due with the last command, and tell whether there is any."""
+        core = self._core
+        self.path_status, self.estimate = core.path_status(), core.estimate_if_due()
+        self.innovations, self.phase = core.innovations(), core.phase_status_if_due()
+        return not (
+            self.path_status is None
+            and self.estimate is None
+            and self.innovations is None
+            and self.phase is None
+        )
