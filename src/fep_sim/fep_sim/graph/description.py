@@ -26,7 +26,7 @@ PATIENCE_S = 10.0
 """How long lockstep waits for one message. The other waits are multiples of this."""
 _FASTEST_ON_ONE_CORE_HZ = 250.0
 LONG_STEPS = 5000
-"""From here on, the 0.6 s in which a node loads machine code are won back in lockstep."""
+"""Loading machine code takes a node 0.6 s. The simplest plant wins that back in so many steps."""
 
 
 class NodeSpec(NamedTuple):
