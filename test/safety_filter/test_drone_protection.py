@@ -1,6 +1,7 @@
 """Small drones with an autopilot's sensors, and the reported cases that once went wrong."""
 
 import json
+import math
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from fep_core.records import Cause, Phase, Signal
 from fep_core.scenario.catalogue import find_scenario
 from fep_sim.simulation import simulate
 from fep_studies.campaign.harm import changed_share
+from level_flight import LevelFlight
 from recordings import DATA, needs_public_data
 
 pytestmark = pytest.mark.slow
@@ -121,3 +123,40 @@ def test_a_pitot_that_jumps_to_a_low_reading_does_not_move_the_estimate(name):
     flight = fly_drone(name, protection="backup", duration_s=16, sensor_faults=stuck)
     assert faults_named(flight).keys() == {Cause.SENSOR_AIRSPEED}
     assert np.degrees(abs(flight.alpha_estimate - flight.alpha)[flight.time > 10].max()) < 3
+
+
+@each_drone
+@pytest.mark.parametrize("delay_s", [0.1, 0.2])
+def test_a_delay_that_nobody_declared_is_learnt_and_does_not_leave_it_swinging(name, delay_s):
+    late = {"type": "delay", "topic": "safety_filter/safe", "start_s": 0, "duration_s": 30}
+    keys = {"turbulence": "light", "duration_s": 20, "reference": {"stick": 1, "start_s": 5}}
+    flight = fly_drone(name, protection="backup", faults=[late | {"delay_s": delay_s}], **keys)
+    assert flight.nz[flight.time > 10].std() < 0.3
+    assert np.degrees(flight.alpha[flight.time > 10].max()) < 10
+
+
+@pytest.mark.parametrize("frequency_hz", [5, 7, 10])
+def test_a_vibration_that_is_aliased_to_a_few_hertz_does_not_make_alpha_drift(frequency_hz):
+    def shake(time):
+        return 0.17 * math.sin(math.tau * frequency_hz * time)
+
+    flight = LevelFlight(100, name="aerosonde", sensors={"absent": ["alpha", "delta"]})
+    estimate = flight.fly(
+        60, nz=lambda time: 1 + shake(time), nx=lambda t: flight.fix.nx + shake(t)
+    )
+    assert math.degrees(abs(estimate.alpha - flight.state.alpha)) < 0.5
+
+
+@each_drone
+def test_a_pull_under_full_aileron_does_not_carry_the_bank_past_its_limit(name):
+    sticks = {key: {"stick": 1, "start_s": 5} for key in ("reference", "roll")}
+    keys = {"turbulence": "none", "wind": None, "throttle": 1, "duration_s": 9, "seed": 40}
+    flight = fly_drone(name, protection="backup", **sticks, **keys)
+    assert 45 < np.degrees(flight.roll.max()) < 55
+
+
+def test_after_touchdown_it_does_not_push_the_nose_down():
+    flight = simulate(find_scenario("x8_whole_flight"))
+    rolling = (flight.time > 60) & (flight.height < 1)
+    assert rolling.any()
+    assert np.degrees(flight.delta_safe[rolling]).max() < 10

@@ -191,12 +191,12 @@ def test_the_command_is_within_the_travel_whatever_comes_in(protection, inputs):
 
 
 def test_the_log_gives_the_commands_that_act_until_a_new_one_arrives():
-    log = CommandLog(delay=1.5, span=10, period=1)
-    assert [*zip(*log.between(0, 0, resting=7), strict=True)] == [(7, 1.5)]
+    log = CommandLog(span=10, period=1)
+    assert [*zip(*log.between(-1.5, 0, resting=7), strict=True)] == [(7, 1.5)]
     for time, command in [(0, 10), (1, 11), (2, 99), (2, 12), (3, 13)]:
         log.add(time, command)
-    assert [*zip(*log.between(3, 3, resting=7), strict=True)] == [(11, 0.5), (12, 1)]
-    assert [*zip(*log.between(1, 4, resting=7), strict=True)] == [
+    assert [*zip(*log.between(1.5, 3, resting=7), strict=True)] == [(11, 0.5), (12, 1)]
+    assert [*zip(*log.between(-0.5, 4, resting=7), strict=True)] == [
         (7, 0.5),
         (10, 1),
         (11, 1),

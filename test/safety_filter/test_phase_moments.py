@@ -148,6 +148,14 @@ def test_while_it_is_being_thrown_every_command_passes(protection):
     assert flight.status.delta_safe > FULL_PULL + 0.1
 
 
+def test_a_throw_is_over_once_only_the_propeller_pushes_it_at_flying_speed():
+    flight = parked(name="x8", limits=TIGHT)
+    flight.trim, gathering = FULL_PULL, dict.fromkeys(AT_REST, lambda time: 2 + 30 * time)
+    flight.fly(0.5, nx=3.0, **gathering)
+    flight.fly(0.2, nx=0.9, **dict.fromkeys(AT_REST, lambda time: 19 + 9 * time))
+    assert flight.status.delta_safe > FULL_PULL + 0.1
+
+
 def test_a_hard_push_in_flight_is_no_throw():
     flight = cruising(limits=TIGHT)
     flight.trim = FULL_PULL

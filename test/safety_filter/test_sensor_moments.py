@@ -76,6 +76,20 @@ def test_a_drifting_vane_is_named_by_its_witnesses():
     assert math.degrees(estimate.alpha - flight.state.alpha) == pytest.approx(0, abs=1.5)
 
 
+def test_a_load_that_rises_faster_than_flaps_could_raise_it_is_not_learnt_as_lift():
+    flight = settled(rate_hz=50)
+    estimate = flight.fly(0.5, nz=lambda time: 1 + 4 * time)
+    assert (estimate.failed, estimate.nz) == (Signal.NZ, pytest.approx(1, abs=0.1))
+
+
+def test_a_heading_that_jumps_and_slides_back_does_not_turn_the_estimate():
+    flight = settled(name="x8")
+    flight.fly(1, heading=lambda time: 1e-6 * time)
+    for start in (1.2, 0.8, 0.4):
+        flight.fly(1, heading=lambda time, start=start: start - 0.4 * time)
+        assert abs(flight.guard._core.belief.estimator.kalman.attitude.heading()) < 0.02
+
+
 def test_a_drifting_gyro_is_named_by_the_attitude():
     assert settled().fly(2, q=lambda time: math.radians(8) * time).failed == Signal.Q
 

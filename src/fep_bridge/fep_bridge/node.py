@@ -143,7 +143,7 @@ class Bridge(Serving):
         self._checks.add(measurement, desired)
         if self._status is last or not self._status:
             return False
-        self._changed += self._status.mode not in (Mode.PASSING, Mode.DISENGAGED)
+        self._changed += self._status.mode.intervenes
         return True
 
     def _name_lost_navigation(self) -> None:

@@ -32,6 +32,10 @@ class Mode(IntEnum):
     TRIM = 5
     DISENGAGED = 6
 
+    @property
+    def intervenes(self) -> bool:
+        return self not in (Mode.PASSING, Mode.DISENGAGED)
+
 
 class Cause(IntEnum):
     NONE = 0

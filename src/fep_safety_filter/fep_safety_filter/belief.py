@@ -13,12 +13,11 @@ from fep_core.records import Cause, PlantState, Signal
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.estimation.constants import CONFIRMATION
 from fep_safety_filter.estimation.estimator import Estimator
-from fep_safety_filter.estimation.states import place_of
 from fep_safety_filter.inputs.command_log import CommandLog
 from fep_safety_filter.inputs.gates import NavigationHold
 from fep_safety_filter.regime import Regime
 from fep_safety_filter.schedule import Schedule
-from fep_safety_filter.standoffs import Trust, trust_in
+from fep_safety_filter.standoffs import Trust, altitude_doubt, trust_in
 
 _LIMITED = {
     "alpha": Signal.ALPHA,
@@ -33,7 +32,6 @@ _ALPHA, _NZ, _PITCH, _ROLL, _AIRSPEED, _ALTITUDE = map(int, _LIMITED.values())
 _BY_LIFT, _FOR_LIFT = _AIRSPEED | _ALTITUDE, _AIRSPEED | _PITCH
 _SENSOR_FAULTS = tuple((int(signal), int(Cause[f"SENSOR_{signal.name}"])) for signal in Signal)
 _NO_TRUST = Trust()
-_HEIGHT, _DEVIATIONS = place_of("altitude"), 2.5  # by which it may be off
 _GENTLE = 0.4  # of the way from straight flight to a limit
 _STOP = 0.8  # likewise: the rest is for the overshoot of a sudden pull
 _WIDEST = 0.25  # [rad] stands in for a limit on α that is not set
@@ -47,6 +45,7 @@ class Belief(Part):
     states: int  # so far. Until there is one, `state` is NaN
     state: PlantState
     trust: Trust
+    actuator: Actuator  # with the delay that it has shown
     model: Dynamics  # the nominal one at that flight condition
     bounds: Bounds  # the limits on the signals that it vouches for
     path_bounds: PathBounds
@@ -67,9 +66,10 @@ class Belief(Part):
     _navigation: NavigationHold
     _airframe: Aerodynamics
     _nominal: Dynamics
-    _actuator: Actuator
     _sent: CommandLog
     _commanded: float  # where the commands have put the surface
+    _due: float  # and where they would have, at the declared delay
+    _declared_delay: float
 
     def __init__(
         self, onboard: Onboard, sent: CommandLog, navigation: NavigationHold, regime: Regime
@@ -87,7 +87,8 @@ class Belief(Part):
         self._unknown = 0 if is_trusting else _ALTITUDE
         self.state, self.trust = PlantState(math.nan, 0, *[math.nan] * 8), _NO_TRUST
         self._airframe, self._sent = aerodynamics(airframe), sent
-        self._actuator = onboard.actuator.on(airframe)
+        self.actuator = onboard.actuator.on(airframe)
+        self.set_delay(self.actuator.delay)
         self.model = self._nominal = airframe.dynamics(airframe.airspeed_mps)
         self.set_envelope(onboard.envelope)
 
@@ -98,6 +99,12 @@ class Belief(Part):
         if self.estimator and envelope.nz_g:
             self.estimator.sensors.nz.is_fitted = True
         self._choose_bounds()
+
+    def set_delay(self, declared: float) -> None:
+        lower, upper, rate, time_constant, _ = self.actuator
+        delay = declared + (self.estimator.lateness.seconds if self.estimator else 0.0)
+        self.actuator = Actuator(lower, upper, rate, time_constant, delay)
+        self._declared_delay = declared
 
     def update(self, measured: PlantState) -> bool:
         """Take a state that the gate has admitted, and tell whether the disputes have changed."""
@@ -172,22 +179,29 @@ class Belief(Part):
         return min(push, pull), max(push, pull)
 
     def _estimate(self, estimator: Estimator, measured: PlantState) -> PlantState:
-        last, actuator, elapsed = self.state.time, self._actuator, math.inf
+        last, time, elapsed = self.state.time, measured.time, math.inf
+        self.set_delay(self._declared_delay)
         if self.states:
-            elapsed = measured.time - last if measured.time > last else math.inf
-            acting = self._sent.between(last, measured.time - self._sent.delay, self._commanded)
-            for k, command in enumerate(acting.commands):
-                self._commanded = actuator.after(self._commanded, command, acting.durations[k])
+            elapsed = time - last if time > last else math.inf
+            self._commanded = self._moved(self._commanded, time, self.actuator.delay)
+            self._due = self._moved(self._due, time, self._declared_delay)
         else:
             delta = estimator.aircraft.trim_delta if math.isnan(measured.delta) else measured.delta
-            self._commanded = actuator.clip(delta)
+            self._commanded = self._due = self.actuator.clip(delta)
         regime = self._regime
         if regime.is_passive:
             estimator.restart()
             return measured
         estimator.may_stand, estimator.is_near_ground = regime.may_stand, regime.is_near_ground
         estimator.ground_altitude = known_or(self._ground, 0.0)
-        return estimator.estimate(measured, self._commanded, elapsed)
+        return estimator.estimate(measured, self._commanded, self._due, elapsed)
+
+    def _moved(self, delta: float, time: float, delay: float) -> float:
+        """Where the commands take the surface, from the last state until `time`."""
+        acting = self._sent.between(self.state.time - delay, time - delay, delta)
+        for k, command in enumerate(acting.commands):
+            delta = self.actuator.after(delta, command, acting.durations[k])
+        return delta
 
     def _undisputed(self, state: PlantState) -> PlantState:
         """What is disputed is replaced by straight flight."""
@@ -219,12 +233,12 @@ class Belief(Part):
         estimator, airspeed = self.estimator, self.state.airspeed
         altitude, doubt, camber = self._navigation.fresh.altitude, 0.0, 0.0
         if estimator and not self._regime.is_passive:
-            altitude, doubt = estimator.altitude, estimator.kalman.covariance.deviation(_HEIGHT)
+            altitude, doubt = estimator.altitude, altitude_doubt(estimator)
             camber = estimator.kalman.x.lift + estimator.kalman.x.camber
             estimator.follow_flaps(self.schedule.flaps.value)
         airspeed = math.nan if (self.disputed | self._unknown) & _AIRSPEED else airspeed
         height = altitude - self._ground
-        self.schedule.update(self.state, airspeed, height, _DEVIATIONS * doubt, camber)
+        self.schedule.update(self.state, airspeed, height, doubt, camber)
         self._choose_bounds()
 
     def _choose_bounds(self) -> None:

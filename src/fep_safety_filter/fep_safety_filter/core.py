@@ -4,19 +4,15 @@ import math
 from collections.abc import Callable
 from time import perf_counter
 
-from fep_core.compiled import Part, clamp, compiled, entry_point, member, present
+from fep_core.compiled import Part, clamp, clear, entry_point, present
 from fep_core.model.actuator import Actuator
 from fep_core.model.motion import known_or
 from fep_core.records import (
     Cause,
     Controls,
-    Estimate,
     FilterStatus,
-    Innovations,
     Mode,
     Navigation,
-    PathStatus,
-    PhaseStatus,
     PlantState,
     Signal,
 )
@@ -35,8 +31,6 @@ from fep_safety_filter.regime import Regime
 
 _MOST_LOST = 5  # signals of one state; with more, the whole of it is refused
 _KEEPABLE = {"none": 0, "backup": ~Signal(0), "limiter": ~Signal(0)}
-_ALTITUDE = int(Signal.ALTITUDE)
-_IN_A_SPIRAL = int(Signal.ALPHA)  # is all that is kept
 _LETTING_GO_S = 2.0  # of a limit whose sensors are disputed
 MOST_STEPS = 10**18  # twice as many still fit in a whole number
 
@@ -47,7 +41,10 @@ class FilterCore(Part):
     period: float
     engaged: bool
     status: FilterStatus  # of the last command, if `has_commanded`
+    asked: Controls  # likewise
+    course: Course
     has_commanded: bool
+    keepable: int  # a sum of `Signal`: what this protection can limit
     refusal: Cause  # of an input since then
     actuator: Actuator
     gate: StateGate
@@ -64,7 +61,6 @@ class FilterCore(Part):
     plugin: PluginLaw | None
     ahead: PluginLaw | None
     _always_backup: bool
-    _keepable: int
     _longest_coast: float
     _clock: Callable[[], float]
     _now: float
@@ -73,12 +69,8 @@ class FilterCore(Part):
     _letting_go: float  # [s] left
     _elevator_held: float  # by how much the commands were changed when a limit was given up
     _aileron_held: float
-    _told_phase: PhaseStatus | None
     _has_news: bool
     _state_fault: Cause
-    _asked: Controls
-    _course: Course
-    _told_limits: int  # in the last estimate that was due; negated if it was disengaged
 
     def __init__(self, onboard: Onboard, *, realtime: bool = False) -> None:
         settings, self.period, self.engaged = onboard.protection, 1 / onboard.rate_hz, True
@@ -87,11 +79,9 @@ class FilterCore(Part):
         self.gate = StateGate(onboard.sensors.absent, _MOST_LOST if onboard.model.gravity else 0)
         self.desired = DesiredHold(settings.command_timeout_s, self.period)
         self.levers = ControlsHold(settings.command_timeout_s)
-        self.sent = CommandLog(self.actuator.delay, settings.coast_s, self.period)
-        self.navigation, self.regime = (
-            NavigationHold(onboard.sensors.absent, self.period),
-            Regime(onboard),
-        )
+        self.sent = CommandLog(settings.coast_s, self.period)
+        self.navigation = NavigationHold(onboard.sensors.absent, self.period)
+        self.regime = Regime(onboard)
         self.belief = Belief(onboard, self.sent, self.navigation, self.regime)
         mixer = onboard.model.mixer
         has_elevons = mixer is not None and mixer.type == "elevons"
@@ -107,9 +97,9 @@ class FilterCore(Part):
         self.ahead = PluginLaw(ahead, onboard, realtime=realtime) if ahead else None
         is_plugin = settings.is_plugin
         self.plugin = PluginLaw(settings.type, onboard, realtime=realtime) if is_plugin else None
-        self._keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
+        self.keepable = int(_KEEPABLE.get(settings.type, Signal.ALPHA | Signal.NZ))
         self._clock, self._now = perf_counter, -self.period
-        self._asked, self._course = Controls(0.0, 0), untouched(math.nan, math.nan)
+        self.asked, self.course = Controls(0.0, 0), untouched(math.nan, math.nan)
 
     def set_engaged(self, engaged: bool) -> None:
         if engaged and not self.engaged:
@@ -121,15 +111,14 @@ class FilterCore(Part):
         self.belief.follow_regime()
 
     def set_delay(self, onboard: Onboard) -> None:
-        self.actuator = onboard.actuator.on(onboard.model)
-        self.sent.delay, self.backup = self.actuator.delay, Backup(onboard)
-        if self.path:
-            self.path = PathLaw(onboard, self.belief, self.backup)
+        self.belief.set_delay(onboard.actuator.delay_s)
         if self.limiter:
             self.limiter = Limiter(onboard)
 
     def reset(self) -> None:
         self.regime.reset()
+        if self.belief.estimator:
+            clear(self.belief.estimator.lateness)
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -173,7 +162,7 @@ class FilterCore(Part):
         if vouched & ~belief.vouched and self.has_commanded:
             self._letting_go = _LETTING_GO_S
             self._elevator_held = known_or(self.status.delta_safe - self.status.delta_desired, 0.0)
-            self._aileron_held = known_or(self._course.aileron - self._asked.aileron, 0.0)
+            self._aileron_held = known_or(self.course.aileron - self.asked.aileron, 0.0)
         return True
 
     @entry_point
@@ -197,7 +186,7 @@ class FilterCore(Part):
         elapsed = now - self._now if now > self._now else 0.0
         desired, fault = self.desired.take(step, elapsed)
         self.levers.grow_older(elapsed)
-        self._asked = Controls(now, step, self.levers.aileron, self.levers.throttle)
+        self.asked = Controls(now, step, self.levers.aileron, self.levers.throttle)
         if age > period / 2:
             fault = self._state_fault or Cause.STATE_STALE
         elif self._state_fault == Cause.CLOCK_JUMP:
@@ -220,9 +209,9 @@ class FilterCore(Part):
                 self.forget()  # whatever broke, the unfiltered command must not go out
                 decision, fault = self._trim(), Cause.FILTER_ERROR
         safe, mode, cause, solver, margin_ahead = decision
-        if self.engaged and self._keepable:
+        if self.engaged and self.keepable:
             self._guard_levers(safe, safe != desired, age > self._longest_coast)
-        self.sent.add(now, self.mixed(safe, self._course.aileron))
+        self.sent.add(now, self.mixed(safe, self.course.aileron))
         self._letting_go = max(self._letting_go - elapsed, 0.0) * self.engaged
         # A bad message between good ones changes nothing, but is still reported.
         refusal, self.refusal = self.refusal, Cause.NONE
@@ -245,72 +234,9 @@ class FilterCore(Part):
             clamp(left, -self._travel, self._travel) + clamp(right, -self._travel, self._travel)
         )
 
-    def controls(self) -> Controls | None:
-        if not (self.has_commanded and (self.levers.has_come or self._steers())):
-            return None
-        asked, course = self._asked, self._course
-        return Controls(asked.time, asked.step, course.aileron, course.throttle)
-
-    def path_status(self) -> PathStatus | None:
-        if not (self.has_commanded and self._steers()):
-            return None
-        (time, step, aileron, throttle), course = self._asked, self._course
-        return PathStatus(
-            time, step, aileron, course.aileron, throttle, course.throttle,
-            course.aileron_cause, course.throttle_cause,
-            course.cas, course.loads.least, course.loads.most, course.roll_min, course.roll_max,
-        )  # fmt: skip
-
-    def estimate(self) -> Estimate | None:
-        if not self.has_commanded:
-            return None
-        belief, (time, step, _, _) = self.belief, self._asked
-        limited = 0 if self.regime.is_passive else belief.limited & self._keepable
-        kept = limited & belief.vouched if self.engaged else 0
-        kept &= ~_ALTITUDE if self._course.has_no_floor or belief.lacks_ground else kept
-        kept &= ~belief.schedule.blind & (_IN_A_SPIRAL if self._course.loads.overload else kept)
-        _, _, alpha, q, delta, nz, airspeed, pitch, roll, _ = belief.state
-        altitude, turbulence = self.navigation.fresh.altitude, math.nan
-        estimator = belief.estimator
-        if estimator and not self.regime.is_passive:
-            altitude, turbulence = estimator.altitude, estimator.kalman.turbulence.speed
-        return Estimate(
-            time, step, member(Signal, belief.failed), member(Signal, belief.disputed),
-            member(Signal, kept), member(Signal, limited & ~kept), self.engaged,
-            alpha, q, delta, nz, airspeed, pitch, roll,
-            altitude, belief.trust.alpha_doubt, turbulence, self.navigation.age,
-        )  # fmt: skip
-
-    def estimate_if_due(self) -> Estimate | None:
-        told = self._told_limits
-        self._told_limits = self.belief.limited if self.engaged else -self.belief.limited
-        return self.estimate() if self.belief.estimator or self._told_limits != told else None
-
-    def innovations(self) -> Innovations | None:
-        estimator = self.belief.estimator
-        if not (self.has_commanded and bool(estimator)) or self.regime.is_passive:
-            return None
-        return present(estimator).sensors.innovations(self._asked.time, self._asked.step)
-
-    def phase_status(self) -> PhaseStatus | None:
-        if not self.has_commanded:
-            return None
-        regime, (time, step, _, _) = self.regime, self._asked
-        return PhaseStatus(
-            time, step, regime.phase, regime.is_certain, regime.landing,
-            member(Signal, regime.released), regime.ground_altitude,
-        )  # fmt: skip
-
-    def phase_status_if_due(self) -> PhaseStatus | None:
-        status, told = self.phase_status(), self._told_phase
-        if status is None or (told is not None and _says_the_same(present(status), present(told))):
-            return None
-        self._told_phase = status
-        return status
-
     def _guard_levers(self, elevator: float, is_limited: bool, lacks_state: bool) -> None:
         """The last word on them: no throttle that the phase forbids, and the elevons for pitch."""
-        regime, asked, course = self.regime, self._asked.throttle, self._course
+        regime, asked, course = self.regime, self.asked.throttle, self.course
         aileron, throttle = course.aileron, course.throttle
         if not regime.may_add_throttle and (
             throttle > asked or (regime.landing and not lacks_state)
@@ -321,15 +247,12 @@ class FilterCore(Part):
         if is_limited and not regime.is_passive:
             spare = max(self._travel - abs(elevator), 0.0) / self._lateral
             aileron = clamp(aileron, -spare, spare)
-        self._course = course.with_levers(aileron, throttle)
+        self.course = course.with_levers(aileron, throttle)
 
     def _hand_levers_through(self) -> None:
-        self._course = untouched(self._asked.aileron, self._asked.throttle)
+        self.course = untouched(self.asked.aileron, self.asked.throttle)
         if self.path:
-            self.path.flown(self._asked.aileron, self._asked.throttle)
-
-    def _steers(self) -> bool:
-        return bool(self.path) or bool(self.limiter)
+            self.path.flown(self.asked.aileron, self.asked.throttle)
 
     def _ask(self, plugin: PluginLaw, desired: float) -> float:
         """NaN if it has failed, which the next status names."""
@@ -348,7 +271,7 @@ class FilterCore(Part):
         return decision
 
     def _decide(self, now: float, desired: float, fault: Cause) -> Decision:
-        belief, state, asked = self.belief, self.belief.state, self._asked
+        belief, state, asked = self.belief, self.belief.state, self.asked
         reachable = self.actuator.clip(desired)
         if self.limiter:
             self.limiter.navigate(self.navigation.fresh)
@@ -356,8 +279,8 @@ class FilterCore(Part):
                 present(self.gate.newest), belief.bounds, belief.path_bounds,
                 reachable, asked.aileron, asked.throttle,
             )  # fmt: skip
-            self._course = self.limiter.course
-            return self._course.reported_with(decision)
+            self.course = self.limiter.course
+            return self.course.reported_with(decision)
         held = self._letting_go / _LETTING_GO_S
         course = untouched(
             clamp(asked.aileron + held * self._aileron_held, -1.0, 1.0), asked.throttle
@@ -367,12 +290,12 @@ class FilterCore(Part):
             course = self.path.decide(
                 course.aileron, asked.throttle, not self.regime.landing, may_open
             )
-        self._course = course
+        self.course = course
         decision = unsolved(math.nan if course.has_failed else reachable, Mode.PASSING, Cause.NONE)
         if course.has_failed:
             return decision
         stopped = self.actuator.clip(reachable + held * self._elevator_held)
-        stopped = belief.within_stops(stopped) if self._keepable else reachable
+        stopped = belief.within_stops(stopped) if self.keepable else reachable
         needs_backup = self._always_backup or fault != Cause.NONE
         if belief.fault and (bool(self.hocbf) or bool(self.plugin)):
             needs_backup = True
@@ -386,7 +309,7 @@ class FilterCore(Part):
                 self._trim() if math.isnan(desired) else unsolved(stopped, Mode.PASSING, Cause.NONE)
             )
         elif needs_backup:
-            in_flight = self.sent.between(state.time, now, state.delta)
+            in_flight = self.sent.between(state.time - belief.actuator.delay, now, state.delta)
             decision = self.backup.decide(belief, in_flight, course.loads, stopped)
         elif self.hocbf:
             decision = self.hocbf.decide(state, belief.model, belief.bounds, reachable)
@@ -396,7 +319,7 @@ class FilterCore(Part):
             decision = unsolved(reachable, Mode.PASSING, Cause.NONE)
         elif decision.command != reachable and decision.mode == Mode.PASSING:
             decision = restated(decision, Mode.LIMITING, decision.cause)
-        decision = self._course.reported_with(decision)
+        decision = self.course.reported_with(decision)
         if reachable != desired and decision.mode == Mode.PASSING:
             return restated(decision, Mode.LIMITING, Cause.ACTUATOR)
         if belief.trust.lacks_room and self._always_backup and not decision.cause:
@@ -411,19 +334,5 @@ class FilterCore(Part):
         return unsolved(self.actuator.clip(desired), Mode.DISENGAGED, Cause.NONE)
 
     def _trim(self) -> Decision:
-        self._course = untouched(math.nan, math.nan)
+        self.course = untouched(math.nan, math.nan)
         return unsolved(self.actuator.clip(self.belief.trim_delta()), Mode.TRIM, Cause.NONE)
-
-
-@compiled
-def _says_the_same(status: PhaseStatus, told: PhaseStatus) -> bool:
-    """A standing aircraft's ground follows its altimeter, so a metre is no news."""
-    moved = known_or(status.ground_altitude, MOST_STEPS) - known_or(
-        told.ground_altitude, MOST_STEPS
-    )
-    return (
-        abs(moved) < 1.0
-        and status.phase == told.phase
-        and status.released == told.released
-        and (status.is_certain, status.landing) == (told.is_certain, told.landing)
-    )

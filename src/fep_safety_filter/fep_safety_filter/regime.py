@@ -14,6 +14,7 @@ _TOUCHING, _FLARE = 5.0, 10.0  # [m] heights at which it may be on its wheels, a
 _TOO_SLOW, _FLYING = 0.5, 0.7  # shares of the airframe's speed
 _WALKING, _WIND = 2.5, 15.0  # [m/s] the second is the most in which an aircraft is left outside
 _THROWN, _LAUNCH = 0.7, 1.5  # [g] and [s]
+_CATAPULT = 1.5  # [g] at flying speed, less is the propeller's own push
 _FLOOR, _LEAST_SPEED = int(Signal.ALTITUDE), int(Signal.AIRSPEED)
 
 
@@ -104,10 +105,8 @@ class Regime(Part):
             return False
         detector, take_offs = self.detector, self.detector.take_offs
         detector.update(elapsed, state, fix, self.word)
-        ground_speed, height = (
-            math.hypot(fix.v_north, fix.v_east),
-            fix.altitude - self.ground_altitude,
-        )
+        ground_speed = math.hypot(fix.v_north, fix.v_east)
+        height = fix.altitude - self.ground_altitude
         fastest = max(known_or(ground_speed, 0.0), known_or(state.airspeed, 0.0)) / self._cruise
         self._was_fast = (self._was_fast or fastest > _FLYING) and not detector.is_standing
         is_slow = fastest < _TOO_SLOW and not (self._was_fast and math.isnan(ground_speed))
@@ -120,7 +119,7 @@ class Regime(Part):
         self._looks_airborne &= not detector.take_offs
         is_grounded = detector.is_standing or (self.may_stand and not self._was_fast)
         self._launch_left = _LAUNCH if is_grounded else self._launch_left - elapsed
-        self._is_thrown = self._launch_left > 0 and fix.nx > _THROWN
+        self._is_thrown = self._launch_left > 0 and fix.nx > (_THROWN if fastest < 1 else _CATAPULT)
         self._arm(state, fix.altitude, is_grounded, stated)
         return detector.take_offs != take_offs
 

@@ -27,6 +27,7 @@ from fep_core.scenario.needed_rate import rate_warning, warnings_for_run
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.core import MOST_STEPS, FilterCore
 from fep_safety_filter.laws.path import PathLaw
+from fep_safety_filter.reporter import Reporter
 from fep_safety_filter.scenario_file import filter_of
 
 _log = logging.getLogger(__name__)
@@ -48,6 +49,7 @@ class SafetyFilter:
         self.envelope = onboard.envelope
         self._onboard = onboard
         self._core = FilterCore(onboard, realtime=realtime)
+        self.reporter = Reporter(self._core)  # for machine code to ask
         self._has_reported_error = False
         for code in (FilterCore.observe, FilterCore.command, FilterCore.step):
             machine_code(code)  # now, so that step 0 is as quick as any other
@@ -82,11 +84,6 @@ class SafetyFilter:
     def state(self) -> PlantState | None:
         """The newest usable state, as it was measured."""
         return self._core.gate.newest
-
-    @property
-    def core(self) -> FilterCore:
-        """For the machine code of this package's nodes."""
-        return self._core
 
     @property
     def engaged(self) -> bool:
@@ -194,10 +191,15 @@ class SafetyFilter:
             core.sent.replace(core.mixed(core.actuator.clip(delta), aileron), steps_ago)
 
     def set_delay(self, delay_s: float) -> None:
-        """Change `actuator.delay_s` in flight. The laws start afresh; the estimate stays."""
+        """Change `actuator.delay_s` in flight."""
         actuator = {**dict(self._onboard.actuator), "delay_s": delay_s}
         self._onboard = validate(Onboard, {**dict(self._onboard), "actuator": actuator}, "delay")
         self._core.set_delay(self._onboard)
+
+    @property
+    def delay_s(self) -> float:
+        """From a command to the actuator: as declared, plus what the flight has shown."""
+        return self._core.belief.actuator.delay
 
     def report(self, fault: Cause) -> None:
         """Name a fault in the next status, such as a message that could not be decoded."""
@@ -214,35 +216,35 @@ class SafetyFilter:
     @property
     def controls(self) -> Controls | None:
         """The safe aileron and throttle of the last command, if any are asked for or limited."""
-        return self._core.controls()
+        return self.reporter.controls()
 
     @property
     def path_status(self) -> PathStatus | None:
         """What went with the last command, if the filter keeps bank, speed or altitude."""
-        return self._core.path_status()
+        return self.reporter.path_status()
 
     @property
     def estimate(self) -> Estimate | None:
         """What the last command was based on."""
-        return self._core.estimate()
+        return self.reporter.estimate()
 
     def estimate_if_due(self) -> Estimate | None:
         """The estimate to publish with the last command, if there is one."""
-        return self._core.estimate_if_due()
+        return self.reporter.estimate_if_due()
 
     @property
     def innovations(self) -> Innovations | None:
         """How each sensor compared with that estimate, where sensors are cross-checked."""
-        return self._core.innovations()
+        return self.reporter.innovations()
 
     @property
     def phase_status(self) -> PhaseStatus | None:
         """The phase of the last command, and what it released."""
-        return self._core.phase_status()
+        return self.reporter.phase_status()
 
     def phase_status_if_due(self) -> PhaseStatus | None:
         """The same, if it has changed since this was last called."""
-        return self._core.phase_status_if_due()
+        return self.reporter.phase_status_if_due()
 
     def _status(self) -> FilterStatus:
         status = self._core.status

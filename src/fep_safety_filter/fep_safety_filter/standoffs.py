@@ -12,11 +12,13 @@ from fep_core.model.dynamics import Dynamics
 from fep_core.model.envelope import Bounds
 from fep_safety_filter.estimation.aircraft import flow_of
 from fep_safety_filter.estimation.estimator import Estimator
+from fep_safety_filter.estimation.states import place_of
 from fep_safety_filter.smoothing import DEGREE
 
 ORDINARY_LOAD = 0.25  # [g] either side of level flight: a turn at 37° of bank
 _MOST_ROOM, _LEAST_ROOM = 0.6, 0.2  # of the way from level flight to a limit
 _DEVIATIONS = 2.0  # of the estimate, which lasts through a manoeuvre
+PATH_DEVIATIONS = 2.5  # likewise, for the bank and the height
 _STALL_GUSTS, _LOAD_GUSTS = 4.7, 3.5  # deviations: a minute at the limit meets many gusts
 _PITCH_GUSTS, _CLIMB_GUSTS = 0.5, 1.5
 _LONGEST_GUST = 0.5  # [s] by then the law has answered it, if the airframe has not
@@ -26,6 +28,7 @@ _FLARING = 1.0 * DEGREE
 _BANKED_PITCH = 1.2 * DEGREE  # the law takes a bank for a steady, balanced turn
 _ALPHA_BLUR, _Q_BLUR = 0.06, 0.1  # the shares of the gusts' own effect that count as noise
 _LEAST_BLUR = 0.02 * DEGREE  # [·√s]
+_ALTITUDE = place_of("altitude")
 
 
 class Standoff(NamedTuple):
@@ -57,7 +60,7 @@ class Trust(NamedTuple):
     slipping: float = 0.0  # [rad/s] what rolling with sideslip adds to α'
     load_margin: float = 1.0  # of `margin_deg`, which stands for no more load than in cruise
     lacks_room: bool = False
-    doubts_air_data: bool = False
+    doubts_air_data: bool = False  # on its wheels too, where the model has no say
     doubts_roll: bool = False
 
 
@@ -79,6 +82,11 @@ def share_asked(standoff: Standoff, limit: float, asked: float) -> float:
     if not (math.isfinite(way + asked) and way):
         return math.nan
     return clamp((asked - standoff.ordinary) / way, 0.0, 1.0)
+
+
+@compiled
+def altitude_doubt(estimator: Estimator) -> float:
+    return PATH_DEVIATIONS * estimator.kalman.covariance.deviation(_ALTITUDE)
 
 
 @compiled
@@ -148,7 +156,7 @@ def trust_in(
         (aircraft.cruise / cruise) ** 2,
         _lacks_room(alpha_min) or _lacks_room(alpha_max)
         or _lacks_room(nz_min) or _lacks_room(nz_max),
-        estimator.doubts_air_data, estimator.doubts_roll,
+        estimator.doubts_air_data or estimator.is_near_ground, estimator.doubts_roll,
     )  # fmt: skip
 
 

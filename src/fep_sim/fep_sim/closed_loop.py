@@ -33,6 +33,7 @@ from fep_plant.plant import Plant
 from fep_plant.sampler import Sampler
 from fep_safety_filter.core import FilterCore
 from fep_safety_filter.inputs.switch import PilotSwitches
+from fep_safety_filter.reporter import Reporter
 
 
 class Step(NamedTuple):
@@ -64,6 +65,7 @@ class ClosedLoop(Part):
     _responder: Responder
     _sends_controls: bool
     _filter: FilterCore
+    _reporter: Reporter
     _has_controls: bool
     _has_begun: bool
     _has_faults: bool  # Python sees to those, and to the switches
@@ -76,6 +78,7 @@ class ClosedLoop(Part):
     def __init__(self, scenario: Scenario, model: Airframe) -> None:
         onboard = Onboard.of(scenario, model)
         self.plant, self._filter = Plant(scenario, model), FilterCore(onboard)
+        self._reporter = Reporter(self._filter)
         self._controller = Controller(onboard, Piloting.of(scenario, model))
         self._sampler, self._responder = Sampler(self.plant), Responder(self._controller)
         self._sends_controls = scenario.sends_controls
@@ -123,7 +126,8 @@ class ClosedLoop(Part):
         if self._works_switches:
             self._work_switch(time)
         safety_filter.command(time)
-        status, controls = safety_filter.status, safety_filter.controls()
+        reporter = self._reporter
+        status, controls = safety_filter.status, reporter.controls()
         safe = status.as_command()
         carried = self._carry_safe(step, safe) if self._has_faults else safe
 
@@ -135,8 +139,8 @@ class ClosedLoop(Part):
             plant.receive(present(carried), math.nan)
         self.last = Step(
             truth, state, desired, responder.status if has_answer else None, carried, status,
-            navigation, safety_filter.estimate_if_due(), sampler.path,
-            asked, controls if self._has_controls else None, safety_filter.path_status(),
-            sampler.ambient, safety_filter.innovations(), safety_filter.phase_status_if_due(),
+            navigation, reporter.estimate_if_due(), sampler.path,
+            asked, controls if self._has_controls else None, reporter.path_status(),
+            sampler.ambient, reporter.innovations(), reporter.phase_status_if_due(),
             flaps,
         )  # fmt: skip

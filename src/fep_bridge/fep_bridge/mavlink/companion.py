@@ -22,7 +22,7 @@ from fep_bridge.mavlink.servos import demand_in
 from fep_bridge.mavlink.streams import PACER, SERVOS, WIRING, Decoder, Requests
 from fep_bridge.sensing import Sensing
 from fep_bridge.settings import onboard_of
-from fep_core.records import Mode, Phase
+from fep_core.records import Phase
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.safety_filter import SafetyFilter
@@ -214,7 +214,7 @@ class Companion:
         if found := guard.answer(measurement, self.report, age):
             answer, bounds = found
             self._send_bounds(bounds)
-            if answer.status.mode not in (Mode.PASSING, Mode.DISENGAGED):
+            if answer.status.mode.intervenes:
                 self._send_bounds(bounds)  # a few lost in a row would free a full stick
             status, estimate = answer.status, guard.filter.estimate
             if text := self._announcer.message(now, status, estimate, self._hindrance(now)):

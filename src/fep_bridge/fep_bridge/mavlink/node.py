@@ -14,7 +14,6 @@ from fep_bridge.settings import onboard_of, read_link_scenario
 from fep_bridge.wiring import MavlinkLink
 from fep_core import topics
 from fep_core.errors import FepError
-from fep_core.records import Mode
 from fep_core.ros.intake import LoopNode
 from fep_core.scenario.definition import Scenario
 from fep_core.scenario.onboard import Onboard
@@ -68,7 +67,7 @@ class LinkBridge(Serving):
     def publish(self, answer: Answer) -> None:
         state, navigation, status, asked, safe, flaps = answer
         self._states, self._time = self._states + 1, status.time
-        self._changed += status.mode not in (Mode.PASSING, Mode.DISENGAGED)
+        self._changed += status.mode.intervenes
         self._record(state, navigation, flaps)
         self._station.report(status)
         self._commands.send(status.as_command())

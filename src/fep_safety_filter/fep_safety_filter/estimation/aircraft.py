@@ -43,11 +43,12 @@ def flow_of(velocity: Vector) -> Flow:
 
 @compiled
 class Steady(NamedTuple):
-    """The flight without its gusts and vibration, at which the slopes by a scale are taken.
+    """The flight without its gusts and vibration, at which the slopes are taken.
 
-    At the estimate itself, noise would seem to tell weight, airspeed and the pitot's scale apart,
-    and they would drift. So these follow it through a dead zone, as in adaptive control, and within
-    that through two lags: what one lag leaves of a vibration is in step with the innovations.
+    At the estimate itself, noise would seem to tell α from an offset of the lift, or the airspeed
+    from the weight, and they would drift. So these follow it through a dead zone, as in adaptive
+    control, and within that through two lags: what one lag leaves of a vibration is in step with
+    the innovations.
     """
 
     speed: float
@@ -74,9 +75,8 @@ class Steady(NamedTuple):
             clamp(self.delta, now.delta - slack.delta, now.delta + slack.delta),
         )
 
-    def lean(self, flow: Flow) -> float:
-        """What the slope of α by the airspeed gains at this α, since a gust is no angle."""
-        return (flow.alpha - self.alpha) / flow.speed
+    def flow(self) -> Flow:
+        return flow_of(Vector(math.cos(self.alpha), 0.0, math.sin(self.alpha)).times(self.speed))
 
 
 class Aircraft(Part):
@@ -143,7 +143,7 @@ class Aircraft(Part):
         slope = max(self.lift_slope(steady.alpha), 0.6 * self.lift_slope(flow.alpha))
         by_alpha = per_lift * heavy * slope
         load = steady.load * (flow.speed / steady.speed) ** 2
-        flow.add_slopes(slopes, 2 * load / steady.speed + by_alpha * steady.lean(flow), by_alpha)
+        steady.flow().add_slopes(slopes, 2 * load / steady.speed, by_alpha)
         slopes.weight = (load - per_lift * (x.lift + x.camber)) / heavy
         slopes.lift = slopes.camber = per_lift
         slopes.surface = per_lift * heavy * self.model.z_delta / self.model.z_alpha
@@ -163,11 +163,7 @@ class Aircraft(Part):
         slopes.q, slopes.camber = model.m_q * ratio, by_alpha * (1 + x.stability)
         slopes.stability = by_alpha * (steady.alpha + x.camber - self.trim_alpha)
         # By the speed, only the damping counts: on average the whole moment is zero.
-        flow.add_slopes(
-            slopes,
-            slopes.camber * steady.lean(flow) - slopes.q * steady.q / flow.speed,
-            slopes.camber,
-        )
+        steady.flow().add_slopes(slopes, -slopes.q * steady.q / flow.speed, slopes.camber)
         by_delta = model.m_delta * ratio * ratio
         slopes.surface = by_delta * (1 + x.power)
         slopes.power = by_delta * (steady.delta - self.trim_delta)

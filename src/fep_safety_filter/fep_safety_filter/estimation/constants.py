@@ -66,6 +66,7 @@ RELAPSE = 3.0  # seconds of that, which each second of disagreement takes back
 CLEARING = 0.5  # of the tolerance: a failed sensor must come this near
 SETTLING = 0.4  # [s] after a start, in which the first guess may be what is wrong
 NOISE_MEMORY = 3.0  # [s]
+SHAKE_TIME = 0.035  # [s] in still air, a quicker change of the load is the propeller's
 TREND_MEMORY = 0.1  # [s]
 CHANCE = 4.0  # squared deviations, beyond which the innovations are no lesson about the model
 FIRST_SAMPLES = 5  # until then the noise is not known, and no reading counts as wild
@@ -109,6 +110,8 @@ HYPOTHESES = (
 OFFSETS = (-6 * DEGREE, 12 * DEGREE)  # the most that ice takes from the lift, and flaps add
 FLAPS_LIFT = 10 * DEGREE  # that their whole travel may add, to the moment too
 LOST_LIFT = 20.0  # on top of its threshold, since flaps only ever add lift
+BLIND_LIFT = 10.0  # likewise without a vane: an updraught looks the same, and is far more common
+NEW_LIFT, NEW_LIFT_MEMORY = 0.5, 1.5  # [g] and [s]: no flap adds more load that quickly
 STRAIN = 12.0  # [m/s²] beyond which errors of scale and of timing look like any of these faults
 STRAIN_MEMORY = 1.0  # [s]
 MENDING = 0.5  # [s] in which a hypothesis that has won is taken out of the estimate
@@ -127,6 +130,12 @@ PARITY_EVIDENCE = 3.0  # deviations
 PARITY_ODDS = 2.0  # for a tube is blocked more often than a surface jams
 PARITY_TOLERANCE = 0.15  # a share of the airspeed; the pitot's own error comes on top
 
+# The elevator's delay, beyond what is declared.
+LONGEST_LATENESS, LATENESS_STEP = 0.4, 0.02  # [s]
+LATENESS_BAND = (0.05, 0.4)  # [s] quicker changes are vibration, and slower ones show no delay
+LATENESS_MEMORY = 1.5  # [s] a few swings of the short period
+LATENESS_MISFIT = 0.15  # of the terms in α and q together
+
 # What the model does not know of the moment's flight. Each is a deviation that lasts `PASSING`.
 PASSING = 0.5  # [s]
 USUAL_MEMORY = 5.0  # [s] over which the states of lift and trim fit themselves to the α flown
@@ -143,14 +152,12 @@ STALL_ONSET = 2.0 * DEGREE  # over which the flow separates
 STALL_MISFIT = 5.0 * DEGREE  # of lift and moment, once it has
 STALL_LOSS = 0.15  # [g] of lift that is still missing, which shows that it has not attached
 STALL_MEMORY = 1.5  # [s] until it attaches again
-LINEAR_RANGE = (
-    -8 * DEGREE,
-    14 * DEGREE,
-)  # where neither a lift curve nor a limit tells of the stall
+LINEAR_RANGE = (-8 * DEGREE, 14 * DEGREE)  # unless a lift curve or a limit tells of the stall
 SLOPE_REACH = 1.0 * DEGREE  # averages over the corners of a lift curve
 
 # The inertial sensors that drive the prediction, and what stands in for those that are missing.
 GYRO_WALK = 0.05 * DEGREE  # [/√s] with vibration
+HEADING_WALK = 0.3 * DEGREE  # [/√s] for the yaw gyro's bias, which is not estimated
 GYRO_SCALE = 0.01  # [√s] of the rate, with the axes' misalignment
 ACCELEROMETER_WALK = 0.01  # [g·√s] likewise
 SURGE = Wander(0.02, 300.0)  # [g]
@@ -163,6 +170,7 @@ SIDESLIP = 6 * DEGREE  # [·√s] the fin keeps it near zero...
 SIDESLIP_PER_G = 150 * DEGREE  # [·√s] ...unless a side force shows that it is not
 USUAL_FIX_DELAY, LONGEST_FIX_DELAY = 0.08, 2.0  # [s]
 FIX_MISFIT = 0.3  # of what the acceleration changed within that delay
+FIX_GUSTS = 0.12  # [s] of gusts, with which the climb moves too quickly for that delay to be exact
 FIX_CLEARING = 3.0  # deviations within which a velocity is taken back: the wind has moved meanwhile
 
 # Turbulence, as the power with which the variance of a gust's change grows: 2·σ²·V/L.

@@ -10,6 +10,7 @@ from fep_safety_filter.estimation import constants as c
 from fep_safety_filter.estimation.aircraft import Aircraft, Flow, flow_of
 from fep_safety_filter.estimation.geometry import Vector
 from fep_safety_filter.estimation.kalman import Inputs, Kalman
+from fep_safety_filter.estimation.lateness import Lateness
 from fep_safety_filter.estimation.measurements import (
     fuse_accelerometer,
     fuse_altimeter,
@@ -50,6 +51,7 @@ class Estimator(Part):
     kalman: Kalman
     sensors: Sensors
     aircraft: Aircraft
+    lateness: Lateness
     failed: int  # sums of `Signal`
     disputed: int
     age: float  # [s] since it last started afresh
@@ -69,7 +71,6 @@ class Estimator(Part):
     _sideslip_wait: float
     _conflict: float  # [s] for which several sensors have been contradicted
     _rejected_for: float
-    _lift_age: float  # [s] since the monitor last changed the lift
     _flaps: float  # as last told; the model's are retracted
     _must_start: bool
 
@@ -129,10 +130,13 @@ class Estimator(Part):
             sensor.is_failed = False
 
     @entry_point
-    def estimate(self, state: PlantState, commanded: float, elapsed: float) -> PlantState:
+    def estimate(
+        self, state: PlantState, commanded: float, due: float, elapsed: float
+    ) -> PlantState:
         """The state to fly on, given one that came `elapsed` after the last.
 
-        `commanded` is where the commands have put the surface.
+        `commanded` is where the commands have put the surface, and `due` where they would have
+        without its `lateness`.
         """
         kalman, aircraft = self.kalman, self.aircraft
         follows = elapsed <= max(c.LONGEST_GAP, 2.5 * self._period)
@@ -149,13 +153,12 @@ class Estimator(Part):
         self._fuse_state(upright, elapsed)
         self._fuse_navigation(fix, elapsed)
         known = kalman.manoeuvre.ease() * (1 - kalman.manoeuvre.stall)
-        kalman.monitor.choose(kalman.x, kalman.is_checked * known)
+        kalman.monitor.choose(kalman.x, kalman.is_checked * known, self.sensors.alpha.is_in_use())
         kalman.monitor.mend(kalman.covariance, kalman.correction, kalman.attitude, elapsed)
-        pending = kalman.monitor.pending
-        self._lift_age = 0.0 if pending.lift or pending.camber else self._lift_age + elapsed
         kalman.apply_correction()
         keep_physical(kalman)
         self._judge(elapsed)
+        self._watch_lateness(due, elapsed)
         return self._answer(state, elapsed)
 
     def _notice_sensors(self, state: PlantState, fix: Navigation) -> None:
@@ -258,15 +261,24 @@ class Estimator(Part):
         elif self.confirmed_for < c.CONFIRMATION:
             self.confirmed_for = 0.0
 
+    def _watch_lateness(self, due: float, elapsed: float) -> None:
+        """It outlives each fresh start, so it must not see a broken estimate."""
+        alpha, q = flow_of(self.kalman.x.velocity()).alpha, self.kalman.x.q
+        is_flying = self.kalman.is_checked and self.age > c.SETTLING and not self.is_near_ground
+        if is_flying and math.isfinite(alpha + q):
+            self.lateness.watch(self.aircraft.model, alpha, q, due, elapsed)
+        else:
+            self.lateness.pause()
+
     def _judge(self, elapsed: float) -> None:
         kalman, failed, contradicted, is_rejected = self.kalman, 0, 0, False
         # In a headwind a pitot that drops looks like standing, but the estimate flies on.
         is_flying = self.age > c.TIME_TO_CLEAR and self.airspeed > c.FLYING * self.aircraft.cruise
-        self.may_stand &= self.is_near_ground or not is_flying
+        is_excused = self.may_stand and (self.is_near_ground or not is_flying)
         has_taught, is_misled = self.age > 2 * c.SETTLING, False
         for place, sensor in enumerate(self.sensors.named()):
             is_due = sensor.is_fitted and (self.age > c.SETTLING or sensor.is_silent)
-            is_due = is_due and (sensor.is_failed or not self.may_stand)
+            is_due = is_due and (sensor.is_failed or not is_excused)
             if is_due and sensor.judge(elapsed) and place < len(_ERRORS):
                 kalman.forget_error(_ERRORS[place])
                 if _ERRORS[place] == _PITOT_ERROR and sensor.is_contradicted() and has_taught:
@@ -274,20 +286,18 @@ class Estimator(Part):
                     kalman.unlearn(self.aircraft.lift(kalman.x, alpha, delta))
                     self.airspeed = flow_of(kalman.x.velocity()).speed
                 # Lift that has only just been learnt was the accelerometer's doing.
-                is_new = self._lift_age < c.USUAL_MEMORY and abs(kalman.x.lift) > c.VANE.jump
+                is_new = abs(kalman.new_lift()) > 0.5 * c.VANE.jump
                 is_misled |= _ERRORS[place] == _NZ_ERROR and sensor.is_failed and is_new
             is_rejected |= sensor.test_ratio > 1 and not sensor.is_failed
             failed |= sensor.is_failed << place
             contradicted += sensor.is_contradicted()
         self._rejected_for = self._rejected_for + elapsed if is_rejected else 0.0
         self.failed = failed | _NAVIGATION * self._navigation.is_stale
-        self.disputed = self._disputes() * (
-            kalman.is_checked and (failed != 0 or not self.may_stand)
-        )
+        self.disputed = self._disputes() * (kalman.is_checked and (failed != 0 or not is_excused))
         is_in_conflict = contradicted > 1 or (contradicted > 0 and self.disputed != 0)
         self._conflict = self._conflict + elapsed if is_in_conflict else 0.0
         # On the ground, whatever has been rejected for a while is more likely right than the model.
-        is_lost = self.may_stand and self._rejected_for > c.SETTLING
+        is_lost = is_excused and self._rejected_for > c.SETTLING
         self._must_start = self._conflict > c.LONGEST_CONFLICT or is_lost or is_misled
 
     def _disputes(self) -> int:

@@ -20,6 +20,10 @@ class Vector(NamedTuple):
     def times(self, factor: float) -> "Vector":
         return Vector(factor * self.x, factor * self.y, factor * self.z)
 
+    def toward(self, other: "Vector", elapsed: float, lag: float) -> "Vector":
+        """One step of a first-order lag."""
+        return self.plus(other.plus(self, -1.0), elapsed / (lag + elapsed))
+
     def dot(self, other: "Vector") -> float:
         return self.x * other.x + self.y * other.y + self.z * other.z
 

@@ -12,6 +12,7 @@ from fep_safety_filter.estimation.monitor import Monitor
 from fep_safety_filter.estimation.parity import Parity
 from fep_safety_filter.estimation.sensor import Sensor
 from fep_safety_filter.estimation.states import Covariance, Jacobian, States, dot, place_of
+from fep_safety_filter.estimation.trail import Trail
 from fep_safety_filter.estimation.turbulence import Turbulence
 
 FIRST_DEVIATIONS = tuple(
@@ -50,7 +51,7 @@ class Manoeuvre(Struct):
 
     rates: Vector  # [rad/s] of the body
     acceleration: Vector  # [m/s²] along the earth's axes
-    late_acceleration: Vector  # its mean over the velocity's delay
+    trail: Trail
     strain: float  # [m/s²] its recent size
     speeding: float  # [m/s²] through still air
     alpha_rate: float  # [rad/s] likewise
@@ -59,12 +60,14 @@ class Manoeuvre(Struct):
     mean: Steady  # the first of its two lags
     usual_alpha: float
     usual_lift: float
+    old_offset: float  # [rad] of the lift, as it was learnt a moment ago
     surprise: float  # the recent peak of a squared trend of the innovations
     unusual: float  # [rad] how far α and the lift are both from those
     late_command: float  # [rad] where a much later servo would be
     surface_doubt: float  # [rad]
     stall: float  # from 0 to 1, how far the flow may be separated
     rolling: float  # [rad/s] the recent peak of a roll rate that no gyro measures
+    compass_jump: float  # [rad] by which the heading's reading has jumped
     jolts: float  # [rad²/s³] the power of the pitch accelerations that the model misses
 
     def ease(self) -> float:
@@ -117,6 +120,10 @@ class Kalman(Struct):
     def update(self, innovation: float, variance: float) -> None:
         self.monitor.weigh(self.covariance, innovation, variance)
         self.covariance.update(self.correction, innovation, variance)
+
+    def new_lift(self) -> float:
+        """That the model has been given in the last moments, as an angle."""
+        return self.x.lift + self.x.camber - self.manoeuvre.old_offset
 
     def forget_error(self, state: int) -> None:
         """A sensor has gone out or come back. What was held against the others may be its doing."""

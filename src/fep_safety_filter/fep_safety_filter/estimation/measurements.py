@@ -3,6 +3,7 @@
 import math
 
 from fep_core.compiled import clamp, clear, compiled
+from fep_core.files.units import GRAVITY
 from fep_core.model.motion import known_or
 from fep_core.records import Navigation
 from fep_safety_filter.estimation import constants as c
@@ -11,7 +12,7 @@ from fep_safety_filter.estimation.geometry import AXES, Vector
 from fep_safety_filter.estimation.kalman import Kalman
 from fep_safety_filter.estimation.sensor import Sensor, Sensors
 from fep_safety_filter.estimation.states import dot, place_of
-from fep_safety_filter.smoothing import peak, toward, wrapped
+from fep_safety_filter.smoothing import median, peak, toward, wrapped
 
 _MODEL = ("weight", "lift", "trim", "camber", "power", "stability")
 _LASTING = tuple(map(place_of, (*_MODEL, "pitot_error", "nz_error", "q_error")))
@@ -74,7 +75,7 @@ def fuse_roll(kalman: Kalman, sensor: Sensor) -> None:
 def fuse_pitot(kalman: Kalman, sensor: Sensor, flow: Flow, has_vane: bool) -> None:
     """A tube reads too little in a flow from aside."""
     x = kalman.x
-    flow.add_slopes(kalman.row, 1 + x.pitot_error, 0.0)
+    kalman.manoeuvre.steady.flow().add_slopes(kalman.row, 1 + x.pitot_error, 0.0)
     kalman.row.pitot_error = kalman.manoeuvre.steady.speed
     gap = sensor.reading - flow.speed * (1 + x.pitot_error)
     error = x.pitot_error + kalman.monitor.pending.pitot_error
@@ -99,7 +100,7 @@ def fuse_parity(kalman: Kalman, flow: Flow, elapsed: float) -> None:
 def fuse_vane(kalman: Kalman, sensor: Sensor, flow: Flow, lag: float, by_load: float) -> None:
     """A vane that lags has not shown the newest gusts. `by_load` is how far the lift has moved."""
     x, recent = kalman.x, kalman.manoeuvre
-    flow.add_slopes(kalman.row, recent.steady.lean(flow), 1.0)
+    recent.steady.flow().add_slopes(kalman.row, 0.0, 1.0)
     kalman.row.vane_error = 1.0
     gap = wrapped(sensor.reading - (flow.alpha - recent.vane_behind + x.vane_error))
     unshown = math.sqrt(kalman.turbulence.assumed * lag) / flow.speed
@@ -116,6 +117,8 @@ def fuse_accelerometer(
     """Its gate lets through the sharp gust that the vane's does, and the break of a stall.
 
     A jump that the vane does not show is one even if it is spread over several samples.
+    A vibration that is aliased to a few hertz does not show as noise. Followed as a gust, it would
+    make the learnt weight and α drift together, unless a vane holds them.
     """
     x, recent, per_lift = kalman.x, kalman.manoeuvre, aircraft.load_per_lift(flow.speed)
     load = aircraft.load(x, flow, kalman.inputs.commanded)
@@ -127,8 +130,15 @@ def fuse_accelerometer(
     gap = sensor.reading - load - x.nz_error
     gusts = math.sqrt(kalman.turbulence.assumed * c.TREND_MEMORY) * per_lift / flow.speed
     spread = sensor.spread(gap - dot(kalman.row, kalman.correction), 0.0, jump + c.GATE * gusts)
-    error = max(abs(x.nz_error), spread * limit.tolerance * has_vane)
-    kalman.fuse(sensor, limit, 1.0, error, gap, 0.0)
+    added = kalman.new_lift() * per_lift + x.load * recent.ease() * (1 - recent.stall)
+    risen = min(added, sensor.reading - recent.usual_lift * per_lift) / c.NEW_LIFT
+    error = max(abs(x.nz_error), max(spread, risen) * limit.tolerance * has_vane)
+    shake = 0.0 if has_vane else c.SHAKE_TIME * per_lift / flow.speed
+    shake *= shake * kalman.turbulence.least(flow.speed) / sensor.interval
+    kalman.fuse(sensor, limit, 1.0, error, gap, math.sqrt(max(shake - sensor.noise, 0.0)))
+    if sensor.is_fused:  # the prediction trails each gust
+        missed = Vector(0.0, 0.0, -GRAVITY * sensor.innovation * sensor.interval)
+        recent.trail.correct(kalman.attitude.to_earth(missed))
 
 
 @compiled
@@ -145,12 +155,15 @@ def fuse_altimeter(kalman: Kalman, sensor: Sensor) -> None:
 
 @compiled
 def fuse_heading(kalman: Kalman, sensor: Sensor) -> None:
-    """One that has jumped is rejected, and the gyros and the velocity carry on without it."""
-    attitude = kalman.attitude
+    """A jump that the gyros have not seen is taken off, until the two have come together again."""
+    attitude, recent = kalman.attitude, kalman.manoeuvre
     level = max(math.hypot(attitude.north.x, attitude.east.x), _STEEPEST)
     kalman.row.heading = 1.0
     gap = wrapped(sensor.reading - attitude.heading())
-    kalman.fuse(sensor, c.COMPASS, 1 / level, 0.0, gap, 0.0)
+    if abs(wrapped(gap - recent.compass_jump - sensor.innovation)) > c.COMPASS.jump / level:
+        recent.compass_jump = gap
+    recent.compass_jump = median(0.0, recent.compass_jump, gap)
+    kalman.fuse(sensor, c.COMPASS, 1 / level, 0.0, wrapped(gap - recent.compass_jump), 0.0)
 
 
 @compiled
@@ -177,17 +190,17 @@ def fuse_velocity(kalman: Kalman, sensor: Sensor, fix: Navigation) -> None:
 @compiled
 def _velocity_innovation(kalman: Kalman, axis: int, reading: float) -> tuple[float, float]:
     x, row, recent = kalman.x, kalman.row, kalman.manoeuvre
-    through_air, late = kalman.attitude.to_earth(x.velocity()), recent.late_acceleration[axis]
-    along = AXES[axis]
+    through_air, along = kalman.attitude.to_earth(x.velocity()), AXES[axis]
+    since, then = recent.trail.look_back(axis, x.fix_delay)
     row.set_velocity(kalman.attitude[axis])
     row.set_rotation(through_air.cross(along))
     row.set_gust(along)
-    row.wind_north, row.wind_east, row.fix_delay = along.x, along.y, -late
-    expected = through_air[axis] + x.wind()[axis] - x.fix_delay * late
+    row.wind_north, row.wind_east, row.fix_delay = along.x, along.y, -then
+    expected = through_air[axis] + x.wind()[axis] - since
     innovation, variance = kalman.innovation(reading - expected)
-    misfit = c.FIX_MISFIT * x.fix_delay * (recent.acceleration[axis] - late)
+    misfit = c.FIX_MISFIT * (x.fix_delay * recent.acceleration[axis] - since)
     misfit = math.hypot(misfit, c.FIX_MISFIT * x.fix_delay * recent.strain * (1 - recent.ease()))
-    return innovation, variance + misfit * misfit
+    return innovation, variance + misfit * misfit + c.FIX_GUSTS * kalman.turbulence.power * along.z
 
 
 @compiled

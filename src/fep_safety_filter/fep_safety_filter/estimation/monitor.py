@@ -53,7 +53,7 @@ class Monitor(Struct):
             self._score[each] += signatures[each] * innovation * weight
             self._information[each] += signatures[each] * signatures[each] * weight
 
-    def choose(self, x: States, weight: float) -> None:
+    def choose(self, x: States, weight: float, has_vane: bool) -> None:
         """Follow the best hypothesis, if its evidence times `weight` is enough."""
         best, lead, self.evidence = 0, -math.inf, 0.0
         for each in range(HYPOTHESES):
@@ -62,8 +62,9 @@ class Monitor(Struct):
             evidence = weight * size * self._score[each]
             self.evidence = max(self.evidence, evidence)
             evidence -= _THRESHOLDS[each]
-            if _STATES[each] in _FLAPS and size < 0 and x.lift + x.camber <= 0:
-                evidence -= constants.LOST_LIFT
+            if _STATES[each] in _FLAPS:
+                is_lost = size < 0 and x.lift + x.camber <= 0
+                evidence -= constants.LOST_LIFT * is_lost + constants.BLIND_LIFT * (not has_vane)
             if evidence > lead:
                 best, lead = each, evidence
         self._followed = best if lead > 0 and abs(self.size[best]) > _SIZES[best] else -1

@@ -173,12 +173,8 @@ def _add_motion_noise(
     kalman: Kalman, inputs: Inputs, motion: _Motion, attitude: Attitude, elapsed: float
 ) -> None:
     """Of the gusts, and of the inertial sensors or the guesses in their place."""
-    covariance, row, flow, rolling = (
-        kalman.covariance,
-        kalman.row,
-        motion.flow,
-        kalman.manoeuvre.rolling,
-    )
+    covariance, row, flow = kalman.covariance, kalman.row, motion.flow
+    rolling = kalman.manoeuvre.rolling
     velocity, rate = flow.along.times(flow.speed), motion.rates.length()
     for axis in range(3):
         row.set_velocity(attitude[axis].times(-1.0))
@@ -201,6 +197,7 @@ def _add_motion_noise(
     turn = _TILT * attitude.down.dot(motion.rates)  # a tilt is fixed to the earth
     for state in _TILT_ERRORS:
         covariance.matrix[state, state] += turn * turn * c.TURN_TIME * elapsed
+    covariance.matrix[_HEADING, _HEADING] += c.HEADING_WALK * c.HEADING_WALK * elapsed
     if covariance.deviation(_HEADING) > math.pi:  # nothing has measured it for a long time
         covariance.isolate(_HEADING, c.FIRST_HEADING)
 
@@ -241,9 +238,7 @@ def _follow_manoeuvre(
 ) -> None:
     recent, flow = kalman.manoeuvre, motion.flow
     recent.rates, recent.acceleration = motion.rates, attitude.to_earth(motion.acceleration)
-    share = toward(0.0, 1.0, elapsed, 0.5 * kalman.x.fix_delay)
-    late = recent.late_acceleration
-    recent.late_acceleration = late.plus(recent.acceleration.plus(late, -1.0), share)
+    recent.trail.add(recent.acceleration, elapsed)
     recent.strain = toward(recent.strain, motion.acceleration.length(), elapsed, c.STRAIN_MEMORY)
     recent.speeding = flow.along.dot(motion.acceleration)
     recent.alpha_rate = flow.across.dot(motion.velocity_rate)
@@ -258,6 +253,7 @@ def _follow_manoeuvre(
     recent.usual_alpha = toward(recent.usual_alpha, flow.alpha, elapsed, c.USUAL_MEMORY)
     lift = motion.load / per_lift
     recent.usual_lift = toward(recent.usual_lift or lift, lift, elapsed, c.USUAL_MEMORY)
+    recent.old_offset += toward(0.0, kalman.new_lift(), elapsed, c.NEW_LIFT_MEMORY)
     recent.unusual = min(abs(flow.alpha - recent.usual_alpha), 2 * abs(lift - recent.usual_lift))
     recent.late_command = toward(recent.late_command, inputs.commanded, elapsed, c.SURFACE_DELAY)
     moved = abs(inputs.commanded - recent.late_command)

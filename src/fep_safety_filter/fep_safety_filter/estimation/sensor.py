@@ -65,7 +65,7 @@ class Sensor(Struct):
 
     def renew(self) -> None:
         """Have a value that is held count as new."""
-        self.reading, self._waited = math.nan, FIX_INTERVAL
+        self.reading, self.innovation, self._waited = math.nan, math.nan, FIX_INTERVAL
 
     def variance(self, limit: Limit, scale: float) -> float:
         """Of the newest reading. Until its noise is known, that may fill the gate's whole width."""

@@ -46,8 +46,11 @@ class Turbulence(Struct):
         per_variance = 3 * airspeed / self.length  # of Dryden's spectrum
         self.power = min(self.power, ROUGHEST * ROUGHEST * per_variance)
         self.speed = math.sqrt(self.power / per_variance)
-        least = LEAST_GUST
-        self.assumed = max(self.power, least * least * per_variance)
+        self.assumed = max(self.power, self.least(airspeed))
+
+    def least(self, airspeed: float) -> float:
+        """The power that is assumed in still air."""
+        return LEAST_GUST * LEAST_GUST * 3 * airspeed / self.length
 
     def measure(self, by_alpha: float, by_load: float, elapsed: float, weight: float) -> None:
         """Take the gust's change as α and as the load show it. Only what both show counts."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fep_core.compiled import Part
 
 _INSTANT = 1e-9  # [s]
-_LONGEST_DELAY_S = 1.0  # that an actuator can be given, in flight too
+_LONGEST_DELAY_S = 1.5  # that an actuator can be given, with what it can be found to add
 
 
 class Holds(NamedTuple):
@@ -20,7 +20,6 @@ class Holds(NamedTuple):
 class CommandLog(Part):
     """A ring of the newest commands."""
 
-    delay: float
     _times: MutableSequence[float]
     _commands: MutableSequence[float]
     _newest: int
@@ -28,9 +27,8 @@ class CommandLog(Part):
     _held: MutableSequence[float]
     _durations: MutableSequence[float]
 
-    def __init__(self, delay: float, span: float, period: float) -> None:
+    def __init__(self, span: float, period: float) -> None:
         size = math.ceil((_LONGEST_DELAY_S + span) / period) + 3
-        self.delay = delay
         self._times, self._commands = [0.0] * size, [0.0] * size
         self._held, self._durations = [0.0] * (size + 1), [0.0] * (size + 1)
 
@@ -51,14 +49,14 @@ class CommandLog(Part):
         for place in range(len(self._times)):
             self._times[place] += offset
 
-    def between(self, measured: float, now: float, resting: float) -> Holds:
-        """The commands that act from `measured` until one sent `now` arrives.
+    def between(self, since: float, until: float, resting: float) -> Holds:
+        """The commands that stood in that time.
 
         Before the first command, the surface is taken to stay at `resting`. The answer is valid
         until the next call.
         """
         held, durations, place = self._held, self._durations, self._newest
-        first, since, until = len(held), measured - self.delay, now
+        first = len(held)
         for _ in range(self._count):
             if until - since < _INSTANT:
                 break

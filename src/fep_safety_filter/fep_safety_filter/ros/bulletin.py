@@ -2,7 +2,7 @@
 
 from fep_core.compiled import Part, entry_point
 from fep_core.records import Estimate, Innovations, PathStatus, PhaseStatus
-from fep_safety_filter.core import FilterCore
+from fep_safety_filter.reporter import Reporter
 
 
 class Bulletin(Part):
@@ -10,17 +10,17 @@ class Bulletin(Part):
     estimate: Estimate | None
     innovations: Innovations | None
     phase: PhaseStatus | None
-    _core: FilterCore
+    _reporter: Reporter
 
-    def __init__(self, core: FilterCore) -> None:
-        self._core = core
+    def __init__(self, reporter: Reporter) -> None:
+        self._reporter = reporter
 
     @entry_point
     def gather(self) -> bool:
         """Take what is due with the last command, and tell whether there is any."""
-        core = self._core
-        self.path_status, self.estimate = core.path_status(), core.estimate_if_due()
-        self.innovations, self.phase = core.innovations(), core.phase_status_if_due()
+        reporter = self._reporter
+        self.path_status, self.estimate = reporter.path_status(), reporter.estimate_if_due()
+        self.innovations, self.phase = reporter.innovations(), reporter.phase_status_if_due()
         return not (
             self.path_status is None
             and self.estimate is None

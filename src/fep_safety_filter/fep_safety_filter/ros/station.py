@@ -46,7 +46,7 @@ class Station:
     ) -> None:
         self.filter = SafetyFilter(onboard, realtime=realtime)
         self.filter.prepare_for_path_limits()
-        self._bulletin, self._gather = Bulletin(self.filter.core), machine_code(Bulletin.gather)
+        self._bulletin, self._gather = Bulletin(self.filter.reporter), machine_code(Bulletin.gather)
         self._node = node
         self._protection = onboard.protection.type
         self._telemetry = FilterTelemetry(namespace, onboard.rate_hz)

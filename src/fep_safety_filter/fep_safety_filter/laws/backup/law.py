@@ -3,7 +3,6 @@
 import math
 
 from fep_core.compiled import Part, clear, entry_point, machine_code
-from fep_core.model.actuator import Actuator
 from fep_core.scenario.onboard import Onboard
 from fep_safety_filter.belief import Belief
 from fep_safety_filter.inputs.command_log import Holds
@@ -15,7 +14,6 @@ from fep_safety_filter.laws.decision import Decision
 
 class Backup(Part):
     memory: Memory
-    _actuator: Actuator
     _sensing: Sensing
     _tuning: Tuning
     _last_state: int  # the belief's count at the last call; 0 before the first
@@ -26,7 +24,6 @@ class Backup(Part):
         model = airframe.dynamics(airframe.airspeed_mps)
         alpha = model.level_alpha()
         delta = model.trim(alpha)[1]
-        self._actuator = onboard.actuator.on(airframe)
         self._sensing = Sensing(
             math.radians(noise.alpha_deg), math.radians(noise.q_dps), noise.nz_g, alpha, delta
         )
@@ -55,7 +52,7 @@ class Backup(Part):
         self._last_state, self._last_time = belief.states, state.time
         return step(
             self.memory,
-            self._actuator,
+            belief.actuator,
             self._sensing,
             tuning,
             belief.model,

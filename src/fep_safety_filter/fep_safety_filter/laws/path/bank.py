@@ -22,6 +22,7 @@ class Rolling(Struct):
     roll: float
     rate: float
     push: float  # the steady rate that the aileron does not explain: spiral, torque and gusts
+    coupling: float  # the part of it that is known at once
     aileron: float  # the last one
     stuck_for: float  # [s] for which the aileron has been near its stop without lifting the wing
 
@@ -29,6 +30,8 @@ class Rolling(Struct):
 @compiled
 def follow_roll(rolling: Rolling, craft: PointMass, path: FlightPath, elapsed: float) -> None:
     """Smooth the bank and its rate on the model, so that their noise does not shake the aileron."""
+    change, rolling.coupling = path.coupling - rolling.coupling, path.coupling
+    rolling.rate, rolling.push = rolling.rate + change, rolling.push + change
     steady = craft.roll_rate * rolling.aileron + rolling.push
     expected = toward(rolling.rate, steady, elapsed, craft.roll_lag)
     surprise = wrapped(path.roll - rolling.roll - expected * elapsed)

@@ -17,12 +17,11 @@ _GENTLE_RISE = 4.0  # [m/s]
 _GENTLE_ROLL = 15 * DEGREE  # per second
 _ROLL_STANDOFF = 2.0 * DEGREE
 _SLOW_STANDOFF, _FAST_STANDOFF = 0.025, 0.022  # shares
-_HEIGHT_STANDOFF, _HEIGHT_TIME = (
-    10.0,
-    0.2,
-)  # [m], or for a slow aircraft this many seconds of flight
+_HEIGHT_STANDOFF, _HEIGHT_TIME = 10.0, 0.2  # [m], or for a slow aircraft seconds of flight
 _ROLL_ROOM, _SPEED_ROOM = 0.2, 0.5  # shares
 _SPEED_GUSTS, _SPEED_TIME = 3.9, 4.0  # deviations of what gusts add in this many seconds
+_STILL_AIR = 0.35  # [m/s] of gusts, which vibration and a wrong model show where there are none
+_OVERSHOOT = 0.5  # [s] of the deceleration with which it arrives at the least speed
 _HEIGHT_GUSTS = 5.0  # [m] for each m/s
 _ROUGH = 100.0  # [m²/s²] of gusts times airspeed, which sets the load that chasing them takes
 _SPEED_CHANGES, _ORDINARY_GUSTS = 2.5, 3.0  # [m/s] and deviations, about the ordinary speed
@@ -61,7 +60,12 @@ def times_for(craft: PointMass, gusts: float) -> Times:
 
 @compiled
 def targets(
-    stated: PathBounds, path: FlightPath, cruise: float, pulling: float, pushing: float
+    stated: PathBounds,
+    path: FlightPath,
+    cruise: float,
+    pulling: float,
+    pushing: float,
+    slowing: float,
 ) -> PathBounds:
     """Where the law holds the aircraft, so that it stays inside the stated limits.
 
@@ -72,14 +76,16 @@ def targets(
     roll_min = stated.roll_min + min(of_roll, max(_ROLL_STANDOFF, -_ROLL_ROOM * stated.roll_min))
     roll_max = stated.roll_max - min(of_roll, max(_ROLL_STANDOFF, _ROLL_ROOM * stated.roll_max))
     changing = min(math.sqrt(path.gust_power * _SPEED_TIME), math.sqrt(2) * path.gusts)
-    of_speed = _SPEED_GUSTS * changing + path.airspeed_doubt
+    real = math.sqrt(1 - (_STILL_AIR / max(path.gusts, _STILL_AIR)) ** 2)
+    of_speed = _SPEED_GUSTS * real * changing + path.airspeed_doubt
+    of_slowest = max(of_speed, _OVERSHOOT * slowing + path.airspeed_doubt)
     slowest, fastest = stated.cas_min * (1 + _SLOW_STANDOFF), stated.cas_max * (1 - _FAST_STANDOFF)
     ordinary = _SPEED_CHANGES + _ORDINARY_GUSTS * path.gusts
     cas_min, cas_max = inset(
         slowest,
         fastest,
-        clamp(_SPEED_ROOM * (cruise - ordinary * (1 - pulling * pulling) - slowest), 0.0, of_speed),
-        clamp(_SPEED_ROOM * (fastest - cruise - ordinary * (1 - pushing * pushing)), 0.0, of_speed),
+        clamp(_SPEED_ROOM * (cruise - ordinary * (1 - pulling**2) - slowest), 0.0, of_slowest),
+        clamp(_SPEED_ROOM * (fastest - cruise - ordinary * (1 - pushing**2)), 0.0, of_speed),
     )
     still = min(_HEIGHT_STANDOFF, _HEIGHT_TIME * cruise)
     of_height = math.hypot(still, path.altitude_doubt) + min(_HEIGHT_GUSTS * path.gusts, 2 * still)

@@ -13,10 +13,7 @@ from fep_safety_filter.laws.path.point_mass import PointMass, drag
 from fep_safety_filter.smoothing import toward
 
 _RESERVE = 6.0  # [m] of energy above the floor at the least speed
-_GUSTS, _MOST_PER_GUST = (
-    1.7,
-    8.0,
-)  # deviations of the energy that a gust takes, up to [m] for each m/s
+_GUSTS, _MOST_PER_GUST = 1.7, 8.0  # deviations of a gust's energy, up to [m] for each m/s
 _BEFORE_THE_ELEVATOR, _AFTER_THE_ELEVATOR = 0.006, 0.01  # shares of a limit on speed
 _ERROR_LAG, _BLIND_ERROR_LAG = 0.3, 1.0  # [s] with accelerometers, and without
 _MOST_BLIND_ERROR, _MOST_UNEXPLAINED = 0.1, 0.5  # of the weight, and [m/s²] on top

@@ -9,14 +9,11 @@ from fep_safety_filter.belief import Belief
 from fep_safety_filter.estimation.aircraft import flow_of
 from fep_safety_filter.estimation.constants import CONFIRMATION
 from fep_safety_filter.estimation.estimator import Estimator
-from fep_safety_filter.estimation.states import place_of
 from fep_safety_filter.smoothing import DEGREE
-from fep_safety_filter.standoffs import Standoff
+from fep_safety_filter.standoffs import PATH_DEVIATIONS, Standoff, altitude_doubt
 
 _BELOW_THE_STALL = 2 * DEGREE  # stands in for a limit on α that is not set
 _PITCH_LAW_STANDOFF = 0.05  # of the range of α
-_DEVIATIONS = 2.5
-_ALTITUDE = place_of("altitude")
 
 
 class FlightPath(NamedTuple):
@@ -29,6 +26,7 @@ class FlightPath(NamedTuple):
     roll: float
     is_roll_sure: bool  # enough so to roll the aircraft on its word
     roll_rate: float  # by the gyros; NaN without them
+    coupling: float  # the part of it that a turn gives by itself, with the nose up or down
     load: float  # [g] the lift
     least_lift: float  # [g] that the wing gives at this speed, within the limits on α
     most_lift: float
@@ -55,12 +53,8 @@ def _load_at(estimator: Estimator, belief: Belief, alpha: float) -> float:
 @compiled
 def flight_path(estimator: Estimator, belief: Belief, reach: tuple[float, float]) -> FlightPath:
     """`reach` is the range of α that the surface's travel can hold."""
-    kalman, aircraft, state, trust = (
-        estimator.kalman,
-        estimator.aircraft,
-        belief.state,
-        belief.trust,
-    )
+    kalman, aircraft = estimator.kalman, estimator.aircraft
+    state, trust = belief.state, belief.trust
     x, attitude, (p, q, r) = kalman.x, kalman.attitude, kalman.manoeuvre.rates
     flow, down = flow_of(x.velocity()), attitude.down
     least = max(belief.bounds.alpha_min, aircraft.least_alpha + _BELOW_THE_STALL)
@@ -81,6 +75,7 @@ def flight_path(estimator: Estimator, belief: Belief, reach: tuple[float, float]
         state.roll,
         estimator.age > CONFIRMATION and not trust.doubts_roll,
         p + coupling + 0 * kalman.inputs.p,
+        coupling,
         state.nz * flow.along.x + forward * flow.along.z,
         _load_at(estimator, belief, max(least, reach[0])),
         _load_at(estimator, belief, min(most, reach[1])),
@@ -88,6 +83,6 @@ def flight_path(estimator: Estimator, belief: Belief, reach: tuple[float, float]
         kalman.turbulence.power,
         trust.nz_max_bend + _taken(trust.nz_max, 0.0),
         math.sqrt(kalman.variance()),
-        _DEVIATIONS * kalman.covariance.deviation(_ALTITUDE),
-        _DEVIATIONS * estimator.roll_deviation,
+        altitude_doubt(estimator),
+        PATH_DEVIATIONS * estimator.roll_deviation,
     )

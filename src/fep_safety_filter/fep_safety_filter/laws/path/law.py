@@ -4,7 +4,6 @@ import math
 
 from fep_core.compiled import Part, entry_point, machine_code
 from fep_core.files.units import GRAVITY
-from fep_core.model.actuator import Actuator
 from fep_core.model.airframe import Airframe
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.scenario.onboard import Onboard
@@ -48,14 +47,13 @@ class PathLaw(Part):
     _estimator: Estimator
     _backup: Backup
     _terms: Terms
-    _actuator: Actuator
     _period: float
     _time: float
 
     def __init__(self, onboard: Onboard, belief: Belief, backup: Backup) -> None:
         assert belief.estimator, "limits on the path need gravity, and so have an estimator"
         self._belief, self._estimator, self._backup = belief, belief.estimator, backup
-        self._terms, self._actuator = _terms(onboard.model), onboard.actuator.on(onboard.model)
+        self._terms = _terms(onboard.model)
         self._period, self._time = 1 / onboard.rate_hz, -math.inf
         self._memory.energy.spool = self._memory.energy.throttle = self._terms.trim_throttle
         machine_code(PathLaw.decide)
@@ -85,7 +83,6 @@ class PathLaw(Part):
             self._estimator,
             self._backup.memory,
             self._terms,
-            self._actuator,
             self._period,
             elapsed,
             aileron,

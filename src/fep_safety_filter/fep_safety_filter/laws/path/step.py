@@ -4,7 +4,6 @@ import math
 
 from fep_core.compiled import Struct, clamp, compiled, member
 from fep_core.files.units import GRAVITY
-from fep_core.model.actuator import Actuator
 from fep_core.model.atmosphere import calibrated_airspeed
 from fep_core.model.envelope import PathBounds
 from fep_core.model.motion import known_or
@@ -45,6 +44,7 @@ _REGAINING = 2 * DEGREE  # steeper than the glide, so that the speed which the f
 _WOUND_UP, _UNWINDING = 0.5 * DEGREE, 5.0  # the mean change of the elevator, over this time [s]
 _GIVING_WAY = 1.0  # [g/s]
 _ASKING = 1.0  # [s] for which a stick that has been pulled or pushed still counts
+_ARRIVING = 2.5  # [s] in which the speed settles on its limit
 _PITCH_ROOM, _PITCH_RESERVE = 3 * DEGREE, 1.2
 
 
@@ -57,6 +57,7 @@ class Memory(Struct):
     overload: float  # [g]
     pulling: float  # from 0 to 1, how far the elevator is asked for more than ordinary flight
     pushing: float
+    slowing: float  # [m/s²] its recent peak
     kept: Kept
     up: Barrier
     down: Barrier
@@ -70,9 +71,10 @@ def _begin(memory: Memory, path: FlightPath) -> None:
     unset(memory.kept)
     memory.rolling.roll = wrapped(path.roll)
     memory.rolling.rate = 0.0 if math.isnan(path.roll_rate) else path.roll_rate
+    memory.rolling.coupling = path.coupling
     memory.up.upward = memory.down.upward = math.nan
     memory.energy.airspeed, memory.energy.load = path.airspeed, path.load
-    memory.energy.error = memory.energy.speeding = 0.0
+    memory.energy.error = memory.energy.speeding = memory.slowing = 0.0
     memory.has_no_floor = False
     memory.wound_up = memory.overload = memory.rolling.stuck_for = 0.0
     memory.energy.least, memory.energy.most = -1.0, 2.0
@@ -123,7 +125,6 @@ def step(
     estimator: Estimator,
     pitch_law: PitchMemory,
     terms: Terms,
-    actuator: Actuator,
     period: float,
     elapsed: float,
     aileron: float,
@@ -134,7 +135,7 @@ def step(
     reach = reach if reach[0] < reach[1] else (-math.inf, math.inf)  # before its first step
     path = flight_path(estimator, belief, reach)
     density = belief.state.density or terms.density
-    craft = point_mass(terms, path, density, model, actuator, bounds)
+    craft = point_mass(terms, path, density, model, belief.actuator, bounds)
     if not memory.is_begun:
         _begin(memory, path)
     elif elapsed:
@@ -146,7 +147,8 @@ def step(
     pushing = share_asked(belief.trust.alpha_min, bounds.alpha_min, pitch_law.asked_alpha)
     memory.pulling = peak(memory.pulling, known_or(pulling, 0.0), elapsed, _ASKING)
     memory.pushing = peak(memory.pushing, known_or(pushing, 0.0), elapsed, _ASKING)
-    target = targets(stated, path, terms.cas, memory.pulling, memory.pushing)
+    memory.slowing = peak(memory.slowing, -energy.speeding, elapsed, _ARRIVING)
+    target = targets(stated, path, terms.cas, memory.pulling, memory.pushing, memory.slowing)
     per_cas = energy.airspeed / cas
     stalling = path.airspeed * math.sqrt(_SPARE_LIFT / max(path.most_lift, 0.01))
     slowest = max(target.cas_min * per_cas, stalling)
@@ -161,10 +163,8 @@ def step(
         memory.has_no_floor = spare < math.inf and (is_gliding or not is_above)
     else:
         memory.has_no_floor = spare < 0 and is_spent(energy, craft, slowest, throttle.may_open)
-        memory.least_climb, memory.glide = (
-            math.asin(path.climb),
-            energy.speeding / GRAVITY + path.climb,
-        )
+        memory.least_climb = math.asin(path.climb)
+        memory.glide = energy.speeding / GRAVITY + path.climb
     if memory.has_no_floor:
         memory.kept.altitude_min = -math.inf
         is_gliding = memory.least_climb < memory.glide - _REGAINING
@@ -221,7 +221,7 @@ def step(
     bank = max(bank, _LEAST_BANK)
     bank = bank if bank < math.pi else math.inf
     roll_min, roll_max = max(kept.roll_min, -bank), min(kept.roll_max, bank)
-    delay = period + actuator.delay
+    delay = period + belief.actuator.delay
     safe, roll_cause = safe_aileron(
         memory.rolling, craft, roll_min, roll_max, delay, is_roll_sure, aileron
     )
