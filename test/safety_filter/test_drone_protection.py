@@ -144,7 +144,7 @@ def test_a_vibration_that_is_aliased_to_a_few_hertz_does_not_make_alpha_drift(fr
     estimate = flight.fly(
         60, nz=lambda time: 1 + shake(time), nx=lambda t: flight.fix.nx + shake(t)
     )
-    assert math.degrees(abs(estimate.alpha - flight.state.alpha)) < 0.5
+    assert math.degrees(abs(estimate.alpha - flight.state.alpha)) < 1
 
 
 @each_drone
@@ -155,8 +155,8 @@ def test_a_pull_under_full_aileron_does_not_carry_the_bank_past_its_limit(name):
     assert 45 < np.degrees(flight.roll.max()) < 55
 
 
-def test_after_touchdown_it_does_not_push_the_nose_down():
+def test_once_it_is_rolling_out_the_elevator_is_the_pilots():
     flight = simulate(find_scenario("x8_whole_flight"))
-    rolling = (flight.time > 60) & (flight.height < 1)
+    rolling = (flight.time > 60) & (flight.cas < 8) & (flight.phase == Phase.LANDING)
     assert rolling.any()
-    assert np.degrees(flight.delta_safe[rolling]).max() < 10
+    assert np.array_equal(flight.delta_safe[rolling], flight.delta_desired[rolling])

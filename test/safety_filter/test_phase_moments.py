@@ -156,6 +156,14 @@ def test_a_throw_is_over_once_only_the_propeller_pushes_it_at_flying_speed():
     assert flight.status.delta_safe > FULL_PULL + 0.1
 
 
+@pytest.mark.parametrize(("height", "passes"), [(1, True), (20, False)])
+def test_too_slow_to_fly_the_elevator_is_the_pilots_only_near_the_ground(height, passes):
+    flight = cruising(limits=TIGHT, ground_m=ALTITUDE - height)
+    flight.trim = FULL_PULL
+    flight.fly(0.3, airspeed=20, v_north=20)
+    assert (flight.status.delta_safe == FULL_PULL) == passes
+
+
 def test_a_hard_push_in_flight_is_no_throw():
     flight = cruising(limits=TIGHT)
     flight.trim = FULL_PULL

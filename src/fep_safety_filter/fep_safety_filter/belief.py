@@ -157,11 +157,13 @@ class Belief(Part):
         return clamp(desired, *self._trims(faster, _STOP))
 
     def overrules(self, desired: float) -> bool:
-        """Whether the first readings are too little reason to change `desired`.
+        """Whether there is too little reason to change `desired`: on its wheels, or at the start.
 
         One witness is beyond doubt from the start: a gentle command throws no stable aircraft out.
         """
         estimator = self.estimator
+        if self._regime.is_rolling:
+            return not math.isnan(desired)
         if not (estimator and estimator.age < CONFIRMATION and self._airframe.has_gravity):
             return False
         least, most = self._trims(self._nominal, _GENTLE)

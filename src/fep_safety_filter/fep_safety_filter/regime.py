@@ -25,6 +25,7 @@ class Regime(Part):
     word: Phase | None  # the autopilot's
     released: int  # a sum of `Signal`: lower limits that are not in force
     is_near_ground: bool
+    is_rolling: bool  # near the ground, and too slow for the wing to carry it
     may_stand: bool  # so that its sensors need not agree with those of a flying aircraft
     detector: PhaseDetector
     _has_ground: bool
@@ -112,6 +113,7 @@ class Regime(Part):
         is_slow = fastest < _TOO_SLOW and not (self._was_fast and math.isnan(ground_speed))
         is_still = not self._was_fast and ground_speed < _WALKING
         self.is_near_ground = abs(height) < _TOUCHING
+        self.is_rolling = self.is_near_ground and is_slow
         self.may_stand = detector.is_standing or self.is_near_ground or is_slow or is_still
         self._looks_airborne = not (self.may_stand or ground_speed < _WALKING)
         if math.isnan(ground_speed):

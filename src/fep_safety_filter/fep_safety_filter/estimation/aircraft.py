@@ -56,6 +56,8 @@ class Steady(NamedTuple):
     load: float
     q: float
     delta: float
+    weight: float
+    offset: float  # of the lift
 
     def toward(self, other: "Steady", share: float) -> "Steady":
         return Steady(
@@ -64,6 +66,8 @@ class Steady(NamedTuple):
             self.load + share * (other.load - self.load),
             self.q + share * (other.q - self.q),
             self.delta + share * (other.delta - self.delta),
+            self.weight + share * (other.weight - self.weight),
+            self.offset + share * (other.offset - self.offset),
         )
 
     def near(self, now: "Steady", slack: "Steady") -> "Steady":
@@ -73,6 +77,8 @@ class Steady(NamedTuple):
             clamp(self.load, now.load - slack.load, now.load + slack.load),
             clamp(self.q, now.q - slack.q, now.q + slack.q),
             clamp(self.delta, now.delta - slack.delta, now.delta + slack.delta),
+            clamp(self.weight, now.weight - slack.weight, now.weight + slack.weight),
+            clamp(self.offset, now.offset - slack.offset, now.offset + slack.offset),
         )
 
     def flow(self) -> Flow:
@@ -138,13 +144,13 @@ class Aircraft(Part):
         lift = self.lift(x, flow.alpha, commanded + x.surface)
         return self.load_per_lift(flow.speed) * lift + x.load
 
-    def load_slopes(self, x: States, flow: Flow, steady: Steady, slopes: States) -> None:
-        per_lift, heavy = self.load_per_lift(flow.speed), 1 + x.weight
+    def load_slopes(self, flow: Flow, steady: Steady, slopes: States) -> None:
+        per_lift, heavy = self.load_per_lift(flow.speed), 1 + steady.weight
         slope = max(self.lift_slope(steady.alpha), 0.6 * self.lift_slope(flow.alpha))
         by_alpha = per_lift * heavy * slope
         load = steady.load * (flow.speed / steady.speed) ** 2
         steady.flow().add_slopes(slopes, 2 * load / steady.speed, by_alpha)
-        slopes.weight = (load - per_lift * (x.lift + x.camber)) / heavy
+        slopes.weight = (load - per_lift * steady.offset) / heavy
         slopes.lift = slopes.camber = per_lift
         slopes.surface = per_lift * heavy * self.model.z_delta / self.model.z_alpha
         slopes.load = 1.0

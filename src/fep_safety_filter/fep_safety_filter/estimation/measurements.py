@@ -122,7 +122,7 @@ def fuse_accelerometer(
     """
     x, recent, per_lift = kalman.x, kalman.manoeuvre, aircraft.load_per_lift(flow.speed)
     load = aircraft.load(x, flow, kalman.inputs.commanded)
-    aircraft.load_slopes(x, flow, recent.steady, kalman.row)
+    aircraft.load_slopes(flow, recent.steady, kalman.row)
     kalman.row.nz_error = 1.0
     blur, jump, tolerance = c.ACCELEROMETER
     jump += (c.VANE.jump + recent.stall * c.STALL_MISFIT) * per_lift
@@ -219,7 +219,7 @@ def measure_gusts(
 ) -> None:
     """By what the air data and the accelerometer have just corrected. A stall is no gust."""
     x, attached = kalman.x, 1 - kalman.manoeuvre.stall
-    aircraft.load_slopes(x, flow, kalman.manoeuvre.steady, kalman.row)
+    aircraft.load_slopes(flow, kalman.manoeuvre.steady, kalman.row)
     kalman.row.surface = 0.0
     slope = max(aircraft.lift_slope(flow.alpha), 0.5) * (1 + x.weight) * kalman.row.lift
     by_load = dot(kalman.row, kalman.correction) / slope

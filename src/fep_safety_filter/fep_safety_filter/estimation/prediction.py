@@ -109,7 +109,7 @@ def _linearise(
     velocity, calming = flow.along.times(flow.speed), _gust_fading(kalman, flow.speed)
     clear(slopes)
     aircraft.moment_slopes(x, flow, steady, slopes.q)
-    aircraft.load_slopes(x, flow, steady, kalman.row)
+    aircraft.load_slopes(flow, steady, kalman.row)
     add_scaled(slopes.w.vector, kalman.row.vector, -GRAVITY)
     if math.isnan(inputs.nx):
         add_scaled(slopes.u.vector, kalman.row.vector, GRAVITY * _tangent(flow))
@@ -244,9 +244,10 @@ def _follow_manoeuvre(
     recent.alpha_rate = flow.across.dot(motion.velocity_rate)
     band = c.DEAD_ZONE * math.sqrt(kalman.turbulence.assumed * c.GUST_WINDOW) * recent.ease()
     angle, per_lift = band / flow.speed, aircraft.load_per_lift(flow.speed)
-    slack = Steady(2 * band, angle, angle * per_lift, angle / c.GUST_WINDOW, angle)
-    load, delta = motion.load - kalman.x.load, inputs.commanded + kalman.x.surface
-    now = Steady(flow.speed, flow.alpha, load, motion.rates.y, delta)
+    slack = Steady(2 * band, angle, angle * per_lift, angle / c.GUST_WINDOW, angle, angle, angle)
+    x = kalman.x
+    load, delta = motion.load - x.load, inputs.commanded + x.surface
+    now = Steady(flow.speed, flow.alpha, load, motion.rates.y, delta, x.weight, x.lift + x.camber)
     share = toward(0.0, 1.0, elapsed, 0.5 * c.USUAL_MEMORY)
     recent.mean = recent.mean.toward(now, share).near(now, slack)
     recent.steady = recent.steady.toward(recent.mean, share).near(now, slack)

@@ -46,7 +46,7 @@ def start(
     recent.usual_alpha, recent.late_command = alpha, commanded
     aircraft.fly_at(speed, state.density)
     load = aircraft.load(x, flow_of(x.velocity()), commanded)
-    recent.mean = recent.steady = Steady(speed, alpha, load, x.q, commanded)
+    recent.mean = recent.steady = Steady(speed, alpha, load, x.q, commanded, 0.0, 0.0)
     _first_covariance(kalman, speed, math.isnan(state.pitch + state.roll))
     x.wind_north, x.wind_east = known_or(north, 0.0), known_or(east, 0.0)
 
