@@ -156,15 +156,19 @@ class Belief(Part):
         faster = self.model if self.model.airspeed > self._nominal.airspeed else self._nominal
         return clamp(desired, *self._trims(faster, _STOP))
 
-    def overrules(self, desired: float) -> bool:
-        """Whether there is too little reason to change `desired`: on its wheels, or at the start.
+    def overrules(self, desired: float, cause: Cause) -> bool:
+        """Whether `cause` is too little reason to change `desired`.
 
-        One witness is beyond doubt from the start: a gentle command throws no stable aircraft out.
+        One witness is beyond doubt: a gentle command throws no stable aircraft out. That outweighs
+        the first readings, and an α or a load that rests on sensors at odds.
         """
         estimator = self.estimator
         if self._regime.is_rolling:
             return not math.isnan(desired)
-        if not (estimator and estimator.age < CONFIRMATION and self._airframe.has_gravity):
+        if not (estimator and self._airframe.has_gravity):
+            return False
+        is_doubted = estimator.unsettled_for > 0 and Cause.ALPHA_MAX <= cause <= Cause.NZ_MIN
+        if not (is_doubted or estimator.age < CONFIRMATION):
             return False
         least, most = self._trims(self._nominal, _GENTLE)
         return least <= desired <= most and most - least < math.inf

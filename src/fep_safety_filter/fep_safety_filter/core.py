@@ -315,7 +315,7 @@ class FilterCore(Part):
             decision = self.hocbf.decide(state, belief.model, belief.bounds, reachable)
         if math.isnan(decision.command):
             return decision
-        if decision.command != reachable and belief.overrules(reachable):
+        if decision.command != reachable and belief.overrules(reachable, decision.cause):
             decision = unsolved(reachable, Mode.PASSING, Cause.NONE)
         elif decision.command != reachable and decision.mode == Mode.PASSING:
             decision = restated(decision, Mode.LIMITING, decision.cause)

@@ -107,6 +107,7 @@ HYPOTHESES = (
     Hypothesis("delta_error", 24.0, 0.5 * DEGREE, 100 * DEGREE),
     Hypothesis("altitude_error", 20.0, 0.0, 300.0),
 )
+UNSETTLING = 30.0  # of the squared evidence: more than chance gives, whichever is to blame
 OFFSETS = (-6 * DEGREE, 12 * DEGREE)  # the most that ice takes from the lift, and flaps add
 FLAPS_LIFT = 10 * DEGREE  # that their whole travel may add, to the moment too
 LOST_LIFT = 20.0  # on top of its threshold, since flaps only ever add lift

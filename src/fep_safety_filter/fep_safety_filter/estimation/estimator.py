@@ -55,6 +55,7 @@ class Estimator(Part):
     failed: int  # sums of `Signal`
     disputed: int
     age: float  # [s] since it last started afresh
+    unsettled_for: float  # [s] to come, since a reading was rejected or something ran away
     confirmed_for: float  # [s] for which the velocity has followed the attitude since then
     pitch_deviation: float
     roll_deviation: float
@@ -292,6 +293,8 @@ class Estimator(Part):
             failed |= sensor.is_failed << place
             contradicted += sensor.is_contradicted()
         self._rejected_for = self._rejected_for + elapsed if is_rejected else 0.0
+        is_unsettled = is_rejected or kalman.monitor.evidence > c.UNSETTLING
+        self.unsettled_for = c.TIME_TO_CLEAR if is_unsettled else self.unsettled_for - elapsed
         self.failed = failed | _NAVIGATION * self._navigation.is_stale
         self.disputed = self._disputes() * (kalman.is_checked and (failed != 0 or not is_excused))
         is_in_conflict = contradicted > 1 or (contradicted > 0 and self.disputed != 0)
