@@ -74,5 +74,5 @@ class Lateness(Struct):
 
     def _explained(self, lag: int) -> float:
         """Of the power that was shown, by an elevator of any strength."""
-        match = max(self._match[lag], 0.0)
-        return match * match / (self._power[lag] + c.SURFACE_NOISE * c.SURFACE_NOISE)
+        match, power = max(float(self._match[lag]), 0.0), float(self._power[lag])
+        return match * match / (power + c.SURFACE_NOISE * c.SURFACE_NOISE)

@@ -38,7 +38,9 @@ class Trail(Struct):
     def _since(self, axis: int, time: float) -> float:
         slots = (time - self._age) / FIX_INTERVAL
         if not slots > 0:
-            return (self._gained[axis] - self._past[self._newest, axis]) * time / (self._age or 1.0)
-        later = self._past[(self._newest - int(slots)) % _SLOTS, axis]
-        earlier = self._past[(self._newest - int(slots) - 1) % _SLOTS, axis]
-        return self._gained[axis] - later - slots % 1 * (earlier - later)
+            return self._beyond(axis, 0) * time / (self._age or 1.0)
+        later, earlier = self._beyond(axis, int(slots)), self._beyond(axis, int(slots) + 1)
+        return later + slots % 1 * (earlier - later)
+
+    def _beyond(self, axis: int, slots_ago: int) -> float:
+        return float(self._gained[axis] - self._past[(self._newest - slots_ago) % _SLOTS, axis])
