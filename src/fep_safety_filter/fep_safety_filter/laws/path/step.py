@@ -145,6 +145,7 @@ def step(
     cas, times = calibrated_airspeed(energy.airspeed, density), times_for(craft, path.gusts)
     pulling = share_asked(belief.trust.alpha_max, bounds.alpha_max, pitch_law.asked_alpha)
     pushing = share_asked(belief.trust.alpha_min, bounds.alpha_min, pitch_law.asked_alpha)
+    pulling = 1.0 if pitch_law.floor_pull > _WOUND_UP else pulling  # its own pull costs speed too
     memory.pulling = peak(memory.pulling, known_or(pulling, 0.0), elapsed, _ASKING)
     memory.pushing = peak(memory.pushing, known_or(pushing, 0.0), elapsed, _ASKING)
     memory.slowing = peak(memory.slowing, -energy.speeding, elapsed, _ARRIVING)
