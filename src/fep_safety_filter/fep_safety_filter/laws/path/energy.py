@@ -87,9 +87,13 @@ def is_spent(energy: Energy, craft: PointMass, slowest: float, may_open: bool) -
 
 @compiled
 def seems_dead(energy: Energy, craft: PointMass, cruise: float) -> bool:
-    """Whether an open throttle gives next to nothing. Well above cruise, so does any propeller."""
-    due = energy.spool * craft.thrust
-    return energy.spool > 0.2 and energy.error < -0.75 * due < 0 and energy.airspeed < 1.1 * cruise
+    """Whether an open throttle gives next to nothing. Above cruise, so may a sound propeller.
+
+    A model may promise far too much thrust, so the aircraft must also lose energy as a glider does.
+    """
+    due, gliding = energy.spool * craft.thrust, -drag(craft, craft.airspeed, energy.load)
+    is_weak = energy.error < -0.75 * due < 0 and _excess(energy, craft, energy.load) < 0.5 * gliding
+    return energy.spool > 0.2 and is_weak and energy.airspeed < cruise
 
 
 @compiled
