@@ -19,6 +19,7 @@ _ERROR_LAG, _BLIND_ERROR_LAG = 0.3, 1.0  # [s] with accelerometers, and without
 _MOST_BLIND_ERROR, _MOST_UNEXPLAINED = 0.1, 0.5  # of the weight, and [m/s²] on top
 _SPEED_LAG, _GUST_LAG = 0.3, 1.5  # [s], and what each m/s of gusts adds to that
 _LOAD_LAG, _LOAD_GUST_LAG = 0.05, 0.3  # likewise
+_LEAST_THRUST = 0.2  # of the weight; below this, an error is as likely the drag's
 _SMOOTHING = 0.06  # of the thrust's lag
 _QUICKEST = 1.5  # [s] in which the thrust is asked to follow
 
@@ -54,7 +55,11 @@ def _excess(energy: Energy, craft: PointMass, load: float) -> float:
 @compiled
 def follow_energy(energy: Energy, craft: PointMass, path: FlightPath, elapsed: float) -> None:
     """Carry the airspeed on thrust, drag and weight, so that the law does not chase each gust."""
+    due = energy.spool * craft.thrust
     energy.spool = toward(energy.spool, energy.throttle, elapsed, craft.thrust_lag)
+    # The share of the thrust that has been missing will be missing from more of it too.
+    missing = clamp(-energy.error / max(due, _LEAST_THRUST), 0.0, 1.0)
+    energy.error -= missing * (energy.spool * craft.thrust - due)
     calming = _LOAD_GUST_LAG * path.gusts
     energy.load = toward(energy.load, path.load, elapsed, _LOAD_LAG + calming)
     lag = _SPEED_LAG + _GUST_LAG * path.gusts
