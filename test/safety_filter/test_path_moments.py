@@ -122,6 +122,16 @@ def test_without_thrust_the_floor_is_given_up_until_the_aircraft_is_above_it():
     assert flight.fly(0.1).given_up == 0
 
 
+@pytest.mark.parametrize(("sink", "given_up"), [(0, 0), (5, Signal.ALTITUDE)])
+def test_a_throttle_that_gives_only_a_glide_gives_up_the_floor_with_speed_to_spare(sink, given_up):
+    flight, speed = level(altitude_m=[1470, None]), 52
+    pitch, flight.levers = flight.state.alpha - sink / speed, (0.0, 1.0)
+    along = {"airspeed": speed, "v_north": speed, "v_down": sink, "nx": math.sin(pitch)}
+    along = {name: lambda time, x=value: x + 1e-6 * time for name, value in along.items()}
+    estimate = flight.fly(4, pitch=pitch, altitude=lambda time: 1500 - sink * time, **along)
+    assert estimate.given_up == given_up
+
+
 def test_limits_on_the_path_can_be_added_in_flight_if_the_airframe_has_the_terms():
     unknown = {"thrust": Thrust(full_n=2000), "roll": None}
     flight = LevelFlight(protection="backup", changes=unknown)

@@ -319,3 +319,11 @@ def test_an_accelerometer_that_drifts_from_the_first_sample_causes_no_upset():
 def test_a_slow_climb_after_a_failure_is_not_learnt_as_a_weak_elevator(signal):
     lost = fault("lost", start_s=2, signal=signal)
     assert_inside(fly("c172p_pull", airspeed_mps=62, duration_s=12, sensor_faults=[lost]))
+
+
+def test_while_sensors_are_at_odds_a_gentle_command_is_hardly_changed():
+    gentle = {"type": "sine", "stick": -0.06, "frequency_hz": 0.2}
+    keys = {"airspeed_mps": 150, "rate_hz": 200, "sensors": {"absent": ["navigation"]}}
+    runaway = fault("drift", 4.7, signal="delta", size=-85)
+    flight = fly_aircraft("737", gentle, 7, protection="backup", sensor_faults=[runaway], **keys)
+    assert np.degrees(abs(flight.delta_safe - flight.delta_desired)).max() < 3

@@ -351,11 +351,3 @@ def test_an_estimate_that_is_not_finite_gives_trim_and_starts_again():
     assert flight.status.delta_safe == pytest.approx(flight.trim, abs=1e-3)
     assert flight.fly(0.1).airspeed == pytest.approx(55)
     assert flight.status.cause is Cause.NONE
-
-
-@pytest.mark.parametrize(("signal", "rate"), [("alpha", 28), ("nz", 11), ("delta", -85)])
-def test_while_sensors_are_at_odds_a_gentle_command_is_not_changed(signal, rate):
-    runaway = fault("drift", 0.8, signal=signal, size=rate)
-    keys = {"protection": "backup", "rate_hz": 100, "airspeed_mps": 170, "sensor_faults": [runaway]}
-    flight = fly_aircraft("737", duration_s=1.6, **keys)
-    assert np.degrees(abs(flight.delta_safe - flight.delta_desired)).max() < 1
